@@ -1,0 +1,26 @@
+# The same addon as binding.gyp, for `npm run build:cmake`.
+cmake_minimum_required(VERSION 3.15)
+project(core_unix CXX)
+
+function(native_config name variable)
+  execute_process(
+    COMMAND node scripts/native-config.js ${name}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
+    OUTPUT_VARIABLE lines
+    OUTPUT_STRIP_TRAILING_WHITESPACE)
+  string(REPLACE "\n" ";" items "${lines}")
+  set(${variable} ${items} PARENT_SCOPE)
+endfunction()
+
+native_config(sources SOURCES)
+native_config(flags FLAGS)
+native_config(link-flags LINK_FLAGS)
+native_config(addon-api ADDON_API)
+native_config(node-headers NODE_HEADERS) # cmake-js's own headers lack uv.h.
+
+add_library(core_unix MODULE ${SOURCES})
+set_target_properties(core_unix PROPERTIES PREFIX "" SUFFIX ".node")
+target_include_directories(core_unix PRIVATE native)
+target_include_directories(core_unix SYSTEM PRIVATE ${ADDON_API} ${NODE_HEADERS})
+target_compile_options(core_unix PRIVATE ${FLAGS})
+target_link_options(core_unix PRIVATE ${LINK_FLAGS})

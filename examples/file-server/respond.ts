@@ -1,0 +1,92 @@
+// Answers one request with one file.
+import { fstatSync, readlinkSync } from 'node:fs';
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import { extname, join } from 'node:path';
+import { type FileDescr, Linux, Unix } from 'core-unix';
+
+const HTTP_DATE = '%a, %d %b %Y %H:%M:%S GMT';
+const OLDER_DATES = ['%A, %d-%b-%y %H:%M:%S GMT', '%a %b %e %H:%M:%S %Y'];
+
+const TYPES = new Map([
+  ['.css', 'text/css'],
+  ['.html', 'text/html; charset=utf-8'],
+  ['.jpg', 'image/jpeg'],
+  ['.js', 'text/javascript'],
+  ['.json', 'application/json'],
+  ['.md', 'text/plain; charset=utf-8'],
+  ['.png', 'image/png'],
+  ['.svg', 'image/svg+xml'],
+  ['.txt', 'text/plain; charset=utf-8'],
+]);
+
+function refuse(response: ServerResponse, status: number): void {
+  response.writeHead(status, { 'Content-Type': 'text/plain', Allow: 'GET, HEAD' });
+  response.end(`${STATUS_CODES[status] ?? ''}\n`);
+}
+
+function pathOf({ url = '/' }: IncomingMessage): string | undefined {
+  try {
+    return decodeURIComponent(url.replace(/\?.*/, '')).replace(/\/$/, '/index.html');
+  } catch {
+    return undefined;
+  }
+}
+
+// Asking where the open file really is leaves no moment in which a link could be swapped.
+function openInside(root: string, path: string): FileDescr | undefined {
+  const opened = Unix.openfile(join(root, path), ['O_PATH']);
+  if (!opened.ok) return undefined;
+  using place = opened.value;
+  const link = `/proc/self/fd/${place.fd}`;
+  if (!readlinkSync(link).startsWith(join(root, '/')) || !fstatSync(place.fd).isFile())
+    return undefined;
+  return Unix.openfile(link, ['O_RDONLY']).unwrapOr(undefined);
+}
+
+function isFresh({ headers }: IncomingMessage, modified: number): boolean {
+  const since = headers['if-modified-since'];
+  if (since === undefined) return false;
+  return [HTTP_DATE, ...OLDER_DATES].some(
+    (format) => Unix.strptime(since, format).andThen(Unix.timegm).unwrapOr(-Infinity) >= modified,
+  );
+}
+
+export async function respond(
+  root: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+): Promise<void> {
+  const path = pathOf(request);
+  if (request.method !== 'GET' && request.method !== 'HEAD') {
+    refuse(response, 405);
+    return;
+  }
+  using file = path === undefined ? undefined : openInside(root, path);
+  if (path === undefined || file === undefined) {
+    refuse(response, path === undefined ? 400 : 404);
+    return;
+  }
+
+  const { size, mtimeMs } = fstatSync(file.fd);
+  const modified = Math.floor(mtimeMs / 1000);
+  response.setHeader(
+    'Last-Modified',
+    Unix.strftime(Unix.gmtime(modified).unwrap(), HTTP_DATE).unwrap(),
+  );
+  if (isFresh(request, modified)) {
+    response.writeHead(304).end();
+    return;
+  }
+  response.writeHead(200, {
+    'Content-Length': size,
+    'Content-Type': TYPES.get(extname(path)) ?? 'application/octet-stream',
+  });
+
+  // The cork puts the headers and the file's first bytes in one segment.
+  Linux.settcpoptBool(request.socket, 'TCP_CORK', true);
+  const sent = await Linux.sendfileAsync(response, file, { len: size });
+  Linux.settcpoptBool(request.socket, 'TCP_CORK', false);
+  // If the file shrank, only a broken connection tells the client that its copy is short.
+  if (sent.ok && (sent.value === size || request.method === 'HEAD')) response.end();
+  else response.destroy();
+}

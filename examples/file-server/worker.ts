@@ -1,0 +1,39 @@
+// Serves the folder until the supervisor writes to the inherited eventfd.
+import { once } from 'node:events';
+import { realpathSync, statSync } from 'node:fs';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { FileDescr, Linux } from 'core-unix';
+import { respond } from './respond.js';
+
+const GRACE_MS = 10_000;
+
+async function work([folder = '', host, port, stopFd, readyFd]: string[]): Promise<void> {
+  using stop = FileDescr.adopt(Number(stopFd));
+  using ready = FileDescr.adopt(Number(readyFd));
+  const root = realpathSync(folder);
+  if (!statSync(root).isDirectory()) throw new Error(`${folder} is not a folder`);
+
+  const server = createServer((request, response) => {
+    response.on('finish', () => {
+      if (!server.listening) request.socket.end();
+    });
+    respond(root, request, response).catch((error: unknown) => {
+      console.error(error);
+      response.destroy();
+    });
+  });
+  await once(server.listen({ host, port: Number(port) }), 'listening');
+  Linux.Eventfd.write(ready, (server.address() as AddressInfo).port).unwrap();
+
+  (await Linux.Eventfd.readAsync(stop)).unwrap();
+  setTimeout(server.closeAllConnections.bind(server), GRACE_MS).unref();
+  await once(server.close(), 'close');
+}
+
+try {
+  await work(process.argv.slice(2));
+} catch (error) {
+  console.error(`worker: ${(error as Error).message}`);
+  process.exit(1);
+}

@@ -1,0 +1,129 @@
+import * as arg from './arguments.js';
+import { describe } from './describe.js';
+import { illTyped, plainly } from './refusal.js';
+
+/** Either a value or the reason that there is none. Test `ok` to tell which. */
+export type Result<T, E = Error> = Ok<T, E> | Err<T, E>;
+
+/** An error with this method chooses what `unwrap` throws for it. */
+export const TO_THROWN: unique symbol = Symbol('toThrown');
+
+interface Throwable {
+  [TO_THROWN]?(above: (...args: never[]) => unknown): Error;
+}
+
+/** The methods that every {@link Result} has. */
+export abstract class ResultMethods<T, E> {
+  /** Gives the value, or throws the error. */
+  unwrap(this: Result<T, E>): T {
+    if (this.ok) return this.value;
+    const { error } = this;
+    if (!(error instanceof Error)) {
+      throw new Error(`unwrap of a failed Result: ${describe(error)}`, { cause: error });
+    }
+    throw (error as Throwable)[TO_THROWN]?.(ResultMethods.prototype.unwrap) ?? error;
+  }
+
+  /** Gives the value, or `fallback`. */
+  unwrapOr<U>(this: Result<T, E>, fallback: U): T | U {
+    return this.ok ? this.value : fallback;
+  }
+
+  /** Changes the value, and leaves an error as it is. */
+  map<U>(this: Result<T, E>, f: (value: T) => U): Result<U, E> {
+    needFunction('Result#map', f);
+    return this.ok ? ok(f(this.value)) : err(this.error);
+  }
+
+  /** Changes the error, and leaves a value as it is. */
+  mapError<F>(this: Result<T, E>, f: (error: E) => F): Result<T, F> {
+    needFunction('Result#mapError', f);
+    return this.ok ? ok(this.value) : err(f(this.error));
+  }
+
+  /** Goes on to a step that can fail too. */
+  andThen<U, F>(this: Result<T, E>, f: (value: T) => Result<U, F>): Result<U, E | F> {
+    needFunction('Result#andThen', f);
+    return this.ok ? f(this.value) : err(this.error);
+  }
+
+  /** Calls the function for the case at hand, and gives what it returns. */
+  match<A, B = A>(this: Result<T, E>, cases: { ok(value: T): A; error(error: E): B }): A | B {
+    plainly('Result#match', () => {
+      arg.record(cases, 'cases', ['ok', 'error']);
+      for (const key of ['ok', 'error'] as const) arg.callable(cases[key], `cases.${key}`);
+    });
+    return this.ok ? cases.ok(this.value) : cases.error(this.error);
+  }
+}
+
+function needFunction(name: string, f: unknown): void {
+  if (typeof f !== 'function') plainly(name, () => arg.callable(f, 'f'));
+}
+
+/** A {@link Result} that holds a value. */
+export class Ok<T, E = never> extends ResultMethods<T, E> {
+  /** Tells this case from {@link Err}. */
+  declare readonly ok: true;
+  /** What the call gave. */
+  declare readonly value: T;
+
+  constructor(value: T) {
+    super();
+    this.ok = true;
+    this.value = value;
+  }
+}
+
+/** A {@link Result} that holds an error. */
+export class Err<T, E> extends ResultMethods<T, E> {
+  /** Tells this case from {@link Ok}. */
+  declare readonly ok: false;
+  /** Why the call failed. */
+  declare readonly error: E;
+
+  constructor(error: E) {
+    super();
+    this.ok = false;
+    this.error = error;
+  }
+}
+
+/** Makes a Result that holds a value. */
+export function ok(): Ok<void>;
+export function ok<T>(value: T): Ok<T>;
+export function ok<T>(value?: T): Ok<T | undefined> {
+  return new Ok(value);
+}
+
+/** Makes a Result that holds an error. */
+export function err<E>(error: E): Err<never, E> {
+  return new Err(error);
+}
+
+/** The values of a list of Results, in its shape. */
+export type ValuesOf<R extends readonly Result<unknown, unknown>[]> = {
+  -readonly [K in keyof R]: Extract<R[K], { ok: true }>['value'];
+};
+
+/** Checks that an argument is a list of Results. */
+export function resultList<R>(results: readonly R[]): R[] {
+  return arg.list(results, 'results', (result, name) =>
+    result instanceof ResultMethods ? result : illTyped(name, 'a Result', result),
+  );
+}
+
+/** Gives all the values, or the first error. */
+function all<const R extends readonly Result<unknown, unknown>[]>(
+  results: R,
+): Result<ValuesOf<R>, Extract<R[number], { ok: false }>['error']> {
+  const values = [];
+  for (const result of plainly('Result.all', () => resultList(results))) {
+    if (!result.ok) return err(result.error);
+    values.push(result.value);
+  }
+  return ok(values as ValuesOf<R>);
+}
+
+/** Makes and combines Results. */
+export const Result = Object.freeze({ ok, err, all });

@@ -1,0 +1,35 @@
+// Waits for things other than descriptors and jobs.
+import type { Operation, Task } from './operation.js';
+
+/** Waits until the callback given to `arm` is called. What `arm` returns undoes it. */
+export function* until(op: Operation, arm: (done: () => void) => () => void): Task<void> {
+  const state = { pending: true };
+  op.checkpoint();
+  const disarm = arm(() => {
+    state.pending = false;
+    op.wake();
+  });
+  while (state.pending && !op.interrupted) yield;
+  disarm();
+  op.checkpoint();
+}
+
+/** Lets the event loop turn once. */
+export function nextTurn(op: Operation): Task<void> {
+  return until(op, (done) => {
+    const immediate = setImmediate(done);
+    return () => {
+      clearImmediate(immediate);
+    };
+  });
+}
+
+/** Waits about `ms`, for a condition that the kernel offers no way to await. */
+export function backOff(op: Operation, ms: number): Task<void> {
+  return until(op, (done) => {
+    const timer = setTimeout(done, ms).unref();
+    return () => {
+      clearTimeout(timer);
+    };
+  });
+}

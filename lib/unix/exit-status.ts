@@ -1,0 +1,67 @@
+import * as arg from '../base/arguments.js';
+import { OrError } from '../base/or-error.js';
+import { plainly } from '../base/refusal.js';
+import { ok } from '../base/result.js';
+import { type Signal, signalNumber } from '../sys/signal.js';
+
+/** A process that ended by itself. */
+export interface Exit {
+  readonly kind: 'exited';
+  readonly code: number;
+}
+
+/** A process that a signal ended. */
+export interface Signaled {
+  readonly kind: 'signaled';
+  readonly signal: Signal;
+  readonly coreDumped: boolean;
+}
+
+/** How a process ended. */
+export type ExitOrSignal = Exit | Signaled;
+
+/** The functions on a process's status. */
+export interface StatusFunctions<S> {
+  /** Whether the process exited with code 0. */
+  readonly isOk: (status: S) => boolean;
+  /** The status in words, such as `'exited with code 3'`. */
+  readonly toStringHum: (status: S) => string;
+  /** Success for code 0, and otherwise an error with those words. */
+  readonly orError: (status: S) => OrError<void>;
+}
+
+const NORMALLY = 'exited normally';
+
+function inWords(status: ExitOrSignal, kinds: readonly string[]): string {
+  arg.oneOf(arg.object(status, 'status').kind, 'status.kind', kinds);
+  if (status.kind === 'exited') {
+    const code = arg.integer(status.code, 'status.code', 0, 255);
+    return code === 0 ? NORMALLY : `exited with code ${code}`;
+  }
+  const { signal } = status;
+  const number = signalNumber(signal, 'status.signal');
+  const named =
+    typeof signal === 'string' ? `${signal} (signal number ${number})` : `signal ${number}`;
+  return `died after receiving ${named}${status.coreDumped ? ', and dumped core' : ''}`;
+}
+
+function statusFunctions<S extends ExitOrSignal>(
+  owner: string,
+  kinds: readonly S['kind'][],
+): StatusFunctions<S> {
+  const words = (name: string, status: S): string =>
+    plainly(`${owner}.${name}`, () => inWords(status, kinds));
+  return {
+    isOk: (status) => words('isOk', status) === NORMALLY,
+    toStringHum: (status) => words('toStringHum', status),
+    orError(status) {
+      const text = words('orError', status);
+      return text === NORMALLY ? ok() : OrError.errorString(text);
+    },
+  };
+}
+
+/** Reads how a process ended. */
+export const ExitOrSignal: StatusFunctions<ExitOrSignal> = Object.freeze(
+  statusFunctions<ExitOrSignal>('ExitOrSignal', ['exited', 'signaled']),
+);

@@ -1,0 +1,17 @@
+export { gmtime, localtime, strftime, strptime, timegm, tmToDate } from './calendar.js';
+export type { StrptimeOptions } from './calendar.js';
+export type { Bindings, Env } from './env.js';
+export { read, readAsync, write, writeAsync } from './io.js';
+export type { RestartOptions } from './io.js';
+export * from './lock.js';
+export { close, openfile, openfileAsync, pipe, stderr, stdin, stdout } from './open.js';
+export type { DescriptorOptions, OpenFlag, OpenOptions } from './open.js';
+export type { PreexecStep } from './preexec.js';
+export * from './process.js';
+export type { Argument, Program } from './program.js';
+export type { Resource } from './rlimit.js';
+export type { Policy } from './scheduler.js';
+export { forkExec, forkExecAsync } from './spawn.js';
+export type { ForkExecOptions } from './spawn.js';
+export type { Tm, TmInput } from './tm.js';
+export * from './wait.js';

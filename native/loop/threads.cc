@@ -1,0 +1,103 @@
+#include "loop/threads.h"
+
+#include <csignal>
+
+#include "support/status.h"
+
+namespace core_unix {
+namespace {
+
+constexpr size_t kStackSize = size_t{256} * 1024;
+
+thread_local const std::atomic<bool>* this_thread_cancelled = nullptr;
+
+// Only a signal ends a wait in flock(2). Node cannot listen for real-time signals, so we take one
+// that no other addon has. Valgrind and QEMU keep the highest for themselves.
+int ClaimSignal() {
+  for (int signal = SIGRTMAX - 4; signal >= SIGRTMIN; signal--) {
+    struct sigaction action {};
+    if (sigaction(signal, nullptr, &action) != 0 || action.sa_handler != SIG_DFL) continue;
+    action = {};  // No SA_RESTART.
+    action.sa_handler = [](int /*signal*/) {};
+    if (sigaction(signal, &action, nullptr) == 0) return signal;
+  }
+  return 0;
+}
+
+int InterruptSignal() {
+  static const int signal = ClaimSignal();
+  return signal;
+}
+
+}  // namespace
+
+bool Cancelled() { return this_thread_cancelled != nullptr && *this_thread_cancelled; }
+
+int StartThread(pthread_t& thread, void* (*main)(void*), void* data) {
+  pthread_attr_t attributes;
+  if (const int error = pthread_attr_init(&attributes)) return -error;
+  pthread_attr_setstacksize(&attributes, kStackSize);
+  sigset_t all;
+  sigset_t previous;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  int error = pthread_create(&thread, &attributes, main, data);
+  // Thread-local storage comes out of the stack, and the host's may not fit.
+  if (error == EINVAL) error = pthread_create(&thread, nullptr, main, data);
+  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+  pthread_attr_destroy(&attributes);
+  return -error;
+}
+
+InterruptibleThread::~InterruptibleThread() {
+  if (!started_) return;
+  while (!Interrupt(std::chrono::seconds(1))) {
+  }
+  pthread_join(thread_, nullptr);
+}
+
+int InterruptibleThread::Start(std::function<void()> call, std::function<void()> done) {
+  if (InterruptSignal() == 0) return -EBUSY;
+  call_ = std::move(call);
+  done_ = std::move(done);
+  const auto main = [](void* self) -> void* {
+    static_cast<InterruptibleThread*>(self)->Main();
+    return nullptr;
+  };
+  const int status = StartThread(thread_, main, this);
+  started_ = status == 0;
+  return status;
+}
+
+void InterruptibleThread::Main() {
+  pthread_setname_np(pthread_self(), "core-unix-wait");
+  this_thread_cancelled = &cancelled_;
+  sigset_t wanted;
+  sigemptyset(&wanted);
+  sigaddset(&wanted, InterruptSignal());
+  // With these blocked, a terminal would let a background process write and fail its reads.
+  sigaddset(&wanted, SIGTTIN);
+  sigaddset(&wanted, SIGTTOU);
+  pthread_sigmask(SIG_UNBLOCK, &wanted, nullptr);
+  if (!cancelled_) call_();
+  {
+    const std::lock_guard lock(mutex_);
+    returned_ = true;
+  }
+  changed_.notify_one();
+  done_();
+}
+
+bool InterruptibleThread::Interrupt(std::chrono::milliseconds patience) {
+  constexpr std::chrono::milliseconds kResendAfter(1);
+  cancelled_ = true;
+  std::unique_lock lock(mutex_);
+  // A signal that lands just before the call begins is spent, so one is not always enough.
+  for (; !returned_ && patience.count() > 0; patience -= kResendAfter) {
+    pthread_kill(thread_, InterruptSignal());
+    changed_.wait_until(lock, std::chrono::system_clock::now() + kResendAfter);
+  }
+  return returned_;
+}
+
+}  // namespace core_unix

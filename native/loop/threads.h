@@ -1,0 +1,44 @@
+#pragma once
+
+#include <pthread.h>
+
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <functional>
+#include <mutex>
+
+namespace core_unix {
+
+// Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
+int StartThread(pthread_t& thread, void* (*main)(void*), void* data);
+
+// A thread for one blocking call that may never return by itself, such as a wait for a lock.
+class InterruptibleThread {
+ public:
+  InterruptibleThread() = default;
+  InterruptibleThread(const InterruptibleThread&) = delete;
+  InterruptibleThread& operator=(const InterruptibleThread&) = delete;
+  // Interrupts the call and waits for the thread.
+  ~InterruptibleThread();
+
+  // Runs `call`, unless it is interrupted first, and then `done`.
+  int Start(std::function<void()> call, std::function<void()> done);
+
+  // Makes the call fail with EINTR, and tells whether it returned within `patience`.
+  bool Interrupt(std::chrono::milliseconds patience);
+
+ private:
+  void Main();
+
+  std::function<void()> call_;
+  std::function<void()> done_;
+  pthread_t thread_{};
+  bool started_ = false;
+  std::atomic<bool> cancelled_{false};
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  bool returned_ = false;
+};
+
+}  // namespace core_unix

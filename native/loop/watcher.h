@@ -1,0 +1,35 @@
+#pragma once
+
+#include <uv.h>
+
+#include "loop/callback.h"
+#include "loop/environment.h"
+
+namespace core_unix {
+
+// One epoll set, which libuv watches as a single descriptor. Giving libuv the awaited descriptors
+// themselves would set O_NONBLOCK on them, and fail for those that Node already watches.
+class Watcher {
+ public:
+  explicit Watcher(Environment& environment);
+
+  Fd fd() const { return epoll_.get(); }
+  Callback& on_ready() { return on_ready_; }
+
+  // Sets the edge-triggered events for `fd`; none takes it out of the set. `known` is a hint that
+  // it is in the set already.
+  int Watch(Fd fd, uint32_t events, bool known);
+
+  void End();
+
+ private:
+  int Start();
+
+  Environment& environment_;
+  Callback on_ready_;
+  OwnedFd epoll_;
+  uv_poll_t poll_{};
+  bool started_ = false;
+};
+
+}  // namespace core_unix

@@ -1,0 +1,190 @@
+// The one spawner. The child borrows our memory until it execs, so the cost does not grow with the
+// heap, and the calling thread is suspended for that long.
+#include <fcntl.h>
+#include <poll.h>
+#include <sched.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <mutex>
+
+#include "loop/lasting_threads.h"
+#include "support/area.h"
+#include "support/syscalls.h"
+#include "unix/preexec.h"
+#include "unix/program.h"
+
+namespace core_unix {
+namespace {
+
+// The per-thread settings that a child would have inherited from the thread that asked for it.
+struct Requester {
+  bool no_new_privs = false;
+  int nice = 0;
+  std::array<cpu_set_t, 8> cpus{};
+
+  void Capture() {
+    no_new_privs = prctl(PR_GET_NO_NEW_PRIVS, 0L, 0L, 0L, 0L) == 1;
+    nice = getpriority(PRIO_PROCESS, 0);
+    sched_getaffinity(0, sizeof cpus, cpus.data());
+  }
+
+  void Apply() const {
+    if (no_new_privs) prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
+    setpriority(PRIO_PROCESS, 0, nice);
+    sched_setaffinity(0, sizeof cpus, cpus.data());
+  }
+};
+
+bool FromJs(Js /*js*/, napi_value /*value*/, Requester& out) {
+  out.Capture();
+  return true;
+}
+
+// The pid or a negative errno, and where it failed: an index into the steps, or one of these.
+using Spawned = std::tuple<int, int>;
+constexpr int kInParent = -1;
+constexpr int kInExec = -2;
+
+struct Plan {
+  const Program& program;
+  const std::vector<Step>& steps;
+  const Requester* requester;
+  pid_t parent = getpid();
+  Fd report_reader = -1;
+  Fd report = -1;
+  volatile bool shares_memory = false;  // QEMU and Valgrind turn our clone into a fork.
+};
+
+// Signals are blocked until now, so no handler of Node's has run on the parent's memory.
+void ResetSignals() {
+  struct sigaction action {};
+  action.sa_handler = SIG_DFL;
+  for (int signal = 1; signal < NSIG; signal++) {
+    if (signal != SIGKILL && signal != SIGSTOP) sigaction(signal, &action, nullptr);
+  }
+}
+
+// Comes after every step, because changing ids clears the setting.
+void DieWithParent(int signal, pid_t parent) {
+  prctl(PR_SET_PDEATHSIG, static_cast<long>(signal), 0L, 0L, 0L);
+  const pid_t current = getppid();  // 0 if the parent is in another pid namespace.
+  if (current != parent && current != 0) kill(Syscall(SYS_getpid), signal);
+}
+
+Spawned BecomeProgram(const Plan& plan) {
+  ChildState child{plan.report};
+  sigemptyset(&child.mask);
+  close(plan.report_reader);
+  ResetSignals();
+  if (plan.requester != nullptr) plan.requester->Apply();
+  for (Fd fd = 0; fd <= STDERR_FILENO; fd++) KeepAcrossExec(fd);
+  for (size_t i = 0; i < plan.steps.size(); i++) {
+    const int status = plan.steps[i].run(plan.steps[i], child);
+    if (status < 0) return {status, static_cast<int>(i)};
+    if (child.death_signal != 0) DieWithParent(child.death_signal, plan.parent);
+  }
+  MakeStdioBlocking();
+  sigprocmask(SIG_SETMASK, &child.mask, nullptr);
+  return {plan.program.Exec(), kInExec};
+}
+
+int ChildMain(void* data) {
+  constexpr int kCannotRun = 127;
+  auto& plan = *static_cast<Plan*>(data);
+  plan.shares_memory = true;
+  const auto [status, where] = BecomeProgram(plan);
+  const std::array report{status, where};
+  syscall(SYS_write, plan.report, report.data(), sizeof report);
+  return kCannotRun;
+}
+
+// Moves the pipe's end to a number that is not stdio and that no step uses.
+OwnedFd OutOfTheWay(OwnedFd fd, const std::vector<Step>& steps) {
+  const auto mentions = [&](const Step& step) { return step.Mentions(fd.get()); };
+  while (fd.ok() &&
+         (fd.get() <= STDERR_FILENO || std::any_of(steps.begin(), steps.end(), mentions))) {
+    const int status = Status(fcntl(fd.get(), F_DUPFD_CLOEXEC, fd.get() + 1));
+    fd = OwnedFd(status == -EINVAL ? -EMFILE : status);
+  }
+  return fd;
+}
+
+pid_t Clone(Plan& plan) {
+  alignas(16) std::array<char, size_t{64} * 1024> stack;
+  sigset_t all;
+  sigset_t previous;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  const pid_t pid = Status(clone(ChildMain, stack.end(), CLONE_VM | CLONE_VFORK | SIGCHLD, &plan));
+  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
+  return pid;
+}
+
+// A child that changes its ids marks the memory that we share as not dumpable, which would cost us
+// our core dumps and the use of /proc/self. It is safe to undo once no such child shares it.
+pid_t CloneKeepingDumpable(Plan& plan) {
+  static std::mutex mutex;
+  const std::lock_guard lock(mutex);
+  const bool dumpable = prctl(PR_GET_DUMPABLE, 0L, 0L, 0L, 0L) == 1;
+  const auto ids = std::pair(geteuid(), getegid());
+  const pid_t pid = Clone(plan);
+  if (dumpable && ids == std::pair(geteuid(), getegid())) prctl(PR_SET_DUMPABLE, 1L, 0L, 0L, 0L);
+  return pid;
+}
+
+Spawned SpawnHere(const Program& program, const std::vector<Step>& steps,
+                  const Requester* requester) {
+  std::array<Fd, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) == -1) return {-errno, kInParent};
+  const OwnedFd reader(ends[0]);
+  OwnedFd writer = OutOfTheWay(OwnedFd(ends[1]), steps);
+  if (!writer.ok()) return {writer.get(), kInParent};
+
+  Plan plan{program, steps, requester};
+  plan.report_reader = reader.get();
+  plan.report = writer.get();
+  const auto changes_ids = [](const Step& step) { return step.changes_ids; };
+  const pid_t pid = std::any_of(steps.begin(), steps.end(), changes_ids)
+                        ? CloneKeepingDumpable(plan)
+                        : Clone(plan);
+  if (pid < 0) return {pid, kInParent};
+  writer = OwnedFd();
+
+  // The pipe's end shows that the child has let go of our locks and ports too. A child of another
+  // thread may hold it open, but with shared memory any report is already there.
+  constexpr int kPatienceMs = 100;
+  pollfd ended{reader.get(), POLLIN, 0};
+  RetryOnEintr([&] { return poll(&ended, 1, plan.shares_memory ? kPatienceMs : -1); });
+  std::array<int, 2> report{};
+  if (RetryOnEintr([&] { return read(reader.get(), report.data(), sizeof report); }) <= 0) {
+    return {pid, kInParent};
+  }
+  RetryOnEintr([&] { return waitpid(pid, nullptr, 0); });
+  return {report[0], report[1]};
+}
+
+Spawned SpawnFor(const Program& program, const std::vector<Step>& steps,
+                 const Requester& requester) {
+  return SpawnHere(program, steps, &requester);
+}
+
+Spawned Spawn(const Program& program, const std::vector<Step>& steps) {
+  if (Syscall(SYS_gettid) == getpid()) return SpawnHere(program, steps, nullptr);
+  Requester requester;
+  requester.Capture();
+  Spawned spawned;
+  const int status = RunOnLastingThread([&] { spawned = SpawnFor(program, steps, requester); });
+  return status < 0 ? Spawned{status, kInParent} : spawned;
+}
+
+const Area area("unix/spawn", [](Exports& exports) {
+  exports.Add<Spawn>("spawn");
+  exports.AddJob<SpawnFor>("spawnJob");
+  exports.Constants({{"IN_EXEC", kInExec}});
+});
+
+}  // namespace
+}  // namespace core_unix

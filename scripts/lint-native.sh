@@ -1,0 +1,11 @@
+#!/usr/bin/env bash
+# Runs clang-format and clang-tidy on the given C++ sources, or on all of them.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+config() { node scripts/native-config.js "$1"; }
+
+clang-format --dry-run --Werror native/*.cc native/*/*.cc native/*/*.h
+mapfile -t flags < <(config flags)
+flags+=(-Inative -isystem "$(config addon-api)" -isystem "$(config node-headers)")
+if (($#)); then printf '%s\n' "$@"; else config sources; fi |
+  xargs -P "$(nproc)" -I {} clang-tidy --quiet {} -- "${flags[@]}" 2> >(grep -v 'warnings\? generated' >&2)

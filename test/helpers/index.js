@@ -1,0 +1,4 @@
+export * from './children.js';
+export * from './harness.js';
+export * from './proc.js';
+export * from './sockets.js';
