@@ -18,3 +18,6 @@ export { ExitOrSignal } from './unix/exit-status.js';
 export type { Signaled, StatusFunctions } from './unix/exit-status.js';
 /** The Unix calls, after Core_unix. */
 export * as Unix from './unix/index.js';
+export * from './exports/files.js';
+export * from './exports/sockets.js';
+export * from './exports/system.js';

@@ -5,3 +5,6 @@ export * from './sendfile.js';
 export * from './tcp.js';
 /** Timers with nanosecond resolution, as descriptors. */
 export * as Timerfd from './timerfd.js';
+export * from './exports/files.js';
+export * from './exports/sockets.js';
+export * from './exports/system.js';

@@ -15,3 +15,6 @@ export { forkExec, forkExecAsync } from './spawn.js';
 export type { ForkExecOptions } from './spawn.js';
 export type { Tm, TmInput } from './tm.js';
 export * from './wait.js';
+export * from './exports/files.js';
+export * from './exports/sockets.js';
+export * from './exports/system.js';
