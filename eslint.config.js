@@ -28,7 +28,10 @@ export default defineConfig(
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       '@typescript-eslint/only-throw-error': [
         'error',
-        { allow: [{ from: 'file', name: ['IllTyped', 'Refusal'] }], allowThrowingUnknown: true },
+        {
+          allow: [{ from: 'file', name: ['Failed', 'IllTyped', 'Refusal'] }],
+          allowThrowingUnknown: true,
+        },
       ],
     },
   },

@@ -1,23 +1,34 @@
+export type { Sign } from './base/exact.js';
+/** Cleaning up after exceptions, and reporting them. */
+export * as Exn from './base/exn.js';
+/** Checks of a value's consistency that say where they failed. */
+export * as Invariant from './base/invariant.js';
 export { OrError } from './base/or-error.js';
+export { Percent } from './base/percent.js';
 export { Result } from './base/result.js';
 export type { Err, Ok, ResultMethods, ValuesOf } from './base/result.js';
 export { Span } from './base/span.js';
 export type { Duration, Instant } from './base/span.js';
+export type { HumanOptions, SpanParts, TimeUnit } from './base/span-format.js';
+export { Child } from './kit/child.js';
+/** Safe ways to replace and to lock files. */
+export * as Files from './kit/files.js';
+/** Starting, watching and stopping programs. */
+export * as Process from './kit/process.js';
 /** The calls that only Linux has, after Linux_ext. */
 export * as Linux from './linux/index.js';
 export type { BufferRange, Data, Path } from './sys/bytes.js';
 export type { SysResult } from './sys/call.js';
+export type { EncodingOptions, Name, NameEncoding } from './sys/encoding.js';
 export type { ErrnoName, ErrorCode } from './sys/errno.js';
 export type { Fd } from './sys/fd.js';
 export { FileDescr } from './sys/file-descr.js';
+export type { PidOptions } from './sys/ids.js';
 export type { AsyncOptions, AsyncResult } from './sys/operation.js';
 export { Signal } from './sys/signal.js';
 export type { SignalName } from './sys/signal.js';
 export { UnixError } from './sys/unix-error.js';
-export { ExitOrSignal } from './unix/exit-status.js';
-export type { Signaled, StatusFunctions } from './unix/exit-status.js';
+export { Exit, ExitOrSignal, ExitOrSignalOrStop } from './unix/exit-status.js';
+export type { ExitFunctions, Signaled, StatusFunctions, Stopped } from './unix/exit-status.js';
 /** The Unix calls, after Core_unix. */
 export * as Unix from './unix/index.js';
-export * from './exports/files.js';
-export * from './exports/sockets.js';
-export * from './exports/system.js';

@@ -1,26 +1,27 @@
-import { Linux, Span } from 'core-unix';
+import { Percent, Span, Unix } from 'core-unix';
 
-const FIRST_MS = 100;
-const LONGEST_MS = 10_000;
+const FIRST = Span.ofMs(100);
+const LONGEST = Span.ofSec(10);
+
+/** Keeps programs that fail together from all restarting together. */
+const JITTER = Percent.ofPercentage(20);
 
 /** Delays that double while a program keeps failing, and start again once it has run a while. */
 export class BackOff {
-  #delayMs = FIRST_MS;
+  #delay = FIRST;
   #startedAt = performance.now();
 
   /** Call this when the program has ended. */
   next(): Span {
-    if (performance.now() - this.#startedAt > LONGEST_MS) this.#delayMs = FIRST_MS;
-    const delay = Span.ofMs(this.#delayMs);
-    this.#delayMs = Math.min(2 * this.#delayMs, LONGEST_MS);
+    if (performance.now() - this.#startedAt > LONGEST.toMs()) this.#delay = FIRST;
+    const delay = this.#delay.randomize(JITTER);
+    this.#delay = Span.min(this.#delay.scale(2), LONGEST);
     return delay;
   }
 
   /** Returns early if `signal` aborts. */
   async wait(delay: Span, signal: AbortSignal): Promise<void> {
-    using timer = Linux.Timerfd.create('monotonic').unwrap();
-    Linux.Timerfd.setAfter(timer, delay).unwrap();
-    await Linux.Timerfd.readAsync(timer, { signal });
+    await Unix.sleepAsync(delay, { signal }); // On a timerfd.
     this.#startedAt = performance.now();
   }
 }

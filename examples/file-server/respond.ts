@@ -1,7 +1,6 @@
 // Answers one request with one file.
-import { fstatSync, readlinkSync } from 'node:fs';
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
-import { extname, join } from 'node:path';
+import { extname } from 'node:path';
 import { type FileDescr, Linux, Unix } from 'core-unix';
 
 const HTTP_DATE = '%a, %d %b %Y %H:%M:%S GMT';
@@ -26,21 +25,12 @@ function refuse(response: ServerResponse, status: number): void {
 
 function pathOf({ url = '/' }: IncomingMessage): string | undefined {
   try {
-    return decodeURIComponent(url.replace(/\?.*/, '')).replace(/\/$/, '/index.html');
+    return decodeURIComponent(url.replace(/\?.*/, ''))
+      .replace(/\/$/, '/index.html')
+      .replace(/^\//, '');
   } catch {
     return undefined;
   }
-}
-
-// Asking where the open file really is leaves no moment in which a link could be swapped.
-function openInside(root: string, path: string): FileDescr | undefined {
-  const opened = Unix.openfile(join(root, path), ['O_PATH']);
-  if (!opened.ok) return undefined;
-  using place = opened.value;
-  const link = `/proc/self/fd/${place.fd}`;
-  if (!readlinkSync(link).startsWith(join(root, '/')) || !fstatSync(place.fd).isFile())
-    return undefined;
-  return Unix.openfile(link, ['O_RDONLY']).unwrapOr(undefined);
 }
 
 function isFresh({ headers }: IncomingMessage, modified: number): boolean {
@@ -52,7 +42,7 @@ function isFresh({ headers }: IncomingMessage, modified: number): boolean {
 }
 
 export async function respond(
-  root: string,
+  root: FileDescr,
   request: IncomingMessage,
   response: ServerResponse,
 ): Promise<void> {
@@ -61,14 +51,21 @@ export async function respond(
     refuse(response, 405);
     return;
   }
-  using file = path === undefined ? undefined : openInside(root, path);
-  if (path === undefined || file === undefined) {
-    refuse(response, path === undefined ? 400 : 404);
+  if (path === undefined) {
+    refuse(response, 400);
+    return;
+  }
+  // No `..` or symbolic link leads out of the folder, and no FIFO can keep us waiting.
+  const opened = Linux.openBeneath(root, path, ['O_RDONLY', 'O_NONBLOCK', 'O_NOCTTY']);
+  using file = opened.unwrapOr(undefined);
+  const stats = file && Unix.fstat(file).unwrap();
+  if (file === undefined || stats?.kind !== 'S_REG') {
+    refuse(response, !opened.ok && opened.error.code === 'EMFILE' ? 503 : 404);
     return;
   }
 
-  const { size, mtimeMs } = fstatSync(file.fd);
-  const modified = Math.floor(mtimeMs / 1000);
+  const { size, mtime } = stats;
+  const modified = Math.floor(mtime.getTime() / 1000);
   response.setHeader(
     'Last-Modified',
     Unix.strftime(Unix.gmtime(modified).unwrap(), HTTP_DATE).unwrap(),

@@ -63,7 +63,7 @@ export async function supervise(
     if (ExitOrSignal.isOk(status)) continue;
     if (port === undefined) throw new Error('the first worker did not start');
     const delay = backOff.next();
-    console.log(`restarting in ${delay.toString()}`);
+    console.log(`restarting in ${delay.toShortString()}`);
     await backOff.wait(delay, signal);
   }
   ftruncateSync(pidfile.fd);

@@ -1,9 +1,8 @@
 // Serves the folder until the supervisor writes to the inherited eventfd.
 import { once } from 'node:events';
-import { realpathSync, statSync } from 'node:fs';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { FileDescr, Linux } from 'core-unix';
+import { FileDescr, Linux, Unix } from 'core-unix';
 import { respond } from './respond.js';
 
 const GRACE_MS = 10_000;
@@ -11,8 +10,7 @@ const GRACE_MS = 10_000;
 async function work([folder = '', host, port, stopFd, readyFd]: string[]): Promise<void> {
   using stop = FileDescr.adopt(Number(stopFd));
   using ready = FileDescr.adopt(Number(readyFd));
-  const root = realpathSync(folder);
-  if (!statSync(root).isDirectory()) throw new Error(`${folder} is not a folder`);
+  using root = Unix.openfile(folder, ['O_PATH', 'O_DIRECTORY']).unwrap();
 
   const server = createServer((request, response) => {
     response.on('finish', () => {

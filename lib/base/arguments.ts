@@ -34,6 +34,11 @@ export function size(value: unknown, name: string): number {
   return integer(value, name, 0, Number.MAX_SAFE_INTEGER);
 }
 
+/** A distance in either direction. */
+export function signedSize(value: unknown, name: string): number {
+  return integer(value, name, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+}
+
 /** A bigint, or a number that is an exact integer. */
 export function bigInteger(value: unknown, name: string, min: bigint, max: bigint): bigint {
   if (typeof value !== 'bigint' && typeof value !== 'number') {

@@ -3,7 +3,7 @@ import { describe } from './describe.js';
 import { illTyped, plainly } from './refusal.js';
 
 /** Either a value or the reason that there is none. Test `ok` to tell which. */
-export type Result<T, E = Error> = Ok<T, E> | Err<T, E>;
+export type Result<T, E = Error> = Ok<T> | Err<E>;
 
 /** An error with this method chooses what `unwrap` throws for it. */
 export const TO_THROWN: unique symbol = Symbol('toThrown');
@@ -12,10 +12,13 @@ interface Throwable {
   [TO_THROWN]?(above: (...args: never[]) => unknown): Error;
 }
 
-/** The methods that every {@link Result} has. */
-export abstract class ResultMethods<T, E> {
+/**
+ * The methods that every {@link Result} has. They take their types from `this`, so that a failure
+ * can be returned as a Result of any value.
+ */
+export abstract class ResultMethods {
   /** Gives the value, or throws the error. */
-  unwrap(this: Result<T, E>): T {
+  unwrap<T = never>(this: Result<T, unknown>): T {
     if (this.ok) return this.value;
     const { error } = this;
     if (!(error instanceof Error)) {
@@ -25,30 +28,36 @@ export abstract class ResultMethods<T, E> {
   }
 
   /** Gives the value, or `fallback`. */
-  unwrapOr<U>(this: Result<T, E>, fallback: U): T | U {
+  unwrapOr<U, T = never>(this: Result<T, unknown>, fallback: U): T | U {
     return this.ok ? this.value : fallback;
   }
 
   /** Changes the value, and leaves an error as it is. */
-  map<U>(this: Result<T, E>, f: (value: T) => U): Result<U, E> {
+  map<U, T = never, E = never>(this: Result<T, E>, f: (value: T) => U): Result<U, E> {
     needFunction('Result#map', f);
-    return this.ok ? ok(f(this.value)) : err(this.error);
+    return this.ok ? ok(f(this.value)) : this;
   }
 
   /** Changes the error, and leaves a value as it is. */
-  mapError<F>(this: Result<T, E>, f: (error: E) => F): Result<T, F> {
+  mapError<F, T = never, E = never>(this: Result<T, E>, f: (error: E) => F): Result<T, F> {
     needFunction('Result#mapError', f);
-    return this.ok ? ok(this.value) : err(f(this.error));
+    return this.ok ? this : err(f(this.error));
   }
 
   /** Goes on to a step that can fail too. */
-  andThen<U, F>(this: Result<T, E>, f: (value: T) => Result<U, F>): Result<U, E | F> {
+  andThen<U = never, F = never, T = never, E = never>(
+    this: Result<T, E>,
+    f: (value: T) => Result<U, F>,
+  ): Result<U, E | F> {
     needFunction('Result#andThen', f);
-    return this.ok ? f(this.value) : err(this.error);
+    return this.ok ? f(this.value) : this;
   }
 
   /** Calls the function for the case at hand, and gives what it returns. */
-  match<A, B = A>(this: Result<T, E>, cases: { ok(value: T): A; error(error: E): B }): A | B {
+  match<A, B = A, T = never, E = never>(
+    this: Result<T, E>,
+    cases: { ok(value: T): A; error(error: E): B },
+  ): A | B {
     plainly('Result#match', () => {
       arg.record(cases, 'cases', ['ok', 'error']);
       for (const key of ['ok', 'error'] as const) arg.callable(cases[key], `cases.${key}`);
@@ -62,7 +71,7 @@ function needFunction(name: string, f: unknown): void {
 }
 
 /** A {@link Result} that holds a value. */
-export class Ok<T, E = never> extends ResultMethods<T, E> {
+export class Ok<T> extends ResultMethods {
   /** Tells this case from {@link Err}. */
   declare readonly ok: true;
   /** What the call gave. */
@@ -76,7 +85,7 @@ export class Ok<T, E = never> extends ResultMethods<T, E> {
 }
 
 /** A {@link Result} that holds an error. */
-export class Err<T, E> extends ResultMethods<T, E> {
+export class Err<E> extends ResultMethods {
   /** Tells this case from {@link Ok}. */
   declare readonly ok: false;
   /** Why the call failed. */
@@ -97,7 +106,7 @@ export function ok<T>(value?: T): Ok<T | undefined> {
 }
 
 /** Makes a Result that holds an error. */
-export function err<E>(error: E): Err<never, E> {
+export function err<E>(error: E): Err<E> {
   return new Err(error);
 }
 
@@ -119,7 +128,7 @@ function all<const R extends readonly Result<unknown, unknown>[]>(
 ): Result<ValuesOf<R>, Extract<R[number], { ok: false }>['error']> {
   const values = [];
   for (const result of plainly('Result.all', () => resultList(results))) {
-    if (!result.ok) return err(result.error);
+    if (!result.ok) return result;
     values.push(result.value);
   }
   return ok(values as ValuesOf<R>);

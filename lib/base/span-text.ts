@@ -1,5 +1,6 @@
 // The text form of a span of nanoseconds.
 import { quote } from './describe.js';
+import { divideRounding } from './exact.js';
 import { invalid } from './refusal.js';
 
 export const NS_PER = {
@@ -29,12 +30,6 @@ export function refuseLongText(text: string): void {
   if (text.length > LONGEST_TEXT || Buffer.byteLength(text) > LONGEST_TEXT) {
     invalid('the text is longer than 1 KiB');
   }
-}
-
-/** Divides by a positive number, rounding halves away from zero. */
-export function divideRounding(dividend: bigint, divisor: bigint): bigint {
-  const half = divisor / 2n;
-  return (dividend < 0n ? dividend - half : dividend + half) / divisor;
 }
 
 export function formatSpan(ns: bigint): string {

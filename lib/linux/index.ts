@@ -1,10 +1,23 @@
+export * from './beneath.js';
+/** The system's clocks, as Spans. */
+export * as Clock from './clock.js';
+export * from './cpus.js';
 /** A counter that processes and threads can wait on. */
 export * as Eventfd from './eventfd.js';
+export * from './files.js';
+/** Files that live in memory, and can be sealed against change. */
+export * as Memfd from './memfd.js';
+export * from './ofd-lock.js';
+/** Descriptors that stand for processes. */
+export * as Pidfd from './pidfd.js';
 export * from './prctl.js';
+export * from './scheduling.js';
 export * from './sendfile.js';
+export * from './splice.js';
+export * from './sysinfo.js';
 export * from './tcp.js';
+export { getTerminalSize, setTerminalSize, type TerminalSize } from './terminal-size.js';
 /** Timers with nanosecond resolution, as descriptors. */
 export * as Timerfd from './timerfd.js';
-export * from './exports/files.js';
-export * from './exports/sockets.js';
-export * from './exports/system.js';
+/** Named values that a file carries beside its content. See xattr(7). */
+export * as ExtendedFileAttributes from './xattr.js';

@@ -2,6 +2,7 @@ import type { ServerResponse } from 'node:http';
 import * as arg from '../base/arguments.js';
 import { ok } from '../base/result.js';
 import { area } from '../sys/addon.js';
+import { RANGE_KEYS } from '../sys/bytes.js';
 import { call, checkNumber, fail, type SysResult } from '../sys/call.js';
 import { Errno } from '../sys/errno.js';
 import { borrow, borrowRaw, type Fd } from '../sys/fd.js';
@@ -30,15 +31,13 @@ export interface FileRange {
   len?: number | undefined;
 }
 
-const KEYS = ['pos', 'len'] as const;
-
 /**
  * Sends part of a file without copying it through this process, and gives how much went. It is one
  * call, so it may be short, and it does not wait for what a `net.Socket` has queued. See sendfile(2).
  */
 export function sendfile(out: Fd, file: Fd, options?: FileRange): SysResult<number> {
   return call('Linux.sendfile', () => {
-    const { pos = 0, len = arg.INT32_MAX } = arg.options(options, KEYS);
+    const { pos = 0, len = arg.INT32_MAX } = arg.options(options, RANGE_KEYS);
     const [start, length] = [arg.size(pos, 'pos'), Math.min(arg.size(len, 'len'), arg.INT32_MAX)];
     const target = borrowRaw(out, 'out');
     return checkNumber(
@@ -97,7 +96,7 @@ export function sendfileAsync(
   options?: FileRange & AsyncOptions,
 ): AsyncResult<number> {
   return callAsync('Linux.sendfileAsync', (op) => {
-    const { pos = 0, len } = op.options(options, KEYS);
+    const { pos = 0, len } = op.options(options, RANGE_KEYS);
     const start = arg.size(pos, 'pos');
     const length = len === undefined ? undefined : arg.size(len, 'len');
     const [response, lender] = isResponse(out) ? [out, out.req.socket] : [undefined, out];

@@ -1,25 +1,23 @@
 import * as arg from '../base/arguments.js';
 import { invalid, plainly } from '../base/refusal.js';
 import { type Duration, duration, type Instant, instant, Span } from '../base/span.js';
-import { area, type Constants, type Reply } from '../sys/addon.js';
-import { nodeFs } from '../sys/builtins.js';
+import { area, type Reply } from '../sys/addon.js';
+import { nodeFs } from '../base/builtins.js';
 import { call, check, checkReply, refuse, type SysResult } from '../sys/call.js';
 import { borrow, type Fd } from '../sys/fd.js';
 import { checkFd, type FileDescr } from '../sys/file-descr.js';
 import { enumeration } from '../sys/names.js';
 import { type AsyncOptions, type AsyncResult, callAsync, Operation } from '../sys/operation.js';
 import { findSlot } from '../sys/slots.js';
+import { CLOCK_IDS, now } from '../unix/clock.js';
 import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../unix/open.js';
 import { awaitCount, readCount } from './counter.js';
 
-const native = area<
-  {
-    create(clock: number, flags: number): number;
-    set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
-    get(fd: number): Reply<[value: bigint, interval: bigint]>;
-    now(clock: number): Reply<bigint>;
-  } & Constants<'CLOCK_MONOTONIC' | 'CLOCK_REALTIME' | 'CLOCK_BOOTTIME'>
->('linux/timerfd');
+const native = area<{
+  create(clock: number, flags: number): number;
+  set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
+  get(fd: number): Reply<[value: bigint, interval: bigint]>;
+}>('linux/timerfd');
 
 /** What a timer follows. Only `'realtime'` can be set, and only `'monotonic'` stops in suspend. */
 export type Clock = 'monotonic' | 'realtime' | 'boottime';
@@ -36,11 +34,8 @@ export interface RepeatOptions {
   after?: Duration | undefined;
 }
 
-const clocks = enumeration<Clock>({
-  monotonic: native.CLOCK_MONOTONIC,
-  realtime: native.CLOCK_REALTIME,
-  boottime: native.CLOCK_BOOTTIME,
-});
+const { monotonic, realtime, boottime } = CLOCK_IDS;
+const clocks = enumeration<Clock>({ monotonic, realtime, boottime });
 
 const clockOfTimer = new WeakMap<object, number>();
 
@@ -70,7 +65,7 @@ function clockOf(fd: number): number {
   if (known !== undefined) return known;
   try {
     const info = nodeFs().readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1');
-    return Number(/^clockid:\s*(\d+)/m.exec(info)?.[1] ?? native.CLOCK_REALTIME);
+    return Number(/^clockid:\s*(\d+)/m.exec(info)?.[1] ?? realtime);
   } catch {
     return refuse('ENOTSUP', 'without /proc, the clock of an inherited timer is unknown', fd);
   }
@@ -79,8 +74,7 @@ function clockOf(fd: number): number {
 function armAt(fd: number, time: bigint, interval = 0n): SysResult<void> {
   return checkReply(native.get(fd), 'timerfd_settime', fd).andThen(() => {
     const clock = clockOf(fd);
-    const now = (id: number): bigint => checkReply(native.now(id), 'clock_gettime').unwrap();
-    const lead = clock === native.CLOCK_REALTIME ? 0n : now(native.CLOCK_REALTIME) - now(clock);
+    const lead = clock === realtime ? 0n : now(realtime) - now(clock);
     const value = time - lead;
     // A start before the clock's zero keeps its phase.
     const start = value > 0n || interval === 0n ? value : (value % interval) + interval;

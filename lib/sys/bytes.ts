@@ -18,6 +18,8 @@ export interface BufferRange {
   len?: number | undefined;
 }
 
+export const RANGE_KEYS = ['pos', 'len'] as const;
+
 /** Text or bytes for C. Bytes are copied, so that they cannot change after the check. */
 export function cBytes(value: CBytes, name: string, expected = 'a string or Uint8Array'): CBytes {
   if (typeof value === 'string') return arg.cString(value, name);
@@ -39,6 +41,27 @@ export function cPath(value: Path, name = 'path'): CBytes {
   if (typeof value === 'string') return arg.cString(value, name);
   const bytes = value instanceof URL ? pathOfUrl(value, name) : value;
   return cBytes(bytes, name, 'a string, a Uint8Array or a file: URL');
+}
+
+export function isPath(value: unknown): value is Path {
+  return typeof value === 'string' || value instanceof Uint8Array || value instanceof URL;
+}
+
+/** A path with one character for each byte, so that string methods can work on any name. */
+export function toLatin1(path: CBytes): string {
+  return Buffer.from(path).toString('latin1');
+}
+
+export function fromLatin1(path: string): Buffer {
+  return Buffer.from(path, 'latin1');
+}
+
+/** A name beside `path` that is very unlikely to exist. */
+export function temporaryBeside(path: CBytes): Buffer {
+  const whole = toLatin1(path);
+  const at = whole.lastIndexOf('/') + 1;
+  const random = Math.random().toString(36).slice(2, 12);
+  return fromLatin1(`${whole.slice(0, at)}.${whole.slice(at, at + 200)}.tmp.${random}`);
 }
 
 export function view(value: unknown, name: string): ArrayBufferView {

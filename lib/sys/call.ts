@@ -20,11 +20,18 @@ export function call<T>(name: string, body: () => SysResult<T>): SysResult<T> {
   }
 }
 
-export function refused(
-  name: string,
-  thrown: unknown,
-  transferred?: number,
-): Err<never, UnixError> {
+class Failed {
+  constructor(readonly error: UnixError) {}
+}
+
+/** Gives a step's value, or ends the call, from any depth, with the step's error. */
+export function must<T>(result: SysResult<T>): T {
+  if (result.ok) return result.value;
+  throw new Failed(result.error);
+}
+
+export function refused(name: string, thrown: unknown, transferred?: number): Err<UnixError> {
+  if (thrown instanceof Failed) return err(thrown.error);
   const { code, detail, more } = refusalOf(name, thrown);
   const syscall = name.replace(/^.*[.#]|Async$/g, '');
   const about = { ...more, detail: detail || undefined, transferred };
@@ -36,7 +43,7 @@ export function refuse(code: ErrnoName, detail: string, fd?: number): never {
   throw new Refusal(detail, code, { fd });
 }
 
-export function fail(status: number, syscall: string, subject?: Subject): Err<never, UnixError> {
+export function fail(status: number, syscall: string, subject?: Subject): Err<UnixError> {
   if (typeof subject === 'number') return err(unixError(status, syscall, { fd: subject }));
   const isPath = typeof subject === 'string' || subject instanceof Uint8Array;
   return err(unixError(status, syscall, isPath ? { path: subject } : subject));
@@ -66,4 +73,19 @@ export function checkFlag(status: number, syscall: string, subject?: Subject): S
 /** For a call whose value is not a number. */
 export function checkReply<T>(reply: Reply<T>, syscall: string, subject?: Subject): SysResult<T> {
   return typeof reply === 'number' ? fail(reply, syscall, subject) : ok(reply);
+}
+
+/** Makes and checks a native call that has its system call's name and takes its subject first. */
+export function perform<S extends number | CBytes, A extends unknown[]>(
+  native: (subject: S, ...rest: A) => number,
+  subject: S,
+  ...rest: A
+): SysResult<void> {
+  const status = native(subject, ...rest);
+  return status < 0 ? fail(status, native.name, subject) : DONE;
+}
+
+/** The same failure, with more words about where it happened. */
+export function explained({ errno, syscall, fd, path }: UnixError, detail: string): Err<UnixError> {
+  return fail(errno, syscall, { fd, path, detail });
 }

@@ -5,7 +5,7 @@ import type { FileHandle } from 'node:fs/promises';
 import type { Server, Socket } from 'node:net';
 import * as arg from '../base/arguments.js';
 import { illTyped } from '../base/refusal.js';
-import { nodeDgram, nodeNet, nodeUtil } from './builtins.js';
+import { nodeDgram, nodeNet, nodeUtil } from '../base/builtins.js';
 import { refuse } from './call.js';
 import { type FileDescr, openSlotOf } from './file-descr.js';
 

@@ -2,7 +2,7 @@
 import type { ServerResponse } from 'node:http';
 import { EventEmitter } from 'node:events';
 import { invalid } from '../base/refusal.js';
-import { nodeHttp } from './builtins.js';
+import { nodeHttp } from '../base/builtins.js';
 import type { Operation, Task } from './operation.js';
 import { until } from './pauses.js';
 

@@ -25,6 +25,15 @@ native.onDone((id, reply) => {
   listeners.get(id)?.(reply);
 });
 
+const pinned = new Set<() => void>();
+
+/** In the child of a fork, where no job is running any more. */
+export function forgetJobs(): void {
+  for (const unpin of pinned) unpin();
+  pinned.clear();
+  listeners.clear();
+}
+
 function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<Reply<T>> {
   if (id < 0) return id;
   const status = op.interrupted ? -Errno.ECANCELED : start(id);
@@ -37,7 +46,11 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
   let outcome: [reply?: unknown] = [];
   let timer: NodeJS.Timeout | undefined;
   const slots = op.loans.map(({ slot }) => slot);
+  const unpin = (): void => {
+    for (const slot of slots.splice(0)) slot.unpin();
+  };
   for (const slot of slots) slot.pin();
+  pinned.add(unpin);
   listeners.set(id, (reply) => {
     outcome = [reply];
     op.wake();
@@ -51,7 +64,8 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
   }
   clearInterval(timer);
   listeners.delete(id);
-  for (const slot of slots) slot.unpin();
+  pinned.delete(unpin);
+  unpin();
 
   // A job that got as far as taking effect reports that, interrupted or not.
   const [reply] = outcome;
@@ -72,4 +86,22 @@ export function onThread<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
 /** Runs a job on a thread that lives as long as the process. */
 export function onLastingThread<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
   return run(op, job, native.startOnLastingThread);
+}
+
+/** The whole Task of a call that is one job on the pool. */
+export function* pooled<R, T>(
+  op: Operation,
+  job: () => Job<R>,
+  finish: (reply: Reply<R>) => T,
+): Task<T> {
+  return finish(yield* onPool(op, job()));
+}
+
+/** The whole Task of a call that is one job on a thread of its own. */
+export function* threaded<R, T>(
+  op: Operation,
+  job: () => Job<R>,
+  finish: (reply: Reply<R>) => T,
+): Task<T> {
+  return finish(yield* onThread(op, job()));
 }

@@ -28,10 +28,12 @@ export function pick<N extends string>(native: object, names: readonly N[]): Rec
 export function enumeration<N extends string>(values: Readonly<Record<N, number>>): Enumeration<N> {
   const table = new Map(Object.entries(values) as [N, number][]);
   const names = [...table.keys()];
+  let byValue: Map<number, N> | undefined;
   return {
     names,
     encode: (value, name) => table.get(value) ?? values[arg.oneOf(value, name, names)],
-    decode: (value) => names.find((each) => values[each] === value),
+    decode: (value) =>
+      (byValue ??= new Map(names.toReversed().map((each) => [values[each], each]))).get(value),
   };
 }
 
@@ -44,4 +46,12 @@ export function flagSet<N extends string>(values: Readonly<Record<N, number>>): 
     encode: (flags, name) => arg.list(flags, name, bitsOf).reduce((all, bits) => all | bits, 0),
     decode: (bits) => flag.names.filter((each) => values[each] && !(values[each] & ~bits)),
   };
+}
+
+/** Gives names to a list of values from the addon. */
+export function named<const N extends string, V>(
+  names: readonly N[],
+  values: readonly V[],
+): Record<N, V> {
+  return Object.fromEntries(names.map((name, index) => [name, values[index]])) as Record<N, V>;
 }

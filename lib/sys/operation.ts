@@ -7,7 +7,8 @@ import { illTyped, Refusal } from '../base/refusal.js';
 import { borrowRaw, currentNumber, type Fd } from './fd.js';
 import { refuse, refused, type SysResult } from './call.js';
 import { FileDescr } from './file-descr.js';
-import { holdLoop, releaseLoop, schedule, settleFairly } from './scheduler.js';
+import { leaseOf } from './leases.js';
+import { holdLoop, releaseLoop, schedule, settleFairly, suspended } from './scheduler.js';
 import { type Sleeper, type Slot, slotOf } from './slots.js';
 import { subscribe } from './subscriptions.js';
 
@@ -37,6 +38,8 @@ const ASYNC_KEYS = ['signal', 'ref'];
 export class Operation implements Sleeper {
   /** Set by a call that moves data. An error reports it. */
   transferred: number | undefined;
+  /** What the call counts for against a turn of the event loop, where that is not `transferred`. */
+  cost: number | undefined;
   readonly loans: Loan[] = [];
   #signal: AbortSignal | undefined;
   #ref = true;
@@ -68,6 +71,14 @@ export class Operation implements Sleeper {
     return slot;
   }
 
+  /** A view of the same bytes that stays valid for the whole call, even if they are unmapped. */
+  keep(view: ArrayBufferView): ArrayBufferView {
+    const lease = leaseOf(view);
+    if (lease === undefined) return view;
+    this.defer(lease.end);
+    return lease.view;
+  }
+
   /** Runs `cleanup` when the call ends, however it does. */
   defer(cleanup: () => void): void {
     (this.#cleanups ??= []).push(cleanup);
@@ -95,23 +106,23 @@ export class Operation implements Sleeper {
   run<T>(name: string, body: (op: Operation) => Task<SysResult<T>>): AsyncResult<T> {
     let task: Task<SysResult<T>> | undefined;
     const step = (): SysResult<T> | undefined => {
-      let suspended = false;
+      let waits = false;
       try {
         if (task === undefined) {
           task = body(this);
           this.checkpoint();
         }
         const { done, value } = task.next();
-        suspended = done !== true;
+        waits = done !== true;
         return value;
       } catch (thrown) {
         return refused(name, thrown, this.transferred);
       } finally {
-        if (!suspended) this.#end();
+        if (!waits) this.#end();
       }
     };
     const result = step();
-    if (result !== undefined) return settleFairly(result, this.transferred);
+    if (result !== undefined) return settleFairly(result, this.cost ?? this.transferred);
     return new Promise((resolve, reject) => {
       this.#suspend(() => {
         try {
@@ -124,12 +135,17 @@ export class Operation implements Sleeper {
     });
   }
 
+  abandon(): void {
+    this.#end();
+  }
+
   // A call that ends without waiting never pays for any of this.
   #suspend(resume: () => void): void {
     this.#resume = resume;
     for (const loan of this.loans) this.#follow(loan);
     if (this.#signal !== undefined) this.defer(subscribe(this.#signal, this));
-    if (this.#ref) holdLoop();
+    suspended.add(this);
+    if (this.#ref) holdLoop(this);
     if (this.interrupted) this.wake();
   }
 
@@ -142,7 +158,8 @@ export class Operation implements Sleeper {
     if (this.#resume !== undefined) {
       this.#resume = undefined;
       for (const { slot } of this.loans) slot.users.delete(this);
-      if (this.#ref) releaseLoop();
+      suspended.delete(this);
+      releaseLoop(this);
     }
     if (this.#cleanups !== undefined) for (const cleanup of this.#cleanups.reverse()) cleanup();
   }
@@ -166,4 +183,29 @@ export function callAsync<T>(
   body: (op: Operation) => Task<SysResult<T>>,
 ): AsyncResult<T> {
   return new Operation().run(name, body);
+}
+
+/**
+ * As `callAsync`, for a function that is made of other async calls. `body` checks the arguments
+ * before it first awaits, so that a TypeError is thrown at once.
+ */
+export function callComposite<T>(name: string, body: () => AsyncResult<T>): AsyncResult<T> {
+  const failed = (thrown: unknown): SysResult<T> => refused(name, thrown);
+  try {
+    return body().catch(failed);
+  } catch (thrown) {
+    return Promise.resolve(failed(thrown));
+  }
+}
+
+/** Checks the options of a composite call, and gives them with those that it passes on. */
+export function compositeOptions<T extends AsyncOptions>(
+  value: T | undefined,
+  keys: readonly (keyof T & string)[] = [],
+): [options: Partial<T>, passed: AsyncOptions] {
+  const op = new Operation();
+  const { signal, ref, ...others } = { ...op.options(value, keys) };
+  op.options({ signal, ref });
+  op.checkpoint();
+  return [others as Partial<T>, { signal, ref }];
 }

@@ -33,3 +33,16 @@ export function backOff(op: Operation, ms: number): Task<void> {
     };
   });
 }
+
+/** Waits for a promise that never rejects. An abort leaves it running. */
+export function* settled<T>(op: Operation, promise: Promise<T>): Task<T> {
+  let value: T | undefined;
+  yield* until(op, (done) => {
+    void promise.then((result) => {
+      value = result;
+      done();
+    });
+    return () => undefined;
+  });
+  return value as T;
+}

@@ -3,7 +3,7 @@ import { own } from './file-descr.js';
 import type { Operation } from './operation.js';
 import type { Slot } from './slots.js';
 
-export const pidfds = area<{ open(pid: number): number }>('support/pidfd');
+const pidfds = area<{ open(pid: number): number }>('linux/pidfd');
 
 /** A pidfd for as long as `op` lasts, or `undefined` where the kernel, a filter or a limit says no. */
 export function temporaryPidfd(op: Operation, pid: number): Slot | undefined {

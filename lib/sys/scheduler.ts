@@ -1,5 +1,6 @@
 // When suspended calls run, and how they share the event loop.
 import { area } from './addon.js';
+import { forgetRegistrations } from './slots.js';
 
 const native = area<{ holdLoop(hold: boolean): number }>('loop/jobs');
 
@@ -15,15 +16,29 @@ export function schedule(resume: () => void): void {
   }
 }
 
-let holds = 0;
+const holders = new Set<object>();
 
-/** Keeps the process alive until the matching `releaseLoop`. */
-export function holdLoop(): void {
-  if (holds++ === 0) native.holdLoop(true);
+/** Keeps the process alive until `releaseLoop` is called for the same holder. */
+export function holdLoop(holder: object): void {
+  if (holders.size === 0) native.holdLoop(true);
+  holders.add(holder);
 }
 
-export function releaseLoop(): void {
-  if (--holds === 0) native.holdLoop(false);
+export function releaseLoop(holder: object): void {
+  if (holders.delete(holder) && holders.size === 0) native.holdLoop(false);
+}
+
+/** The calls that are waiting. */
+export const suspended = new Set<{ abandon(): void }>();
+
+/** In the child of a fork, drops the parent's calls: they never settle here. */
+export function abandonAll(): void {
+  // With the queue marked busy, no call that another's end wakes gets to run.
+  runnable.push(() => undefined);
+  for (const op of suspended) op.abandon();
+  runnable.length = 0;
+  for (const holder of holders) releaseLoop(holder);
+  forgetRegistrations();
 }
 
 /** How many bytes a call may move before it lets the loop turn. */

@@ -66,6 +66,12 @@ export class Slot {
     return status;
   }
 
+  /** Call this before the number comes to mean another file, with the same owner. */
+  forgetFile(): void {
+    if (this.registered !== 0) this.register(0);
+    this.#medium = undefined;
+  }
+
   /** While a job has the number, closing is put off, so that the job cannot reach its next user. */
   pin(): void {
     this.#pins++;
@@ -98,4 +104,9 @@ export function slotOf(fd: number): Slot {
   let slot = slots.get(fd);
   if (slot === undefined) slots.set(fd, (slot = new Slot(fd)));
   return slot;
+}
+
+/** In the child of a fork, whose epoll set is new. */
+export function forgetRegistrations(): void {
+  for (const slot of slots.values()) slot.registered = 0;
 }

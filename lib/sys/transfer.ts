@@ -2,24 +2,26 @@
 import { EventEmitter } from 'node:events';
 import type { Socket } from 'node:net';
 import { Refusal } from '../base/refusal.js';
-import { nodeNet } from './builtins.js';
+import { ok } from '../base/result.js';
+import { nodeNet } from '../base/builtins.js';
 import { fail, type SysResult } from './call.js';
 import { Errno } from './errno.js';
 import type { Fd } from './fd.js';
 import { type Job, onPool, onThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
-import { until } from './pauses.js';
+import { nextTurn, until } from './pauses.js';
 import { type Direction, eventsOf, ready, takeTurn, untilReady } from './readiness.js';
+import { BYTES_PER_TURN } from './scheduler.js';
 import type { Slot } from './slots.js';
 
 const { EAGAIN, ENOTSUP } = Errno;
 
-/** Two forms of one system call, which both give a count or a negative errno. */
+/** Two forms of one system call, which go on after `sent` bytes and give a count or a negative errno. */
 export interface Transfer {
   /** Never blocks. ENOTSUP means that it cannot promise that for this descriptor. */
-  now(isSocket: boolean): number;
+  now(isSocket: boolean, sent: number): number;
   /** May block. */
-  job(): Job;
+  job(sent: number): Job;
 }
 
 /** Makes one transfer, waiting for as long as it takes. */
@@ -28,17 +30,18 @@ export function* transfer(
   slot: Slot,
   direction: Direction,
   forms: Transfer,
+  sent = 0,
 ): Task<number> {
   const medium = slot.medium();
-  if (medium === 'disk') return yield* onPool(op, forms.job());
+  if (medium === 'disk') return yield* onPool(op, forms.job(sent));
   const events = eventsOf(direction);
   for (;;) {
-    let status = forms.now(medium === 'socket');
+    let status = forms.now(medium === 'socket', sent);
     if (status === -ENOTSUP) {
       // Readiness makes the call unlikely to block, not certain: another process may get in first.
       // Waiting for it first means that an idle descriptor holds no thread.
       yield* untilReady(op, slot, events);
-      status = yield* onThread(op, forms.job());
+      status = yield* onThread(op, forms.job(sent));
       if (status !== -EAGAIN) return status;
     } else if (status === -EAGAIN) {
       yield* ready(op, slot, events);
@@ -66,6 +69,43 @@ function* flush(op: Operation, socket: Socket): Task<void> {
 export function* takeWriteTurn(op: Operation, slot: Slot, fd: Fd): Task<void> {
   yield* takeTurn(op, slot, 'write');
   if (isNodeSocket(fd)) yield* flush(op, fd);
+}
+
+/** Takes a turn and writes `total` bytes, letting the event loop turn now and then. */
+export function sendAll(
+  op: Operation,
+  slot: Slot,
+  lender: Fd,
+  syscall: string,
+  total: number,
+  forms: Transfer,
+): Task<SysResult<number>> {
+  op.transferred = 0;
+  return keepSending(op, slot, lender, syscall, total, forms);
+}
+
+function* keepSending(
+  op: Operation,
+  slot: Slot,
+  lender: Fd,
+  syscall: string,
+  total: number,
+  forms: Transfer,
+): Task<SysResult<number>> {
+  let transferred = 0;
+  let yieldAt = BYTES_PER_TURN;
+  yield* takeWriteTurn(op, slot, lender);
+  do {
+    if (transferred >= yieldAt) {
+      yield* nextTurn(op);
+      yieldAt = transferred + BYTES_PER_TURN;
+    }
+    const status = yield* transfer(op, slot, 'write', forms, transferred);
+    if (status < 0) return fail(status, syscall, { fd: slot.fd, transferred });
+    if (status === 0) break;
+    op.transferred = transferred += status;
+  } while (transferred < total);
+  return ok(transferred);
 }
 
 /** Keeps a socket's idle timeout from firing while we write past Node. */

@@ -1,7 +1,7 @@
 import * as arg from '../base/arguments.js';
 import { quote } from '../base/describe.js';
 import { OrError } from '../base/or-error.js';
-import { err, ok } from '../base/result.js';
+import { ok } from '../base/result.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, checkReply, refuse, refused, type SysResult } from '../sys/call.js';
 import { decodeTm, encodeTm, type NativeTm, type Tm, type TmInput } from './tm.js';
@@ -21,8 +21,7 @@ const [WDAY, YDAY, ISDST, GMTOFF, ZONE] = [6, 7, 8, 9, 10] as const;
 const DIRECTIVE = /%[-_0^#]*\d*[EO]?.?/gsu;
 
 function wholeSeconds(seconds: number): number {
-  const whole = Math.floor(arg.finite(seconds, 'seconds'));
-  return arg.integer(whole, 'seconds', Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+  return arg.signedSize(Math.floor(arg.finite(seconds, 'seconds')), 'seconds');
 }
 
 /** The calendar time in UTC, for seconds since the epoch rounded down. See gmtime(3). */
@@ -46,12 +45,36 @@ export function timegm(tm: TmInput): SysResult<number> {
   );
 }
 
+/** A moment in seconds since the epoch, and its calendar time with every field in range. */
+export interface Placed {
+  seconds: number;
+  tm: Tm;
+}
+
+/**
+ * Seconds since the epoch for a local time, whose fields may be out of range. `tm_isdst` only
+ * chooses between the two meanings of an hour that comes twice. See mktime(3).
+ */
+export function mktime(tm: TmInput): SysResult<Placed> {
+  return call('Unix.mktime', () =>
+    placeLocally(encodeTm(tm)).map(([seconds, fields]) => ({ seconds, tm: decodeTm(fields) })),
+  );
+}
+
+// C takes tm_isdst at its word, and would move a summer time that says false by an hour.
+function placeLocally(fields: NativeTm): SysResult<Converted> {
+  const byRules = checkReply(native.mktime(fields.with(ISDST, -1) as NativeTm), 'mktime');
+  if (!byRules.ok || fields[ISDST] < 0) return byRules;
+  const asTold = native.mktime(fields);
+  const sameClock = (other: NativeTm): boolean =>
+    other.slice(0, WDAY).every((field, i) => field === byRules.value[1][i]);
+  return typeof asTold === 'object' && sameClock(asTold[1]) ? ok(asTold) : byRules;
+}
+
 /** Places a time by its own offset, or else in the local zone. */
 function place(fields: NativeTm): SysResult<Converted> {
   const offset = fields[GMTOFF];
-  // A parsed time says false because it does not know, so the zone's rules decide.
-  if (offset === undefined)
-    return checkReply(native.mktime(fields.with(ISDST, -1) as NativeTm), 'mktime');
+  if (offset === undefined) return placeLocally(fields);
   return checkReply(native.timegm(fields), 'timegm').map(([seconds, tm]) => [seconds - offset, tm]);
 }
 
@@ -125,7 +148,7 @@ export function strptime(text: string, format: string, options?: StrptimeOptions
       native.strptime(arg.cString(text, 'text'), arg.cString(format, 'format')),
       'strptime',
     );
-    if (!parsed.ok) return err(parsed.error);
+    if (!parsed.ok) return parsed;
     if (parsed.value === undefined) {
       const where = mismatch(text, format);
       return OrError.errorString(

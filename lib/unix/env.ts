@@ -1,7 +1,7 @@
 import * as arg from '../base/arguments.js';
 import { quote } from '../base/describe.js';
 import { IllTyped, invalid } from '../base/refusal.js';
-import { nodeWorkers } from '../sys/builtins.js';
+import { nodeWorkers } from '../base/builtins.js';
 
 /** Variables by name, or as pairs. Where a name comes twice, the last wins. */
 export type Bindings<V = string> = Readonly<Record<string, V>> | readonly (readonly [string, V])[];
@@ -24,15 +24,25 @@ export function variableName(value: unknown): string {
   return name;
 }
 
+/** Its messages leave the value out, because variables hold secrets. */
+export function variableValue(value: unknown, name: string): string {
+  if (typeof value === 'string' && value.isWellFormed() && !value.includes('\0')) return value;
+  arg.text(value, `variable ${quote(name)}`);
+  return invalid(`variable ${quote(name)} has a NUL in it`);
+}
+
 function pairsOf(bindings: unknown, form: string): Pair[] {
   const entries = Array.isArray(bindings) ? bindings : Object.entries(arg.object(bindings, form));
-  return arg.list(entries as unknown[][], form, (entry, entryName) => {
-    const [key, value] = arg.list(entry, entryName, (each) => each);
+  return arg.list(entries as (string | unknown[])[], form, (entry, entryName) => {
+    const [key, value] =
+      typeof entry === 'string'
+        ? splitBinding(entry, entryName)
+        : arg.list(entry, entryName, (each) => each);
     const name = variableName(key);
-    if (value === undefined && form !== 'env.extend') return [name, undefined];
-    // The message leaves the value out: variables hold secrets.
-    const text = arg.text(value, `variable ${quote(name)}`);
-    return text.includes('\0') ? invalid(`variable ${quote(name)} has a NUL in it`) : [name, text];
+    return [
+      name,
+      value === undefined && form !== 'env.extend' ? value : variableValue(value, name),
+    ];
   });
 }
 
@@ -43,10 +53,7 @@ function splitBinding(value: string, name: string): Pair {
 }
 
 /** The `NAME=value` strings that `env` stands for. */
-export function expand(
-  env: Env,
-  base: () => Bindings<string | undefined> = () => process.env,
-): string[] {
+export function expand(env: Env, base: unknown = process.env): string[] {
   const [form, ...others] = Object.keys(arg.record<Forms>(env, 'env', FORMS)) as (keyof Forms)[];
   if (form === undefined || others.length > 0) {
     throw new IllTyped(`env must have exactly one of ${FORMS.join(', ')}`);
@@ -54,7 +61,7 @@ export function expand(
   const name = `env.${form}`;
   const given = (env as Forms)[form];
   const bindings = form === 'replaceRaw' ? arg.list(given as string[], name, splitBinding) : given;
-  const inherited = form === 'extend' || form === 'override' ? pairsOf(base(), 'base') : [];
+  const inherited = form === 'extend' || form === 'override' ? pairsOf(base, 'base') : [];
   const variables = new Map([...inherited, ...pairsOf(bindings, name)]);
   return [...variables].flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`));
 }

@@ -17,8 +17,17 @@ export interface Signaled {
   readonly coreDumped: boolean;
 }
 
+/** A process that a signal stopped, and that can be continued. */
+export interface Stopped {
+  readonly kind: 'stopped';
+  readonly signal: Signal;
+}
+
 /** How a process ended. */
 export type ExitOrSignal = Exit | Signaled;
+
+/** How a process ended, or that it stopped. */
+export type ExitOrSignalOrStop = ExitOrSignal | Stopped;
 
 /** The functions on a process's status. */
 export interface StatusFunctions<S> {
@@ -32,7 +41,7 @@ export interface StatusFunctions<S> {
 
 const NORMALLY = 'exited normally';
 
-function inWords(status: ExitOrSignal, kinds: readonly string[]): string {
+function inWords(status: ExitOrSignalOrStop, kinds: readonly string[]): string {
   arg.oneOf(arg.object(status, 'status').kind, 'status.kind', kinds);
   if (status.kind === 'exited') {
     const code = arg.integer(status.code, 'status.code', 0, 255);
@@ -42,10 +51,11 @@ function inWords(status: ExitOrSignal, kinds: readonly string[]): string {
   const number = signalNumber(signal, 'status.signal');
   const named =
     typeof signal === 'string' ? `${signal} (signal number ${number})` : `signal ${number}`;
+  if (status.kind === 'stopped') return `stopped by ${named}`;
   return `died after receiving ${named}${status.coreDumped ? ', and dumped core' : ''}`;
 }
 
-function statusFunctions<S extends ExitOrSignal>(
+function statusFunctions<S extends ExitOrSignalOrStop>(
   owner: string,
   kinds: readonly S['kind'][],
 ): StatusFunctions<S> {
@@ -65,3 +75,29 @@ function statusFunctions<S extends ExitOrSignal>(
 export const ExitOrSignal: StatusFunctions<ExitOrSignal> = Object.freeze(
   statusFunctions<ExitOrSignal>('ExitOrSignal', ['exited', 'signaled']),
 );
+
+/** Reads how a process ended or stopped. */
+export const ExitOrSignalOrStop: StatusFunctions<ExitOrSignalOrStop> = Object.freeze(
+  statusFunctions<ExitOrSignalOrStop>('ExitOrSignalOrStop', ['exited', 'signaled', 'stopped']),
+);
+
+/** The functions on an {@link Exit}. */
+export interface ExitFunctions extends StatusFunctions<Exit> {
+  /** Its exit code. */
+  readonly code: (status: Exit) => number;
+  /** The status for a code from 0 to 255. */
+  readonly ofCode: (code: number) => Exit;
+}
+
+/** Makes and reads the status of a process that ended by itself. */
+export const Exit: ExitFunctions = Object.freeze({
+  ...statusFunctions<Exit>('Exit', ['exited']),
+  code(status: Exit): number {
+    plainly('Exit.code', () => inWords(status, ['exited']));
+    return status.code;
+  },
+  ofCode: (code: number): Exit => ({
+    kind: 'exited',
+    code: plainly('Exit.ofCode', () => arg.integer(code, 'code', 0, 255)),
+  }),
+});

@@ -1,20 +1,73 @@
-export { gmtime, localtime, strftime, strptime, timegm, tmToDate } from './calendar.js';
-export type { StrptimeOptions } from './calendar.js';
-export type { Bindings, Env } from './env.js';
-export { read, readAsync, write, writeAsync } from './io.js';
-export type { RestartOptions } from './io.js';
+export * from './accounts.js';
+export * from './attributes.js';
+export * from './calendar.js';
+export {
+  descrOfInChannel,
+  descrOfOutChannel,
+  inChannelOfDescr,
+  outChannelOfDescr,
+} from './channels.js';
+export { setInChannelTimeout, setOutChannelTimeout, type ChannelOptions } from './channels.js';
+export { Clock, gettimeofday, time } from './clock.js';
+export * from './create-process.js';
+export * from './credentials.js';
+export type { Bindings } from './env.js';
+export * from './environment.js';
+export * from './errors.js';
+export * from './exec.js';
+export {
+  clearCloseOnExec,
+  getCloseOnExec,
+  setCloseOnExec,
+  clearNonblock,
+  setNonblock,
+} from './fcntl.js';
+export { dup, dup2, type DupOptions, fcntlGetfl, fcntlSetfl, isatty, OpenFlags } from './fcntl.js';
+export * from './folders.js';
+export * from './fork.js';
+export { read, readAssumeFdIsNonblocking, readAsync, type RestartOptions } from './io.js';
+export {
+  singleWrite,
+  singleWriteAsync,
+  write,
+  writeAssumeFdIsNonblocking,
+  writeAsync,
+} from './io.js';
+export * from './links.js';
 export * from './lock.js';
-export { close, openfile, openfileAsync, pipe, stderr, stdin, stdout } from './open.js';
+export * from './lockf.js';
+export * from './machine.js';
+export * from './map-file.js';
+export { type Advice, Mapping } from './mapping.js';
+export * from './offsets.js';
+export { close, openfile, openfileAsync, pipe, stderr, stdin, stdout, withFile } from './open.js';
 export type { DescriptorOptions, OpenFlag, OpenOptions } from './open.js';
+export * from './patterns.js';
 export type { PreexecStep } from './preexec.js';
 export * from './process.js';
 export type { Argument, Program } from './program.js';
-export type { Resource } from './rlimit.js';
-export type { Policy } from './scheduler.js';
-export { forkExec, forkExecAsync } from './spawn.js';
-export type { ForkExecOptions } from './spawn.js';
+export * from './readdir.js';
+export * from './ready.js';
+export { ResourceUsage, type UsageOf } from './resource-usage.js';
+export { type Resource, RLimit } from './rlimit.js';
+export { type Policy, Scheduler, type Scheduling } from './scheduler.js';
+export * from './shell.js';
+export * from './signals.js';
+export { forkExec, forkExecAsync, type ForkExecOptions } from './spawn.js';
+export { fstat, lstat, lstatAsync, stat, statAsync, statvfs } from './stat.js';
+export type { FileKind, FileSystemStats, Stats } from './stat.js';
+export * from './sync.js';
+/** Terminals and their settings. */
+export * as TerminalIo from './terminal.js';
+export type { TimeLimit } from './timeout.js';
+export * from './timers.js';
 export type { Tm, TmInput } from './tm.js';
-export * from './wait.js';
-export * from './exports/files.js';
-export * from './exports/sockets.js';
-export * from './exports/system.js';
+export * from './vectors.js';
+export { wait, waitAsync, waitNohang, waitNohangUntraced, waitpid, waitpidAsync } from './wait.js';
+export { waitpidExn, waitUntraced, waitUntracedAsync, waitWithResourceUsage } from './wait.js';
+export {
+  type Waited,
+  type WaitedWithUsage,
+  type WaitOn,
+  waitWithResourceUsageAsync,
+} from './wait.js';

@@ -1,17 +1,24 @@
 import * as arg from '../base/arguments.js';
 import { ok } from '../base/result.js';
 import { area } from '../sys/addon.js';
-import { type BufferRange, byteLength, chunk, type Data, dataSlice, slice } from '../sys/bytes.js';
+import {
+  type BufferRange,
+  byteLength,
+  chunk,
+  type Data,
+  dataSlice,
+  RANGE_KEYS,
+  slice,
+} from '../sys/bytes.js';
 import { call, checkNumber, fail, type SysResult } from '../sys/call.js';
 import { borrowRaw, type Fd } from '../sys/fd.js';
 import type { Job } from '../sys/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
-import { nextTurn } from '../sys/pauses.js';
 import { takeTurn } from '../sys/readiness.js';
 import { BYTES_PER_TURN } from '../sys/scheduler.js';
 import type { Slot } from '../sys/slots.js';
-import { takeWriteTurn, transfer } from '../sys/transfer.js';
+import { sendAll, takeWriteTurn, type Transfer, transfer } from '../sys/transfer.js';
 
 const native = area<{
   read(fd: number, buffer: ArrayBufferView, restart: boolean): number;
@@ -28,8 +35,12 @@ export interface RestartOptions {
   restart?: boolean | undefined;
 }
 
-const RANGE_KEYS = ['pos', 'len'] as const;
 const SYNC_KEYS = [...RANGE_KEYS, 'restart'] as const;
+
+export function restartOption(options: RestartOptions | undefined): boolean {
+  const { restart = true } = arg.options(options, ['restart']);
+  return arg.boolean(restart, 'restart');
+}
 
 export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): SysResult<number> {
   const number = borrowRaw(fd);
@@ -82,7 +93,7 @@ export function readAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.readAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    const target = slice(buffer, 'buffer', pos, len);
+    const target = op.keep(slice(buffer, 'buffer', pos, len));
     return readSome(op, op.borrow(fd), target);
   });
 }
@@ -115,33 +126,27 @@ export function write(
   });
 }
 
-export function* writeAll(
+function formsOf({ fd }: Slot, source: ArrayBufferView): Transfer {
+  const total = byteLength(source);
+  return {
+    // A datagram must go whole, and a socket's own buffer bounds the work.
+    now: (isSocket, sent) =>
+      native.writeNow(
+        fd,
+        chunk(source, total, sent, isSocket ? Infinity : BYTES_PER_TURN),
+        isSocket,
+      ),
+    job: (sent) => native.writeJob(fd, chunk(source, total, sent, BYTES_PER_TURN), true),
+  };
+}
+
+export function writeAll(
   op: Operation,
   slot: Slot,
   lender: Fd,
   source: ArrayBufferView,
 ): Task<SysResult<number>> {
-  const { fd } = slot;
-  const total = byteLength(source);
-  let transferred = 0;
-  let yieldAt = BYTES_PER_TURN;
-  const rest = (limit: number): ArrayBufferView => chunk(source, total, transferred, limit);
-  yield* takeWriteTurn(op, slot, lender);
-  do {
-    if (transferred >= yieldAt) {
-      yield* nextTurn(op);
-      yieldAt = transferred + BYTES_PER_TURN;
-    }
-    const status = yield* transfer(op, slot, 'write', {
-      // A datagram must go whole, and a socket's own buffer bounds the work.
-      now: (isSocket) => native.writeNow(fd, rest(isSocket ? Infinity : BYTES_PER_TURN), isSocket),
-      job: () => native.writeJob(fd, rest(BYTES_PER_TURN), true),
-    });
-    if (status < 0) return fail(status, 'write', { fd, transferred });
-    if (status === 0) break;
-    op.transferred = transferred += status;
-  } while (transferred < total);
-  return ok(transferred);
+  return sendAll(op, slot, lender, 'write', byteLength(source), formsOf(slot, source));
 }
 
 /**
@@ -155,8 +160,70 @@ export function writeAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.writeAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    const source = dataSlice(data, 'data', pos, len);
-    op.transferred = 0;
+    const source = op.keep(dataSlice(data, 'data', pos, len));
     return writeAll(op, op.borrow(fd), fd, source);
+  });
+}
+
+function writeOnce(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
+  const number = borrowRaw(fd);
+  return checkNumber(native.write(number, source, restart), 'write', number);
+}
+
+/** One write, which may be short. After an error, nothing has been written. See write(2). */
+export function singleWrite(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & RestartOptions,
+): SysResult<number> {
+  return call('Unix.singleWrite', () => {
+    const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
+    return writeOnce(fd, dataSlice(data, 'data', pos, len), arg.boolean(restart, 'restart'));
+  });
+}
+
+function* writeSome(
+  op: Operation,
+  source: ArrayBufferView,
+  slot: Slot,
+  lender: Fd,
+): Task<SysResult<number>> {
+  yield* takeWriteTurn(op, slot, lender);
+  return checkNumber(yield* transfer(op, slot, 'write', formsOf(slot, source)), 'write', slot.fd);
+}
+
+/** {@link singleWrite} without blocking the event loop. It waits until it can write something. */
+export function singleWriteAsync(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.singleWriteAsync', (op) => {
+    const { pos, len } = op.options(options, RANGE_KEYS);
+    return writeSome(op, op.keep(dataSlice(data, 'data', pos, len)), op.borrow(fd), fd);
+  });
+}
+
+/** {@link read}, for a descriptor that you know will not block. */
+export function readAssumeFdIsNonblocking(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange,
+): SysResult<number> {
+  return call('Unix.readAssumeFdIsNonblocking', () => {
+    const { pos, len } = arg.options(options, RANGE_KEYS);
+    return readOnce(fd, slice(buffer, 'buffer', pos, len), true);
+  });
+}
+
+/** {@link singleWrite}, for a descriptor that you know will not block. */
+export function writeAssumeFdIsNonblocking(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange,
+): SysResult<number> {
+  return call('Unix.writeAssumeFdIsNonblocking', () => {
+    const { pos, len } = arg.options(options, RANGE_KEYS);
+    return writeOnce(fd, dataSlice(data, 'data', pos, len), true);
   });
 }

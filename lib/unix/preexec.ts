@@ -19,6 +19,8 @@ export type PreexecStep =
   | { kind: 'open'; fd: number; path: Path; flags: readonly OpenFlag[]; perm?: number | undefined }
   /** Closes `fd` and every higher descriptor. */
   | { kind: 'closeFrom'; fd: number }
+  /** Marks `fd` and every higher descriptor close-on-exec, so that later steps can still use them. */
+  | { kind: 'closeOnExecFrom'; fd: number }
   | { kind: 'chdir'; path: Path }
   /** Also moves to the new root. */
   | { kind: 'chroot'; path: Path }
@@ -83,6 +85,7 @@ const ENCODERS: { readonly [K in Kind]: Encoder<K> } = {
     },
   ],
   closeFrom: [['fd'], ({ fd }) => ({ numbers: [natural(fd, 'fd')] })],
+  closeOnExecFrom: [['fd'], ({ fd }) => ({ numbers: [natural(fd, 'fd')] })],
   chdir: [['path'], ({ path }) => ({ path: cPath(path) })],
   chroot: [['path'], ({ path }) => ({ path: cPath(path) })],
   umask: [['mask'], ({ mask }) => ({ numbers: [arg.integer(mask, 'mask', 0, 0o777)] })],

@@ -23,8 +23,15 @@ export const PROGRAM_KEYS = ['prog', 'argv', 'usePath', 'env'] as const;
 
 export type NativeProgram = [paths: CBytes[], argv: CBytes[], environment: string[] | undefined];
 
-export function defaultSearchPath(): string[] {
+function defaultSearchPath(): string[] {
   return (process.env.PATH ?? '/bin:/usr/bin').split(':');
+}
+
+/** Checks a list of folders. PATH, which stands in for none, is read only if it is needed. */
+export function searchPathOf(folders: readonly string[] | undefined, name: string): () => string[] {
+  if (folders === undefined) return defaultSearchPath;
+  const checked = arg.list(folders, name, arg.cString);
+  return () => checked;
 }
 
 /** The paths at which to look for `prog`, in order. */

@@ -1,8 +1,14 @@
 import * as arg from '../base/arguments.js';
-import { area } from '../sys/addon.js';
+import { invalid } from '../base/refusal.js';
+import { area, type Reply } from '../sys/addon.js';
+import { call, check, checkReply, type SysResult } from '../sys/call.js';
+import { pidOption, type PidOptions } from '../sys/ids.js';
 import { enumeration, pick } from '../sys/names.js';
 
-const native = area<object>('unix/rlimit');
+const native = area<{
+  get(pid: number, resource: number): Reply<[cur: number, max: number]>;
+  set(pid: number, resource: number, cur: number, max: number): number;
+}>('unix/rlimit');
 
 // prettier-ignore
 const RESOURCES = [
@@ -20,3 +26,39 @@ export const resources = enumeration(pick(native, RESOURCES));
 export function limitValue(value: number, name: string): number {
   return value === Infinity ? -1 : arg.size(value, name);
 }
+
+/** A limit, in the resource's own unit: bytes, seconds or a count. `Infinity` is none. */
+export interface RLimit {
+  /** What the kernel enforces. */
+  cur: number;
+  /** How far `cur` may be raised. Raising this is a privilege. */
+  max: number;
+}
+
+const shown = (limit: number): number => (limit === -1 ? Infinity : limit);
+
+/** Reads and sets the limits of a whole process, this one by default. See prlimit(2). */
+export const RLimit = Object.freeze({
+  /** A resource's limits. */
+  get(resource: Resource, options?: PidOptions): SysResult<RLimit> {
+    return call('Unix.RLimit.get', () =>
+      checkReply(
+        native.get(pidOption(options), resources.encode(resource, 'resource')),
+        'prlimit',
+      ).map(([cur, max]) => ({ cur: shown(cur), max: shown(max) })),
+    );
+  },
+  /** Sets both of a resource's limits. */
+  set(resource: Resource, limit: RLimit, options?: PidOptions): SysResult<void> {
+    return call('Unix.RLimit.set', () => {
+      const { cur, max } = arg.record(limit, 'limit', ['cur', 'max']);
+      const values = [
+        resources.encode(resource, 'resource'),
+        limitValue(cur, 'cur'),
+        limitValue(max, 'max'),
+      ] as const;
+      if (cur > max) invalid(`cur, ${cur}, is more than max, ${max}`);
+      return check(native.set(pidOption(options), ...values), 'prlimit', { detail: resource });
+    });
+  },
+});

@@ -1,9 +1,16 @@
 import * as arg from '../base/arguments.js';
 import { invalid } from '../base/refusal.js';
-import { area } from '../sys/addon.js';
+import { area, type Constants, type Reply } from '../sys/addon.js';
+import { call, check, checkReply, type SysResult } from '../sys/call.js';
+import { idOrSelf, pidOption, type PidOptions } from '../sys/ids.js';
 import { enumeration, pick } from '../sys/names.js';
 
-const native = area<object>('unix/scheduler');
+const native = area<
+  {
+    set(tid: number, policy: number, priority: number): number;
+    get(tid: number): Reply<[policy: number, priority: number]>;
+  } & Constants<'SCHED_DEADLINE'>
+>('unix/scheduler');
 
 const POLICIES = ['SCHED_OTHER', 'SCHED_BATCH', 'SCHED_IDLE', 'SCHED_FIFO', 'SCHED_RR'] as const;
 
@@ -23,3 +30,42 @@ export function cpuMask(cpus: readonly number[], name: string): Uint8Array {
   for (const cpu of checked) words[cpu >> 6] = (words[cpu >> 6] ?? 0n) | (1n << BigInt(cpu & 63));
   return new Uint8Array(words.buffer);
 }
+
+/** How a thread is scheduled. */
+export interface Scheduling {
+  /** The last two are set by other means than this library. */
+  policy: Policy | 'SCHED_DEADLINE' | 'SCHED_UNKNOWN';
+  /** From 1 to 99 under SCHED_FIFO and SCHED_RR, and otherwise 0. */
+  priority: number;
+}
+
+/** The policy of one thread: the calling one, or the one that `pid` names. See sched(7). */
+export const Scheduler = Object.freeze({
+  /** Sets one thread's policy. A real-time one needs a `priority`, and a privilege. */
+  set(policy: Policy, options?: PidOptions & { priority?: number | undefined }): SysResult<void> {
+    return call('Unix.Scheduler.set', () => {
+      const { pid = 0, priority = 0 } = arg.options(options, ['pid', 'priority']);
+      const code = policies.encode(policy, 'policy');
+      const [least, most] = policy === 'SCHED_FIFO' || policy === 'SCHED_RR' ? [1, 99] : [0, 0];
+      return check(
+        native.set(
+          idOrSelf(pid),
+          code,
+          arg.integer(priority, `the priority of ${policy}`, least, most),
+        ),
+        'sched_setscheduler',
+      );
+    });
+  },
+  /** One thread's policy and priority. */
+  get(options?: PidOptions): SysResult<Scheduling> {
+    return call('Unix.Scheduler.get', () =>
+      checkReply(native.get(pidOption(options)), 'sched_getscheduler').map(([code, priority]) => ({
+        policy:
+          policies.decode(code) ??
+          (code === native.SCHED_DEADLINE ? 'SCHED_DEADLINE' : 'SCHED_UNKNOWN'),
+        priority,
+      })),
+    );
+  },
+});

@@ -19,19 +19,10 @@ Outcome<std::tuple<timespec, timespec>> Get(Fd fd) {
   return std::tuple(setting.it_value, setting.it_interval);
 }
 
-Outcome<timespec> Now(clockid_t clock) {
-  timespec now{};
-  if (clock_gettime(clock, &now) == -1) return Failure{};
-  return now;
-}
-
 const Area area("linux/timerfd", [](Exports& exports) {
   exports.Add<Create>("create");
   exports.Add<Set>("set");
   exports.Add<Get>("get");
-  exports.Add<Now>("now");
-  exports.Constants(
-      {CONSTANT(CLOCK_MONOTONIC), CONSTANT(CLOCK_REALTIME), CONSTANT(CLOCK_BOOTTIME)});
 });
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "loop/jobs.h"
 #include "loop/watcher.h"
+#include "support/offspring.h"
 
 namespace core_unix {
 
@@ -40,6 +41,11 @@ void Environment::Disown(Fd fd) {
   if (static_cast<size_t>(fd) < owned_.size()) owned_[fd] = false;
 }
 
+bool Environment::HasRequests() const {
+  uv_loop_t* loop = nullptr;
+  return napi_get_uv_event_loop(env_, &loop) == napi_ok && loop->active_reqs.count > 0;
+}
+
 void Environment::CloseHandle(uv_handle_t* handle) {
   holds_++;
   handle->data = this;
@@ -51,6 +57,7 @@ void Environment::CloseHandle(uv_handle_t* handle) {
 void Environment::End() {
   jobs_->End();
   watcher_->End();
+  offspring::Abandon(env_);
   for (size_t fd = 0; fd < owned_.size(); fd++) {
     if (owned_[fd]) ::close(static_cast<Fd>(fd));
   }

@@ -31,6 +31,9 @@ class Environment {
   void Own(Fd fd);
   void Disown(Fd fd);
 
+  // Whether libuv has work in flight: on its pool, or a write or connect.
+  bool HasRequests() const;
+
   // Closes one of our libuv handles. The environment lives until libuv has let go of them all.
   void CloseHandle(uv_handle_s* handle);
 

@@ -128,11 +128,10 @@ int Jobs::StartOnThread(int id) {
 
 int Jobs::StartOnLastingThread(int id) {
   if (const int status = OpenMailbox(); status < 0) return status;
-  return PostToLastingThread([entry = entries_.at(id), mailbox = mailbox_] {
-    if (entry->claimed.exchange(true)) return;
-    entry->job->Run();
-    mailbox->Post(entry->id);
-  });
+  const auto run = [entry = entries_.at(id)] {
+    if (!entry->claimed.exchange(true)) entry->job->Run();
+  };
+  return PostToLastingThread({run, [mailbox = mailbox_, id] { mailbox->Post(id); }});
 }
 
 std::optional<napi_value> Jobs::Cancel(int id) {
@@ -160,6 +159,12 @@ void Jobs::Deliver(int id) {
     result = ToJs(Js{env}, -ENOMEM);
   }
   on_done_.Call({ToJs(Js{env}, id), result});
+}
+
+// The jobs' threads are not here to be joined, and one may have held the mailbox's lock.
+void Jobs::AfterFork() {
+  new (&entries_) decltype(entries_);
+  if (mailbox_) new (mailbox_.get()) Mailbox(&wakeup_);
 }
 
 void Jobs::End() {

@@ -34,6 +34,7 @@ class Jobs {
   // Sets whether the event loop stays open for our sake.
   int HoldLoop(bool hold);
 
+  void AfterFork();
   void End();
 
  private:

@@ -33,18 +33,22 @@ int InterruptSignal() {
 
 bool Cancelled() { return this_thread_cancelled != nullptr && *this_thread_cancelled; }
 
+AllSignalsBlocked::AllSignalsBlocked() {
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &previous_);
+}
+
+AllSignalsBlocked::~AllSignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
+
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data) {
   pthread_attr_t attributes;
   if (const int error = pthread_attr_init(&attributes)) return -error;
   pthread_attr_setstacksize(&attributes, kStackSize);
-  sigset_t all;
-  sigset_t previous;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &previous);
+  const AllSignalsBlocked blocked;
   int error = pthread_create(&thread, &attributes, main, data);
   // Thread-local storage comes out of the stack, and the host's may not fit.
   if (error == EINVAL) error = pthread_create(&thread, nullptr, main, data);
-  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
   pthread_attr_destroy(&attributes);
   return -error;
 }

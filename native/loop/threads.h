@@ -5,10 +5,23 @@
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
+#include <csignal>
 #include <functional>
 #include <mutex>
 
 namespace core_unix {
+
+// Blocks every signal on this thread for as long as it lives.
+class AllSignalsBlocked {
+ public:
+  AllSignalsBlocked();
+  AllSignalsBlocked(const AllSignalsBlocked&) = delete;
+  AllSignalsBlocked& operator=(const AllSignalsBlocked&) = delete;
+  ~AllSignalsBlocked();
+
+ private:
+  sigset_t previous_{};
+};
 
 // Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data);

@@ -1,5 +1,6 @@
 #include "loop/watcher.h"
 
+#include <fcntl.h>
 #include <sys/epoll.h>
 
 #include "support/area.h"
@@ -75,6 +76,17 @@ int Watcher::Watch(Fd fd, uint32_t events, bool known) {
   const int status = control(known ? EPOLL_CTL_MOD : EPOLL_CTL_ADD);
   if (status != -ENOENT && status != -EEXIST) return status;
   return control(known ? EPOLL_CTL_ADD : EPOLL_CTL_MOD);
+}
+
+int Watcher::AfterFork() {
+  if (!epoll_.ok()) return 0;
+  const Fd number = epoll_.Release();
+  ::close(number);  // First, in case we are at the descriptor limit.
+  OwnedFd fresh = CreateEpoll();
+  if (!fresh.ok()) return fresh.get();
+  epoll_ = OwnedFd(fresh.get() == number ? fresh.Release()
+                                         : Status(dup3(fresh.get(), number, O_CLOEXEC)));
+  return epoll_.get();
 }
 
 void Watcher::End() {

@@ -20,6 +20,9 @@ class Watcher {
   // it is in the set already.
   int Watch(Fd fd, uint32_t events, bool known);
 
+  // Puts an empty set in place of the one that a forked child shares with its parent.
+  int AfterFork();
+
   void End();
 
  private:

@@ -5,6 +5,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
+#include <memory>
 #include <string>
 
 #include "support/owned_fd.h"
@@ -41,6 +43,14 @@ struct Blob {
   std::string bytes;
   bool as_buffer = true;
 };
+
+// Memory that the C library allocated.
+struct Free {
+  void operator()(void* memory) const { std::free(memory); }
+};
+
+template <typename T>
+using Malloced = std::unique_ptr<T, Free>;
 
 // As a last parameter, gives a function its environment. JavaScript passes nothing for it.
 struct Env {

@@ -16,6 +16,10 @@
 
 #include "support/syscalls.h"
 
+#ifndef CLOSE_RANGE_CLOEXEC
+#define CLOSE_RANGE_CLOEXEC (1U << 2)  // Not in headers before Linux 5.11.
+#endif
+
 namespace core_unix {
 namespace {
 
@@ -40,9 +44,16 @@ int Open(const Step& step, ChildState& /*child*/) {
   return Status(dup3(opened.get(), dst, flags & O_CLOEXEC));
 }
 
-int CloseListed(Fd first, Fd keep) {
+// Before Linux 5.11 the kernel cannot do it all in one call.
+template <typename Action>
+int ForEachFrom(Fd first, Action action) {
   const OwnedFd folder(Status(open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
-  if (!folder.ok()) return folder.get();
+  if (!folder.ok()) {
+    rlimit limit{};
+    if (getrlimit(RLIMIT_NOFILE, &limit) == -1) return -errno;
+    for (Fd fd = first; static_cast<rlim_t>(fd) < limit.rlim_max; fd++) action(fd);
+    return 0;
+  }
   alignas(dirent) std::array<char, 4096> buffer;
   int size = 0;
   while ((size = Syscall(SYS_getdents64, folder.get(), buffer.data(), buffer.size())) > 0) {
@@ -50,7 +61,7 @@ int CloseListed(Fd first, Fd keep) {
       const char* name = &buffer[at + offsetof(dirent, d_name)];
       Fd fd = -1;
       std::from_chars(name, name + std::strlen(name), fd);
-      if (fd >= first && fd != keep && fd != folder.get()) close(fd);
+      if (fd >= first && fd != folder.get()) action(fd);
     }
   }
   return size;
@@ -63,13 +74,14 @@ int CloseFrom(const Step& step, ChildState& child) {
       Syscall(SYS_close_range, std::max(first, keep + 1), ~0U, 0) == 0) {
     return 0;
   }
-  if (CloseListed(first, keep) == 0) return 0;
-  rlimit limit{};  // Before Linux 5.9 and without /proc, only trying each is left.
-  if (getrlimit(RLIMIT_NOFILE, &limit) == -1) return -errno;
-  for (Fd fd = first; static_cast<rlim_t>(fd) < limit.rlim_max; fd++) {
+  return ForEachFrom(first, [keep](Fd fd) {
     if (fd != keep) close(fd);
-  }
-  return 0;
+  });
+}
+
+int CloseOnExecFrom(const Step& step, ChildState& /*child*/) {
+  if (Syscall(SYS_close_range, step.Number(0), ~0U, CLOSE_RANGE_CLOEXEC) == 0) return 0;
+  return ForEachFrom(step.Number(0), [](Fd fd) { fcntl(fd, F_SETFD, FD_CLOEXEC); });
 }
 
 int Chroot(const Step& step, ChildState& /*child*/) {
@@ -117,11 +129,12 @@ struct Kind {
 using S = const Step&;
 using C = ChildState&;
 
-constexpr std::array<Kind, 22> kKinds{{
+constexpr std::array<Kind, 23> kKinds{{
     {"dup2", Dup2, 2},
     {"close", [](S step, C) { return Status(close(step.Number(0))); }, 1},
     {"open", Open, 1},
     {"closeFrom", CloseFrom},
+    {"closeOnExecFrom", CloseOnExecFrom},
     {"chdir", [](S step, C) { return Status(chdir(step.bytes.c_str())); }},
     {"chroot", Chroot},
     {"umask", [](S step, C) { return static_cast<int>(umask(step.Number(0))); }},

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <csignal>
 
 namespace core_unix {
 namespace {
@@ -60,6 +61,14 @@ int Program::Exec() const {
     if (!absent) error = EACCES;
   }
   return -error;
+}
+
+void ResetSignals() {
+  struct sigaction action {};
+  action.sa_handler = SIG_DFL;
+  for (int signal = 1; signal < NSIG; signal++) {
+    if (signal != SIGKILL && signal != SIGSTOP) sigaction(signal, &action, nullptr);
+  }
 }
 
 void KeepAcrossExec(Fd fd) { fcntl(fd, F_SETFD, 0); }

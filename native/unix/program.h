@@ -36,6 +36,9 @@ struct Program {
 
 bool FromJs(Js js, napi_value value, Program& out);
 
+// Gives every signal its default action. Node handles some and ignores SIGPIPE and SIGXFSZ.
+void ResetSignals();
+
 // Node marks descriptors 0 to 2 close-on-exec.
 void KeepAcrossExec(Fd fd);
 

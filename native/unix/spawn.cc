@@ -11,6 +11,7 @@
 #include <mutex>
 
 #include "loop/lasting_threads.h"
+#include "loop/threads.h"
 #include "support/area.h"
 #include "support/syscalls.h"
 #include "unix/preexec.h"
@@ -58,15 +59,6 @@ struct Plan {
   volatile bool shares_memory = false;  // QEMU and Valgrind turn our clone into a fork.
 };
 
-// Signals are blocked until now, so no handler of Node's has run on the parent's memory.
-void ResetSignals() {
-  struct sigaction action {};
-  action.sa_handler = SIG_DFL;
-  for (int signal = 1; signal < NSIG; signal++) {
-    if (signal != SIGKILL && signal != SIGSTOP) sigaction(signal, &action, nullptr);
-  }
-}
-
 // Comes after every step, because changing ids clears the setting.
 void DieWithParent(int signal, pid_t parent) {
   prctl(PR_SET_PDEATHSIG, static_cast<long>(signal), 0L, 0L, 0L);
@@ -78,7 +70,8 @@ Spawned BecomeProgram(const Plan& plan) {
   ChildState child{plan.report};
   sigemptyset(&child.mask);
   close(plan.report_reader);
-  ResetSignals();
+  ResetSignals();  // They are still blocked, so no handler of Node's has run on the parent's
+                   // memory.
   if (plan.requester != nullptr) plan.requester->Apply();
   for (Fd fd = 0; fd <= STDERR_FILENO; fd++) KeepAcrossExec(fd);
   for (size_t i = 0; i < plan.steps.size(); i++) {
@@ -114,13 +107,8 @@ OwnedFd OutOfTheWay(OwnedFd fd, const std::vector<Step>& steps) {
 
 pid_t Clone(Plan& plan) {
   alignas(16) std::array<char, size_t{64} * 1024> stack;
-  sigset_t all;
-  sigset_t previous;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &previous);
-  const pid_t pid = Status(clone(ChildMain, stack.end(), CLONE_VM | CLONE_VFORK | SIGCHLD, &plan));
-  pthread_sigmask(SIG_SETMASK, &previous, nullptr);
-  return pid;
+  const AllSignalsBlocked blocked;
+  return Status(clone(ChildMain, stack.end(), CLONE_VM | CLONE_VFORK | SIGCHLD, &plan));
 }
 
 // A child that changes its ids marks the memory that we share as not dumpable, which would cost us

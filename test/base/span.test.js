@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
-import { Span } from 'core-unix';
+import fc from 'fast-check';
+import { Percent, Span } from 'core-unix';
 import { test, throwsTypeError } from '../helpers/index.js';
 
 test('each unit converts exactly', (t) => {
@@ -48,4 +49,97 @@ test('constructors throw on what is not a length', (t) => {
   t.throws(() => Span.ofDay(1e300), { instanceOf: RangeError });
   throwsTypeError(t, () => Span.ofSec('1'), /count must be a number/);
   t.regex(Span.ofString('5').error.message, /5 has no unit/);
+});
+
+test('arithmetic is exact, and rounds once', (t) => {
+  const long = Span.day.scale(365_000).add(Span.nanosecond);
+  t.is(long.sub('365000d').toNs(), 1n);
+  t.deepEqual(
+    [Span.second.div(3), Span.second.div(-0.5), Span.hour.neg().abs(), Span.ofNs(3).scale(0.5)].map(
+      String,
+    ),
+    ['333.333333ms', '-2s', '1h', '2ns'],
+  );
+  t.deepEqual([Span.hour.ratio('40m'), Span.zero.sign(), Span.minute.neg().sign()], [1.5, 0, -1]);
+  t.deepEqual(
+    [
+      Span.min('1s', '2s'),
+      Span.max('1s', '2s'),
+      Span.hour.clamp('1s', '1m'),
+      Span.zero.clamp('1s', '1m'),
+    ].map(String),
+    ['1s', '2s', '1m', '1s'],
+  );
+  t.deepEqual([Span.compare('59s', Span.minute), Span.equal('60s', Span.minute)], [-1, true]);
+  for (const bad of [
+    () => Span.second.div(0),
+    () => Span.second.clamp('2s', '1s'),
+    () => Span.day.scale(1e300),
+  ])
+    t.throws(bad, { instanceOf: RangeError });
+});
+
+test('create undoes toParts', (t) => {
+  const span = Span.create({ sign: -1, day: 1, hr: 2, min: 3, sec: 4, ms: 5, us: 6, ns: 7 });
+  t.deepEqual(span.toParts(), { sign: -1, hr: 26, min: 3, sec: 4, ms: 5, us: 6, ns: 7 });
+  t.deepEqual(Span.create(span.toParts()), span);
+});
+
+test('the forms for people', (t) => {
+  const of = (text) => Span.ofString(text).unwrap();
+  t.deepEqual(
+    ['4h', '90m', '-9.99ms', '999.9us', '0s', '123456d'].map((text) => of(text).toShortString()),
+    ['4h', '1.5h', '-9.9ms', '999us', '0ns', '1e5d'],
+  );
+  const options = [
+    {},
+    { unitOfTime: 's' },
+    { alignDecimal: true },
+    { decimals: 0 },
+    { unitOfTime: 'ms', delimiter: ',' },
+  ];
+  t.deepEqual(
+    options.map((each) => of('90m').toStringHum(each)),
+    ['1.5h', '5_400s', '1.500h ', '2h', '5,400,000ms'],
+  );
+});
+
+test('randomize spreads over the whole range, and no further', (t) => {
+  const drawn = Array.from({ length: 2000 }, () =>
+    Span.second.randomize(Percent.ofPercentage(10)).toMs(),
+  );
+  const [least, most] = [Math.min(...drawn), Math.max(...drawn)];
+  t.true(least >= 900 && least < 920 && most > 1080 && most <= 1100);
+  t.throws(() => Span.second.randomize(Percent.ofMult(2)), { message: /0% to 100%/ });
+});
+
+test('every span reads back from its text', (t) => {
+  const sizes = fc
+    .integer({ min: 0, max: 92 })
+    .chain((bits) => fc.bigInt(-(2n ** BigInt(bits)), 2n ** BigInt(bits)));
+  const holds = (ns) => Span.ofString(Span.ofNs(ns).toString()).value.toNs() === ns;
+  t.notThrows(() => fc.assert(fc.property(sizes, holds), { seed: 1, numRuns: 10_000 }));
+});
+
+test('it reads what people type, and names the cause where that is ambiguous', (t) => {
+  const typed = {
+    ' 1h 30m\r\n': '1h30m',
+    '5 s': '5s',
+    '250µs': '250us',
+    '2min 3 sec': '2m3s',
+    '30m1h': '1h30m',
+    '.5s': '500ms',
+  };
+  for (const [text, same] of Object.entries(typed)) t.is(String(Span.ofString(text).value), same);
+  const causes = {
+    5: /no unit/,
+    '1,5s': /comma/,
+    '1M': /minutes or months/,
+    '1w': /unknown unit/,
+    '': /empty/,
+    '1h-5m': /expected a number/,
+    ['1s'.repeat(600)]: /1 KiB/,
+  };
+  for (const [text, cause] of Object.entries(causes))
+    t.regex(Span.ofString(text).error.message, cause);
 });

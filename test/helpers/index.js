@@ -1,3 +1,4 @@
+export * from './accounts.js';
 export * from './children.js';
 export * from './harness.js';
 export * from './proc.js';

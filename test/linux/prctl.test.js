@@ -1,4 +1,4 @@
-import { inChild, startNode, test } from '../helpers/index.js';
+import { inChild, procFields, startNode, test } from '../helpers/index.js';
 
 test('the parent-death signal can be set, read and cleared', async (t) => {
   const body = ({ Linux }) =>
@@ -19,4 +19,24 @@ test('the signal arrives when the parent dies', async (t) => {
   await shell.line();
   shell.kill('SIGKILL');
   t.is(await shell.line(), 'orphaned ');
+});
+
+test('the name and the flags show in /proc', async (t) => {
+  const child = startNode(t, ({ Linux }) => {
+    Linux.prSetNameFirst16('fourteen bytesé!').unwrap();
+    for (const result of [
+      Linux.prSetNoNewPrivs(),
+      Linux.prSetChildSubreaper(true),
+      Linux.prSetDumpable(false),
+    ])
+      result.unwrap();
+    console.log(
+      [Linux.prGetName, Linux.prGetNoNewPrivs, Linux.prGetChildSubreaper, Linux.prGetDumpable]
+        .map((get) => get().value)
+        .join(),
+    );
+    process.stdin.resume();
+  });
+  t.is(await child.line(), 'fourteen bytes,true,true,false');
+  t.like(procFields(child.pid), { Name: 'fourteen bytes', NoNewPrivs: '1' });
 });

@@ -55,3 +55,11 @@ test('a time that does not fit is an error', (t) => {
   failsWith(t, Unix.gmtime(NaN), 'EINVAL', /seconds/);
   failsWith(t, Unix.tmToDate({ ...Unix.gmtime(0).value, tm_year: 1e6 }), 'EOVERFLOW');
 });
+
+test('strftime gives empty and very long text', (t) => {
+  const tm = Unix.gmtime(0).unwrap();
+  t.deepEqual(
+    [Unix.strftime(tm, '').value, Unix.strftime(tm, '%c'.repeat(50_000)).value.length],
+    ['', 24 * 50_000],
+  );
+});

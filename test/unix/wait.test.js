@@ -1,7 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { ExitOrSignal, Unix } from 'core-unix';
+import { ExitOrSignal, ExitOrSignalOrStop, Process, Unix } from 'core-unix';
 import {
+  children,
   eventually,
   failsWith,
   inChild,
@@ -73,4 +74,62 @@ test('a status reads as words, and waitpidExn throws them', (t) => {
   t.is(ExitOrSignal.orError({ kind: 'exited', code: 3 }).error.message, 'exited with code 3');
   t.notThrows(() => Unix.waitpidExn(shell('true')));
   t.throws(() => Unix.waitpidExn(shell('exit 2')), { message: /exited with code 2/ });
+});
+
+for (const twin of ['', 'Async']) {
+  test(`wait${twin} picks by pid, by group, or any`, async (t) => {
+    const inGroup = (code) =>
+      Unix.forkExec({
+        prog: 'sh',
+        argv: ['sh', '-c', `exit ${code}`],
+        preexec: [{ kind: 'setpgid' }],
+      }).unwrap();
+    const [grouped, other, mine, named] = [
+      inGroup(1),
+      inGroup(2),
+      shell('exit 3'),
+      shell('exit 4'),
+    ];
+    const found = [];
+    for (const on of [{ pid: named }, { group: grouped }, 'myGroup', 'any'])
+      found.push((await Unix[`wait${twin}`](on)).value);
+    t.deepEqual(
+      found.map(({ pid, status }) => [pid, status.code]),
+      [
+        [named, 4],
+        [grouped, 1],
+        [mine, 3],
+        [other, 2],
+      ],
+    );
+    failsWith(t, await Unix[`wait${twin}`]('any'), 'ECHILD');
+  });
+
+  test(`waitUntraced${twin} reports a stop, and waitWithResourceUsage${twin} the end`, async (t) => {
+    const pid = shell('kill -STOP $$');
+    const { status } = (await Unix[`waitUntraced${twin}`]({ pid })).value;
+    t.is(ExitOrSignalOrStop.toStringHum(status), 'stopped by SIGSTOP (signal number 19)');
+    t.deepEqual(
+      [Unix.waitNohang({ pid }).value, Unix.waitNohangUntraced('any').value],
+      [undefined, undefined],
+    );
+    Unix.kill(pid, 'SIGCONT');
+    const { usage } = (await Unix[`waitWithResourceUsage${twin}`]({ pid })).value;
+    t.true(usage.maxrss > 0 && usage.nvcsw > 0);
+  });
+}
+
+test('waitAsync for any child passes over those that have an owner', async (t) => {
+  const theirs = once(spawn('sh', ['-c', 'exit 1']), 'exit');
+  const child = Process.spawn('sh', ['-c', 'exit 2']).unwrap();
+  const sleeper = shell('exec sleep 100');
+  const awaited = Unix.waitpidAsync(sleeper);
+  Unix.kill(sleeper, 'SIGKILL');
+  const loose = shell('exit 4');
+  while (children().some(isRunning)); // With the loop held up, all four stay zombies.
+  t.is((await Unix.waitAsync('any')).value.pid, loose);
+  t.deepEqual(
+    [(await theirs)[0], (await child.wait()).value.code, (await awaited).value.signal],
+    [1, 2, 'SIGKILL'],
+  );
 });

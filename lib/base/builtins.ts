@@ -1,0 +1,14 @@
+// Node's modules, loaded at first use: importing them all would double our start-up time.
+function lazily<T>(load: () => T): () => T {
+  let loaded: T | undefined;
+  return () => (loaded ??= load());
+}
+
+export const nodeDgram = lazily(() => process.getBuiltinModule('node:dgram'));
+export const nodeFs = lazily(() => process.getBuiltinModule('node:fs'));
+export const nodeHttp = lazily(() => process.getBuiltinModule('node:http'));
+export const nodeNet = lazily(() => process.getBuiltinModule('node:net'));
+export const nodeStream = lazily(() => process.getBuiltinModule('node:stream'));
+export const nodeUtil = lazily(() => process.getBuiltinModule('node:util'));
+export const nodeWorkers = lazily(() => process.getBuiltinModule('node:worker_threads'));
+export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));

@@ -1,0 +1,2 @@
+export * from './with-lock.js';
+export * from './write-atomically.js';

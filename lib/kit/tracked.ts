@@ -1,0 +1,86 @@
+// One child, from its start until it has been reaped.
+import * as Pidfd from '../linux/pidfd.js';
+import { call, refuse, type SysResult } from '../sys/call.js';
+import { afterNs } from '../sys/deadline.js';
+import type { FileDescr } from '../sys/file-descr.js';
+import type { AsyncResult } from '../sys/operation.js';
+import { type Signal, signalNumber } from '../sys/signal.js';
+import { claim, isOurChild } from '../unix/children.js';
+import { getpgid } from '../unix/process.js';
+import { kill, killGroup } from '../unix/signals.js';
+import { sleepAsync } from '../unix/timers.js';
+import { type WaitedWithUsage, waitWithResourceUsageAsync } from '../unix/wait.js';
+
+export const DEFAULT_KILL_AFTER = '5s';
+
+/** The kernel announces the end of a process, but not of a group. */
+const GROUP_POLL = '5ms';
+
+export class Tracked {
+  /** It does not keep the process alive. */
+  readonly ended: AsyncResult<WaitedWithUsage>;
+  /** Missing on an old kernel, under a filter, or at the descriptor limit. */
+  readonly #pidfd: FileDescr | undefined;
+  #reaped = false;
+  #ledGroup: boolean;
+
+  constructor(readonly pid: number) {
+    this.#pidfd = Pidfd.open(pid).unwrapOr(undefined);
+    this.#ledGroup = getpgid(pid).unwrapOr(0) === pid;
+    this.ended = this.#reap();
+  }
+
+  async #reap(): AsyncResult<WaitedWithUsage> {
+    const { pid } = this;
+    const unclaim = claim(pid);
+    if (this.#pidfd) {
+      await Pidfd.exitedAsync(this.#pidfd, { ref: false });
+      this.leadsGroup();
+    }
+    const result = await waitWithResourceUsageAsync({ pid }, { ref: false });
+    this.#reaped = true;
+    this.#pidfd?.close();
+    unclaim();
+    return result;
+  }
+
+  #isUnreaped(): boolean {
+    return !this.#reaped && isOurChild(this.pid);
+  }
+
+  leadsGroup(): boolean {
+    return (this.#ledGroup ||= this.#isUnreaped() && getpgid(this.pid).unwrapOr(0) === this.pid);
+  }
+
+  kill(signal: Signal): SysResult<void> {
+    signalNumber(signal, 'signal', 0);
+    if (!this.#isUnreaped()) refuse('ESRCH', `process ${this.pid} has ended and been reaped`);
+    return this.#pidfd ? Pidfd.sendSignal(this.#pidfd, signal) : kill(this.pid, signal);
+  }
+
+  // A number is not reused while its group has members. So if a process has it again, ours is gone.
+  #killGroup(signal: Signal): SysResult<void> {
+    const probe = this.#isUnreaped() ? undefined : kill(this.pid, 0);
+    if (probe && (probe.ok || probe.error.code !== 'ESRCH')) refuse('ESRCH', 'the group has ended');
+    return killGroup(this.pid, signal);
+  }
+
+  /** Settles when the child has been reaped and, with `group`, the others have ended or been killed. */
+  async terminate(killAfter: bigint, group: boolean): AsyncResult<WaitedWithUsage> {
+    const send = (signal: Signal): SysResult<void> =>
+      call('Child#terminate', () => (group ? this.#killGroup(signal) : this.kill(signal)));
+    const asked = send('SIGTERM');
+    if (!asked.ok && asked.error.code !== 'ESRCH') return asked;
+    send('SIGCONT'); // A stopped process cannot act on SIGTERM.
+    const state = { killed: false };
+    const disarm = afterNs(killAfter, () => {
+      state.killed = true;
+      send('SIGKILL');
+      if (group) call('Child#terminate', () => this.kill('SIGKILL')); // It may have left its group.
+    });
+    const result = await this.ended;
+    while (group && !state.killed && send(0).ok) await sleepAsync(GROUP_POLL);
+    disarm();
+    return result;
+  }
+}

@@ -1,0 +1,20 @@
+// Which environment started each child that has not been reaped. Children belong to the whole
+// process, so this does too.
+#pragma once
+
+#include <node_api.h>
+#include <sys/types.h>
+
+namespace core_unix::offspring {
+
+void Note(pid_t pid, napi_env env) noexcept;
+void Forget(pid_t pid);
+void ForgetAll();
+
+// Leaves an ending environment's children to whichever other one waits for them.
+void Abandon(napi_env env);
+
+// Whether `env` started it, or one that has ended did.
+bool BelongsTo(pid_t pid, napi_env env);
+
+}  // namespace core_unix::offspring
