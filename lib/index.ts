@@ -11,6 +11,8 @@ export { Span } from './base/span.js';
 export type { Duration, Instant } from './base/span.js';
 export type { HumanOptions, SpanParts, TimeUnit } from './base/span-format.js';
 export { Child } from './kit/child.js';
+/** What a service needs to be a proper Unix daemon. */
+export * as Daemon from './kit/daemon.js';
 /** Safe ways to replace and to lock files. */
 export * as Files from './kit/files.js';
 /** Starting, watching and stopping programs. */

@@ -1,11 +1,13 @@
 // With no arguments, a tour that ends by itself. With --root, a file server.
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { Daemon } from 'core-unix';
 import { supervise } from './supervisor.js';
 import { tour } from './tour.js';
 
-const USAGE = 'usage: npm start -- --root DIR [--port N] [--host ADDRESS] [--pidfile FILE]';
+const USAGE =
+  'usage: npm start -- --root DIR [--port N] [--host ADDRESS] [--pidfile FILE] [--user NAME] [--daemon]';
 
 async function serve(): Promise<void> {
   const { values } = parseArgs({
@@ -14,21 +16,27 @@ async function serve(): Promise<void> {
       port: { type: 'string', default: '8080' },
       host: { type: 'string', default: '127.0.0.1' },
       pidfile: { type: 'string' },
+      user: { type: 'string' },
+      daemon: { type: 'boolean' },
     },
   });
-  const { root, host } = values;
+  const { host, user } = values;
   const port = /^\d+$/.test(values.port) ? Number(values.port) : NaN;
-  if (root === undefined) throw new Error(`--root is missing\n${USAGE}`);
+  if (values.root === undefined) throw new Error(`--root is missing\n${USAGE}`);
   if (!(port <= 65535)) throw new Error(`--port must be a number from 0 to 65535\n${USAGE}`);
-  const pidfile = values.pidfile ?? join(tmpdir(), `file-server-${port || `0-${process.pid}`}.pid`);
+  const root = resolve(values.root); // Now, because a daemon moves to /.
+  const pidfile = resolve(
+    values.pidfile ?? join(tmpdir(), `file-server-${port || `0-${process.pid}`}.pid`),
+  );
 
+  const startup = values.daemon ? await Daemon.daemonize() : undefined;
   const stop = new AbortController();
-  for (const signal of ['SIGTERM', 'SIGINT']) {
-    process.on(signal, () => {
-      stop.abort();
-    });
-  }
-  await supervise({ root, host, port, pidfile }, stop.signal);
+  for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, stop.abort.bind(stop));
+  const serving = supervise({ root, host, port, pidfile, user }, stop.signal, (_pid, url) => {
+    startup?.ready();
+    Daemon.notify({ ready: true, status: `serving ${url}` });
+  });
+  await serving.catch(startup?.fail);
 }
 
 try {

@@ -28,7 +28,13 @@ async function visit(workers: EventEmitter): Promise<void> {
 
 export async function tour(): Promise<void> {
   const scratch = await mkdtemp(join(tmpdir(), 'file-server-'));
-  const settings = { root, host: '127.0.0.1', port: 0, pidfile: join(scratch, 'pid') };
+  const settings = {
+    root,
+    host: '127.0.0.1',
+    port: 0,
+    user: undefined,
+    pidfile: join(scratch, 'pid'),
+  };
   const workers = new EventEmitter();
   const stop = new AbortController();
   try {

@@ -1,13 +1,12 @@
 // Serves the folder until the supervisor writes to the inherited eventfd.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { FileDescr, Linux, Unix } from 'core-unix';
 import { respond } from './respond.js';
 
 const GRACE_MS = 10_000;
 
-async function work([folder = '', host, port, stopFd, readyFd]: string[]): Promise<void> {
+async function work([folder = '', listenerFd, stopFd, readyFd]: string[]): Promise<void> {
   using stop = FileDescr.adopt(Number(stopFd));
   using ready = FileDescr.adopt(Number(readyFd));
   using root = Unix.openfile(folder, ['O_PATH', 'O_DIRECTORY']).unwrap();
@@ -21,8 +20,8 @@ async function work([folder = '', host, port, stopFd, readyFd]: string[]): Promi
       response.destroy();
     });
   });
-  await once(server.listen({ host, port: Number(port) }), 'listening');
-  Linux.Eventfd.write(ready, (server.address() as AddressInfo).port).unwrap();
+  Unix.toNetServer(FileDescr.adopt(Number(listenerFd)), { server }).unwrap();
+  Linux.Eventfd.write(ready, 1).unwrap();
 
   (await Linux.Eventfd.readAsync(stop)).unwrap();
   setTimeout(server.closeAllConnections.bind(server), GRACE_MS).unref();

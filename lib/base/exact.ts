@@ -24,6 +24,7 @@ export function multiply(ns: bigint, factor: number | bigint, name: string): big
   return divideRounding(ns * numerator, denominator);
 }
 
-export const order = (a: bigint, b: bigint): Sign => (a < b ? -1 : a > b ? 1 : 0);
+export const order = <T extends bigint | number | string>(a: T, b: T): Sign =>
+  a < b ? -1 : a > b ? 1 : 0;
 
 export const least = (a: bigint, b: bigint): bigint => (a < b ? a : b);

@@ -66,7 +66,7 @@ export abstract class ResultMethods {
   }
 }
 
-function needFunction(name: string, f: unknown): void {
+export function needFunction(name: string, f: unknown): void {
   if (typeof f !== 'function') plainly(name, () => arg.callable(f, 'f'));
 }
 

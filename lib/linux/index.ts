@@ -1,7 +1,10 @@
+export * from './batches.js';
 export * from './beneath.js';
+export { type Capabilities, type Capability, capget, capset } from './capabilities.js';
 /** The system's clocks, as Spans. */
 export * as Clock from './clock.js';
 export * from './cpus.js';
+export * from './epoll.js';
 /** A counter that processes and threads can wait on. */
 export * as Eventfd from './eventfd.js';
 export * from './files.js';
@@ -13,6 +16,7 @@ export * as Pidfd from './pidfd.js';
 export * from './prctl.js';
 export * from './scheduling.js';
 export * from './sendfile.js';
+export * from './sockets.js';
 export * from './splice.js';
 export * from './sysinfo.js';
 export * from './tcp.js';

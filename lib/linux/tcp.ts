@@ -1,29 +1,21 @@
 import * as arg from '../base/arguments.js';
-import { area } from '../sys/addon.js';
-import { call, check, checkFlag, type SysResult } from '../sys/call.js';
-import { borrow, type Fd } from '../sys/fd.js';
-import { enumeration, pick } from '../sys/names.js';
+import { call, type SysResult } from '../sys/call.js';
+import type { Fd } from '../sys/fd.js';
+import { getOption, setOption } from '../unix/sockopt.js';
 
-const native = area<{
-  getFlag(fd: number, option: number): number;
-  setFlag(fd: number, option: number, on: boolean): number;
-}>('linux/tcp');
+export { tcpInfo, type TcpInfo, type TcpState } from '../unix/tcp-info.js';
+
+const BOOL_OPTIONS = ['TCP_CORK', 'TCP_QUICKACK'] as const;
+const STRING_OPTIONS = ['TCP_CONGESTION'] as const;
 
 /** A TCP option that is on or off. */
-export type TcpBoolOption = 'TCP_CORK' | 'TCP_QUICKACK';
-
-const options = enumeration<TcpBoolOption>(pick(native, ['TCP_CORK', 'TCP_QUICKACK']));
+export type TcpBoolOption = (typeof BOOL_OPTIONS)[number];
 
 /** Whether a TCP option is on. See tcp(7). */
 export function gettcpoptBool(fd: Fd, option: TcpBoolOption): SysResult<boolean> {
-  return call('Linux.gettcpoptBool', () => {
-    const number = borrow(fd);
-    return checkFlag(
-      native.getFlag(number, options.encode(option, 'option')),
-      'getsockopt',
-      number,
-    );
-  });
+  return call('Linux.gettcpoptBool', () =>
+    getOption(fd, arg.oneOf(option, 'option', BOOL_OPTIONS)),
+  );
 }
 
 /**
@@ -31,13 +23,21 @@ export function gettcpoptBool(fd: Fd, option: TcpBoolOption): SysResult<boolean>
  * resets TCP_QUICKACK as it sees fit. See tcp(7).
  */
 export function settcpoptBool(fd: Fd, option: TcpBoolOption, value: boolean): SysResult<void> {
-  return call('Linux.settcpoptBool', () => {
-    const number = borrow(fd);
-    const status = native.setFlag(
-      number,
-      options.encode(option, 'option'),
-      arg.boolean(value, 'value'),
-    );
-    return check(status, 'setsockopt', number);
-  });
+  return call('Linux.settcpoptBool', () =>
+    setOption(fd, arg.oneOf(option, 'option', BOOL_OPTIONS), value),
+  );
+}
+
+/** The name of the socket's congestion control. See tcp(7). */
+export function gettcpoptString(fd: Fd, option: 'TCP_CONGESTION'): SysResult<string> {
+  return call('Linux.gettcpoptString', () =>
+    getOption(fd, arg.oneOf(option, 'option', STRING_OPTIONS)),
+  );
+}
+
+/** Chooses the socket's congestion control; ENOENT if the kernel lacks it. See tcp(7). */
+export function settcpoptString(fd: Fd, option: 'TCP_CONGESTION', value: string): SysResult<void> {
+  return call('Linux.settcpoptString', () =>
+    setOption(fd, arg.oneOf(option, 'option', STRING_OPTIONS), value),
+  );
 }

@@ -31,15 +31,21 @@ interface Lender {
   readonly encrypted?: boolean;
 }
 
-type DgramInternals = Record<symbol, { readonly handle?: Handle | null } | undefined>;
+interface DgramState {
+  readonly handle?: Handle | null;
+  connectState: number;
+}
+
+type DgramInternals = Record<symbol, DgramState | undefined>;
 
 let dgramState: symbol | undefined;
 
-function dgramHandle(socket: DgramInternals): Handle | null | undefined {
+export function stateOfDgram(value: object): DgramState | undefined {
+  const socket = value as DgramInternals;
   dgramState ??= Object.getOwnPropertySymbols(socket).find(
     (key) => socket[key]?.handle !== undefined,
   );
-  return dgramState && socket[dgramState]?.handle;
+  return dgramState && socket[dgramState];
 }
 
 /** The number that one of Node's objects has now: -1 for none, `undefined` if it never has one. */
@@ -49,7 +55,7 @@ export function currentNumber(value: object): number | undefined {
   const { Socket, Server } = nodeNet();
   if (value instanceof Socket || value instanceof Server) return lender._handle?.fd ?? -1;
   if (typeof lender.fd === 'number') return lender.fd;
-  if (value instanceof nodeDgram().Socket) return dgramHandle(lender as DgramInternals)?.fd ?? -1;
+  if (value instanceof nodeDgram().Socket) return stateOfDgram(value)?.handle?.fd ?? -1;
   return lender.fd === null ? -1 : undefined;
 }
 

@@ -86,7 +86,12 @@ export class Operation implements Sleeper {
 
   /** Whether the call should stop. */
   get interrupted(): boolean {
-    return this.#signal?.aborted === true || this.loans.some(isGone);
+    return this.#signal?.aborted === true || this.lostDescriptor;
+  }
+
+  /** Whether one of its descriptors has been closed. */
+  get lostDescriptor(): boolean {
+    return this.loans.some(isGone);
   }
 
   /** Ends the call here if it should stop. Every wait does this before and after. */

@@ -9,19 +9,24 @@ import { Errno } from './errno.js';
 import type { Fd } from './fd.js';
 import { type Job, onPool, onThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
-import { nextTurn, until } from './pauses.js';
+import { backOff, nextTurn, until } from './pauses.js';
 import { type Direction, eventsOf, ready, takeTurn, untilReady } from './readiness.js';
 import { BYTES_PER_TURN } from './scheduler.js';
 import type { Slot } from './slots.js';
 
 const { EAGAIN, ENOTSUP } = Errno;
+const LONGEST_BACK_OFF_MS = 16;
 
 /** Two forms of one system call, which go on after `sent` bytes and give a count or a negative errno. */
 export interface Transfer {
   /** Never blocks. ENOTSUP means that it cannot promise that for this descriptor. */
   now(isSocket: boolean, sent: number): number;
-  /** May block. */
-  job(sent: number): Job;
+  /** May block. A call that only sockets take has no need of it. */
+  job?(sent: number): Job;
+  /** Set for a send to an address, whose receiver's queue can be full though the socket is writable. */
+  readonly unannounced?: boolean;
+  /** How much may go before the event loop turns, where the count is not of bytes. */
+  readonly perTurn?: number;
 }
 
 /** Makes one transfer, waiting for as long as it takes. */
@@ -32,17 +37,20 @@ export function* transfer(
   forms: Transfer,
   sent = 0,
 ): Task<number> {
-  const medium = slot.medium();
-  if (medium === 'disk') return yield* onPool(op, forms.job(sent));
+  const medium = forms.job ? slot.medium() : 'socket';
+  if (forms.job && medium === 'disk') return yield* onPool(op, forms.job(sent));
   const events = eventsOf(direction);
-  for (;;) {
+  for (let delay = 1; ;) {
     let status = forms.now(medium === 'socket', sent);
-    if (status === -ENOTSUP) {
+    if (forms.job && status === -ENOTSUP) {
       // Readiness makes the call unlikely to block, not certain: another process may get in first.
       // Waiting for it first means that an idle descriptor holds no thread.
       yield* untilReady(op, slot, events);
       status = yield* onThread(op, forms.job(sent));
       if (status !== -EAGAIN) return status;
+    } else if (status === -EAGAIN && forms.unannounced && slot.poll(events) > 0) {
+      yield* backOff(op, delay);
+      delay = Math.min(2 * delay, LONGEST_BACK_OFF_MS);
     } else if (status === -EAGAIN) {
       yield* ready(op, slot, events);
     } else {
@@ -93,12 +101,13 @@ function* keepSending(
   forms: Transfer,
 ): Task<SysResult<number>> {
   let transferred = 0;
-  let yieldAt = BYTES_PER_TURN;
+  const { perTurn = BYTES_PER_TURN } = forms;
+  let yieldAt = perTurn;
   yield* takeWriteTurn(op, slot, lender);
   do {
     if (transferred >= yieldAt) {
       yield* nextTurn(op);
-      yieldAt = transferred + BYTES_PER_TURN;
+      yieldAt = transferred + perTurn;
     }
     const status = yield* transfer(op, slot, 'write', forms, transferred);
     if (status < 0) return fail(status, syscall, { fd: slot.fd, transferred });

@@ -33,7 +33,7 @@ export class UnixError extends Error {
   declare readonly dest?: string;
   /** How much a call that moves data had moved when it failed. */
   declare readonly transferred?: number;
-  /** The kind of the `preexec` step that failed. */
+  /** The step that failed, of `preexec` or of `Daemon.dropPrivileges`. */
   declare readonly step?: string;
 
   private constructor(message?: string) {

@@ -1,3 +1,4 @@
+#include <poll.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
@@ -5,13 +6,14 @@
 #include <algorithm>
 
 #include "support/area.h"
+#include "support/descriptor.h"
 #include "support/syscalls.h"
 
 namespace core_unix {
 namespace {
 
 ssize_t Sendfile(Fd out, Fd file, off_t pos, size_t len) {
-  return RetryOnEintr([&] { return ::sendfile(out, file, &pos, len); });
+  return RetryTransfer(out, POLLOUT, [&] { return ::sendfile(out, file, &pos, len); });
 }
 
 off_t FileSize(Fd file) {

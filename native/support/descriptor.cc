@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/time.h>
 
 #include "loop/watcher.h"
 #include "support/area.h"
@@ -19,6 +21,21 @@ int PollNow(Fd fd, int events) {
 int IsNonblocking(Fd fd) {
   const int flags = Status(fcntl(fd, F_GETFL));
   return flags < 0 ? flags : static_cast<int>((flags & O_NONBLOCK) != 0);
+}
+
+int AwaitRestOfTimeout(Fd fd, int events, timespec coarse_start) {
+  timeval limit{};
+  socklen_t size = sizeof limit;
+  const int option = events == POLLIN ? SO_RCVTIMEO : SO_SNDTIMEO;
+  if (getsockopt(fd, SOL_SOCKET, option, &limit, &size) == -1 || !timerisset(&limit)) return 0;
+  constexpr long kCoarsestTickNs = 10'000'000;
+  Deadline deadline(coarse_start, timespec{limit.tv_sec, limit.tv_usec * 1000 + kCoarsestTickNs});
+  pollfd entry{fd, static_cast<int16_t>(events), 0};
+  const int status = RetryOnEintr([&] { return ppoll(&entry, 1, deadline.Left(), nullptr); });
+  // Some sockets poll as ready and block all the same.
+  const timespec* left = deadline.Left();
+  if (status == 0 || (left->tv_sec == 0 && left->tv_nsec == 0)) return -EAGAIN;
+  return status < 0 ? status : 0;
 }
 
 namespace {

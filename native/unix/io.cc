@@ -1,3 +1,4 @@
+#include <poll.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <unistd.h>
@@ -13,11 +14,13 @@ namespace core_unix {
 namespace {
 
 ssize_t Read(Fd fd, MutableBytes buffer, bool restart) {
-  return RetryOnEintr([&] { return ::read(fd, buffer.data, buffer.size); }, restart);
+  return RetryTransfer(
+      fd, POLLIN, [&] { return ::read(fd, buffer.data, buffer.size); }, restart);
 }
 
 ssize_t Write(Fd fd, Bytes buffer, bool restart) {
-  return RetryOnEintr([&] { return ::write(fd, buffer.data, buffer.size); }, restart);
+  return RetryTransfer(
+      fd, POLLOUT, [&] { return ::write(fd, buffer.data, buffer.size); }, restart);
 }
 
 ssize_t Pread(Fd fd, MutableBytes buffer, off_t offset) {
@@ -28,10 +31,11 @@ ssize_t Pwrite(Fd fd, Bytes buffer, off_t offset) {
   return RetryOnEintr([&] { return ::pwrite(fd, buffer.data, buffer.size, offset); });
 }
 
-template <ssize_t (*Transfer)(Fd, const iovec*, int)>
+template <ssize_t (*Transfer)(Fd, const iovec*, int), int Events>
 ssize_t Vectored(Fd fd, const Vectors& vectors, bool restart) {
   const int count = static_cast<int>(vectors.list.size());
-  return RetryOnEintr([&] { return Transfer(fd, vectors.list.data(), count); }, restart);
+  return RetryTransfer(
+      fd, Events, [&] { return Transfer(fd, vectors.list.data(), count); }, restart);
 }
 
 // Transfers without waiting and without setting O_NONBLOCK, which others may share. Gives ENOTSUP
@@ -90,9 +94,9 @@ const Area area("unix/io", [](Exports& exports) {
   exports.AddJob<Pread>("preadJob");
   exports.Add<Pwrite>("pwrite");
   exports.AddJob<Pwrite>("pwriteJob");
-  exports.Add<Vectored<::readv>>("readv");
+  exports.Add<Vectored<::readv, POLLIN>>("readv");
   exports.Add<VectoredNow<true>>("readvNow");
-  exports.Add<Vectored<::writev>>("writev");
+  exports.Add<Vectored<::writev, POLLOUT>>("writev");
   exports.Add<VectoredNow<false>>("writevNow");
   exports.Add<Libc<::lseek>>("lseek");
   exports.Constants({CONSTANT(IOV_MAX), CONSTANT(SEEK_SET), CONSTANT(SEEK_CUR), CONSTANT(SEEK_END),

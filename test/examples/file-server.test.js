@@ -1,12 +1,32 @@
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
-import { eventually, isRunning, needs, output, start, tempDir, test } from '../helpers/index.js';
+import {
+  activating,
+  bound,
+  nextDatagram,
+  procFields,
+  readableCopy,
+  eventually,
+  isRunning,
+  needs,
+  output,
+  start,
+  tempDir,
+  test,
+} from '../helpers/index.js';
 
 const MAIN = fileURLToPath(new URL('../../examples/dist/file-server/main.js', import.meta.url));
 const BIG = randomBytes(20_000_000);
@@ -114,4 +134,83 @@ test('a folder that is missing is an error, not a restart loop', (t) => {
   const { status, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   t.is(status, 1);
   t.regex(stderr, /ENOENT.*\/no/);
+});
+
+test('--daemon returns once it serves, and says why if it cannot', async (t) => {
+  const folder = tempDir(t);
+  const args = [MAIN, '--root', '.', '--port', '0', '--pidfile', 'pid', '--daemon'];
+  const run = () => spawnSync(process.execPath, args, { cwd: folder, encoding: 'utf8' });
+  t.is(run().status, 0);
+  const pid = Number(readFileSync(join(folder, 'pid'), 'utf8'));
+  const second = run();
+  process.kill(pid, 'SIGTERM');
+  t.is(second.status, 1);
+  t.regex(second.stderr, new RegExp(`process ${pid} holds it`));
+  await eventually(() => !isRunning(pid));
+  t.false(existsSync(join(folder, 'pid')));
+});
+
+needs('systemd-socket-activate')(
+  'it serves on an activated socket, and tells the manager',
+  async (t) => {
+    const folder = tempDir(t);
+    const [socketPath, notify, pidfile] = ['http', 'notify', 'pid'].map((name) =>
+      join(folder, name),
+    );
+    const manager = bound(t, 'SOCK_DGRAM', { kind: 'unix', path: notify }).fd;
+    const { wrapper, listening } = activating([socketPath], `--setenv=NOTIFY_SOCKET=${notify}`);
+    const server = start(t, wrapper[0], [
+      ...wrapper.slice(1),
+      process.execPath,
+      MAIN,
+      '--root',
+      folder,
+      '--pidfile',
+      pidfile,
+    ]);
+    await listening();
+    t.is(
+      String(await buffer(await get('http://localhost', '/pid', { socketPath }))),
+      `${server.pid}\n`,
+    );
+    t.regex(await nextDatagram(manager), /^READY=1\nSTATUS=serving unix:/);
+    server.kill('SIGTERM');
+    t.is(await nextDatagram(manager), 'STOPPING=1\n');
+    t.is((await server.ended).code, 0);
+  },
+);
+
+needs('root')('--user leaves neither process root', async (t) => {
+  const copy = readableCopy(t);
+  const args = [
+    join(copy.root, 'examples/dist/file-server/main.js'),
+    '--root',
+    copy.root,
+    '--port',
+    '0',
+    '--user',
+    'nobody',
+  ];
+  const server = start(t, copy.node, [...args, '--pidfile', join(tempDir(t), 'pid')], {
+    env: copy.env,
+    cwd: '/',
+  });
+  const { worker, url } = await serving(server);
+  const uids = Array(4)
+    .fill(output('id', ['-u', 'nobody']))
+    .join('\t');
+  t.deepEqual(
+    [procFields(server.pid).Uid, procFields(worker).Uid, await statusOf(url, '/package.json')],
+    [uids, uids, 200],
+  );
+});
+
+needs('systemd-analyze')('the sample units are sound', (t) => {
+  const units = ['service', 'socket'].map((kind) =>
+    fileURLToPath(new URL(`../../examples/file-server/file-server.${kind}`, import.meta.url)),
+  );
+  t.like(spawnSync('systemd-analyze', ['verify', ...units], { encoding: 'utf8' }), {
+    status: 0,
+    stderr: '',
+  });
 });

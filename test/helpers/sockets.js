@@ -1,7 +1,11 @@
-// Node's own sockets on loopback, closed when the test ends.
+// Sockets on loopback, closed when the test ends.
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
+import { readFileSync } from 'node:fs';
+import { Unix } from 'core-unix';
 import { output } from './children.js';
+import { closing } from './harness.js';
+import { eventually } from './proc.js';
 
 /** Starts any kind of Node server on a free port, and gives the port. */
 export async function listen(t, server) {
@@ -35,3 +39,37 @@ export function certificate() {
   const pem = output('openssl', args.split(' '), { stdio: 'pipe' });
   return { key: pem, cert: pem };
 }
+
+export const LOOPBACK = { kind: 'inet', address: '127.0.0.1', port: 0 };
+
+/** One of our sockets, and the address that it got. */
+export function bound(t, kind, address = LOOPBACK) {
+  const fd = closing(t, Unix.socket(Unix.domainOfSockaddr(address), kind));
+  Unix.bind(fd, address).unwrap();
+  return { fd, address: Unix.getsockname(fd).unwrap() };
+}
+
+export async function nextDatagram(fd) {
+  const buffer = Buffer.alloc(4096);
+  return buffer.toString('utf8', 0, (await Unix.recvAsync(fd, buffer)).unwrap());
+}
+
+/** A wrapper that has systemd listen at `paths`, and start the program at the first connection. */
+export function activating(paths, ...options) {
+  const passed = Object.keys(process.env).map((name) => `--setenv=${name}`);
+  const sockets = paths.map((path) => `--listen=${path}`);
+  return {
+    wrapper: [
+      'env',
+      'SYSTEMD_LOG_LEVEL=warning',
+      'systemd-socket-activate',
+      ...passed,
+      ...sockets,
+      ...options,
+    ],
+    listening: () => eventually(() => paths.every(isListening)),
+  };
+}
+
+const isListening = (path) =>
+  new RegExp(` 00010000 .* ${path}$`, 'm').test(readFileSync('/proc/net/unix', 'utf8'));

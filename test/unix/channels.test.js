@@ -23,6 +23,7 @@ const autoClose = { autoClose: true };
 
 const ENDS = {
   pipe: () => Unix.pipe().unwrap(),
+  socket: () => Unix.socketpair('PF_UNIX', 'SOCK_STREAM').unwrap(),
   async FIFO(t) {
     const path = join(tempDir(t), 'fifo');
     output('mkfifo', [path]);

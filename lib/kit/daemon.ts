@@ -1,0 +1,5 @@
+export * from './daemonize.js';
+export * from './pidfile.js';
+export * from './privileges.js';
+export * from './syslog.js';
+export * from './systemd.js';

@@ -1,0 +1,25 @@
+import { chmodSync, cpSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { output } from './children.js';
+import { tempDir } from './harness.js';
+
+/** The built package and Node in a folder that any user can read, as the checkout may not be. */
+export function readableCopy(t) {
+  const root = realpathSync(tempDir(t));
+  const [node, addon] = [join(root, 'node'), join(root, 'core_unix.node')];
+  const loaded = Object.keys(createRequire(import.meta.url).cache).find((path) =>
+    path.endsWith('.node'),
+  );
+  cpSync(process.execPath, node, { dereference: true });
+  cpSync(loaded, addon);
+  for (const path of ['package.json', 'dist', 'examples/dist']) {
+    cpSync(fileURLToPath(new URL(`../../${path}`, import.meta.url)), join(root, path), {
+      recursive: true,
+    });
+  }
+  chmodSync(root, 0o755);
+  output('chmod', ['-R', 'a+rX', root]);
+  return { root, node, env: { ...process.env, CORE_UNIX_ADDON: addon } };
+}
