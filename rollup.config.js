@@ -42,9 +42,23 @@ function exportsOf(graph, id) {
   );
 }
 
+// One character beyond ASCII would have V8 keep and scan the whole source at two bytes each.
+const compact = {
+  name: 'compact',
+  renderChunk: (code) =>
+    process.env.CORE_UNIX_SOURCE_MAP === '1'
+      ? null
+      : code
+          .replace(/^(?: {4})+/gm, (indent) => '\t'.repeat(indent.length / 4))
+          .replace(
+            /[\x80-\uffff]/g,
+            (each) => `\\u${each.charCodeAt(0).toString(16).padStart(4, '0')}`,
+          ),
+};
+
 export default {
   input: 'lib/index.ts',
   external: /^node:/,
-  plugins: [typescript, subpaths],
+  plugins: [typescript, subpaths, compact],
   output: { dir: 'dist', sourcemap: process.env.CORE_UNIX_SOURCE_MAP === '1' },
 };

@@ -40,7 +40,7 @@ async function measure(suite, work, rounds, scratch) {
     contenders.push(Object.assign(contender, await contender.reply()));
   }
   const present = contenders.filter(({ missing }) => !missing);
-  for (let round = -1; round < (work.rounds ?? rounds); round++) {
+  for (let round = -1; round < rounds; round++) {
     for (const contender of round % 2 ? present.toReversed() : present) {
       contender.child.send('sample');
       const { sample } = await contender.reply();
@@ -53,10 +53,11 @@ async function measure(suite, work, rounds, scratch) {
 }
 
 const { values, positionals: words } = parseArgs({
-  options: { json: { type: 'boolean' }, rounds: { type: 'string', default: '11' } },
+  options: { json: { type: 'boolean' }, rounds: { type: 'string' } },
   allowPositionals: true,
 });
-if (!/^[1-9]\d*$/.test(values.rounds)) throw new Error('--rounds must be a positive integer');
+if (!/^[1-9]\d*$/.test(values.rounds ?? '1'))
+  throw new Error('--rounds must be a positive integer');
 
 const chosen = [];
 for (const suite of readdirSync(here('suites')).sort()) {
@@ -73,7 +74,7 @@ try {
   const rows = [];
   for (const [index, [suite, work]] of chosen.entries()) {
     progress(`[${index + 1}/${chosen.length}] ${work.name}`);
-    rows.push(...(await measure(suite, work, Number(values.rounds), scratch)));
+    rows.push(...(await measure(suite, work, Number(values.rounds ?? work.rounds ?? 11), scratch)));
   }
   const report = { machine: machine(), rows };
   console.log(

@@ -1,8 +1,11 @@
 // Sets up one contender, and takes a sample whenever run.js asks.
-import { Missing } from './tools.js';
+import { Linux, Missing } from './tools.js';
 
 const [suite, workName, name] = process.argv.slice(2);
 const work = (await import(`../suites/${suite}`)).default.find((each) => each.name === workName);
+
+if (work.pinned)
+  Linux.schedSetaffinityThisThread(Linux.schedGetaffinity().unwrap().slice(-1)).unwrap();
 
 let sample;
 process.on('disconnect', () => process.exit());

@@ -6,7 +6,10 @@ export function machine() {
 }
 
 /** One row for each measure and contender. The spread is the interquartile range over the median. */
-export function summarize({ name: work, units, targets = {} }, contenders) {
+export function summarize(
+  { name: work, units, targets = {}, limits = {}, ratios = true },
+  contenders,
+) {
   return Object.entries(units).flatMap(([measure, unit], index) => {
     const at = ({ samples }, q) =>
       quantile(
@@ -19,10 +22,13 @@ export function summarize({ name: work, units, targets = {} }, contenders) {
       if (contender.missing) return { ...row, missing: contender.missing };
       const median = at(contender, 0.5);
       const spread = (at(contender, 0.75) - at(contender, 0.25)) / Math.abs(median || 1);
-      const ratio = place > 0 && median !== 0 ? ours / median : undefined;
+      const ratio =
+        ratios && place > 0 && median > 0 && !unit.includes('added') ? ours / median : undefined;
+      const most = limits[measure];
+      if (most) return { ...row, median, spread, target: `< ${most} ${unit}`, met: median < most };
       const limit = index === 0 ? targets[contender.name] : undefined;
       if (limit === undefined) return { ...row, median, spread, ratio };
-      const higher = unit.includes(' per ');
+      const higher = /\bper /.test(unit);
       const met = higher ? ratio >= limit : ratio <= limit;
       return { ...row, median, spread, ratio, target: `${higher ? '≥' : '≤'} ${limit}`, met };
     });
@@ -33,7 +39,8 @@ const rounded = (value) =>
   Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 4 });
 
 export function table(rows) {
-  const titleOf = (row) => row && row.work + (row.measure === 'time' ? '' : `: ${row.measure}`);
+  const titleOf = (row) =>
+    row && row.work + (['time', 'rate'].includes(row.measure) ? '' : `: ${row.measure}`);
   const lines = rows.map((row, index) => [
     titleOf(row) === titleOf(rows[index - 1]) ? '' : titleOf(row),
     row.contender,

@@ -5,7 +5,10 @@
 //   contenders  { name: setUp }; setUp gives a function that takes one sample, { measure: number }
 //   targets     { contender: ratio }, for the first measure: the first contender's figure over that
 //               one's must be at most this, or at least this where higher is better
-//   rounds      optional, for slow samples
+//   limits      optional, { measure: the most that it may be }
+//   rounds      optional, for slow samples and for noisy ones
+//   pinned      true to have every contender take its turns on one CPU
+//   ratios      false where the contenders are not rivals
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
@@ -31,21 +34,24 @@ export function needProgram(name) {
 
 export const scratchDir = () => mkdtempSync(join(process.env.BENCH_SCRATCH, 'work-'));
 
+export function baseline() {
+  const program = join(process.env.BENCH_SCRATCH, 'baseline');
+  if (!existsSync(program)) throw new Missing('baseline.c did not compile');
+  return program;
+}
+
 /** A contender that runs baseline.c with `args`. */
 export const inC =
   (...args) =>
-  () => {
-    const program = join(process.env.BENCH_SCRATCH, 'baseline');
-    if (!existsSync(program)) throw new Missing('baseline.c did not compile');
-    const cwd = scratchDir();
-    return () => JSON.parse(execFileSync(program, args.map(String), { cwd }));
-  };
+  (program = baseline(), cwd = scratchDir()) =>
+  () =>
+    JSON.parse(execFileSync(program, args.map(String), { cwd }));
 
 /** Samples `{ time }`, the microseconds that one of `count` calls takes. */
 export function perCall(count, body) {
   return () => {
     const start = performance.now();
-    for (let i = 0; i < count; i++) body();
+    for (let i = 0; i < count; i++) globalThis.sink = body();
     return { time: ((performance.now() - start) * 1000) / count };
   };
 }

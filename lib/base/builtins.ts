@@ -12,3 +12,9 @@ export const nodeStream = lazily(() => process.getBuiltinModule('node:stream'));
 export const nodeUtil = lazily(() => process.getBuiltinModule('node:util'));
 export const nodeWorkers = lazily(() => process.getBuiltinModule('node:worker_threads'));
 export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));
+export const nodePath = lazily(() => process.getBuiltinModule('node:path'));
+export const nodeUrl = lazily(() => process.getBuiltinModule('node:url'));
+
+// Every Node has loaded this already, but an `import` of it would build a module around it.
+export const { EventEmitter } = process.getBuiltinModule('node:events');
+export type EventEmitter = InstanceType<typeof EventEmitter>;

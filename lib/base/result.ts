@@ -71,43 +71,56 @@ export function needFunction(name: string, f: unknown): void {
 }
 
 /** A {@link Result} that holds a value. */
-export class Ok<T> extends ResultMethods {
+export interface Ok<T> extends ResultMethods {
   /** Tells this case from {@link Err}. */
-  declare readonly ok: true;
+  readonly ok: true;
   /** What the call gave. */
-  declare readonly value: T;
-
-  constructor(value: T) {
-    super();
-    this.ok = true;
-    this.value = value;
-  }
+  readonly value: T;
 }
 
 /** A {@link Result} that holds an error. */
-export class Err<E> extends ResultMethods {
+export interface Err<E> extends ResultMethods {
   /** Tells this case from {@link Ok}. */
-  declare readonly ok: false;
+  readonly ok: false;
   /** Why the call failed. */
-  declare readonly error: E;
+  readonly error: E;
+}
 
-  constructor(error: E) {
-    super();
+// These inherit without `extends`, because V8 does not inline a derived class's constructor.
+const Ok = class {
+  declare ok: true;
+  declare value: unknown;
+
+  constructor(value: unknown) {
+    this.ok = true;
+    this.value = value;
+  }
+};
+
+const Err = class {
+  declare ok: false;
+  declare error: unknown;
+
+  constructor(error: unknown) {
     this.ok = false;
     this.error = error;
   }
-}
+};
+
+for (const { prototype } of [Ok, Err]) Object.setPrototypeOf(prototype, ResultMethods.prototype);
+
+export const isErr = (value: unknown): value is Err<unknown> => value instanceof Err;
 
 /** Makes a Result that holds a value. */
 export function ok(): Ok<void>;
 export function ok<T>(value: T): Ok<T>;
 export function ok<T>(value?: T): Ok<T | undefined> {
-  return new Ok(value);
+  return new Ok(value) as Ok<T>;
 }
 
 /** Makes a Result that holds an error. */
 export function err<E>(error: E): Err<E> {
-  return new Err(error);
+  return new Err(error) as Err<E>;
 }
 
 /** The values of a list of Results, in its shape. */

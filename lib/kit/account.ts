@@ -1,9 +1,8 @@
 // Who to become, for a child or for this process.
-import * as arg from '../base/arguments.js';
 import { describe } from '../base/describe.js';
 import { illTyped } from '../base/refusal.js';
 import { must, refuse } from '../sys/call.js';
-import { accountId } from '../sys/ids.js';
+import { accountId, lookupKey } from '../sys/ids.js';
 import { getgrouplist, Group, Passwd } from '../unix/accounts.js';
 import { getgroups } from '../unix/credentials.js';
 
@@ -19,7 +18,7 @@ export interface Account {
 function checked(value: Principal, name: string): Principal {
   if (typeof value === 'number') return accountId(value, name);
   return typeof value === 'string'
-    ? arg.cString(value, name)
+    ? lookupKey(value, name)
     : illTyped(name, 'a name or an id', value);
 }
 

@@ -77,7 +77,16 @@ export class Capture {
     this.#close(this.#result);
   }
 
-  parts(): Buffer[] {
-    return [...this.#full, this.#block.subarray(0, this.#used)];
+  /** All that it took. Copying much at once would hold up the event loop. */
+  async bytes(): Promise<Buffer> {
+    const whole = Buffer.allocUnsafe(
+      this.#full.reduce((sum, { length }) => sum + length, this.#used),
+    );
+    let at = 0;
+    for (let block; (block = this.#full.shift()); at += block.copy(whole, at)) {
+      if (block.length === LARGEST_BLOCK) await new Promise((resolve) => setImmediate(resolve));
+    }
+    this.#block.copy(whole, at, 0, this.#used);
+    return whole;
   }
 }

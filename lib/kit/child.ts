@@ -11,7 +11,14 @@ import type { Operation, Task } from '../sys/operation.js';
 import { settled } from '../sys/pauses.js';
 import { holdLoop, releaseLoop } from '../sys/scheduler.js';
 import type { Signal } from '../sys/signal.js';
-import { closer, readableOf, readablePipe, writableOf, writablePipe } from '../unix/channels.js';
+import {
+  closer,
+  readableOf,
+  readAhead,
+  readablePipe,
+  writableOf,
+  writablePipe,
+} from '../unix/streams.js';
 import type { ExitOrSignal } from '../unix/exit-status.js';
 import type { Argument } from '../unix/program.js';
 import type { WaitedWithUsage } from '../unix/wait.js';
@@ -51,7 +58,6 @@ export class Child implements AsyncDisposable {
   readonly #tracked: Tracked;
   readonly #screen: Readable | undefined;
   #status: ExitOrSignal | 'running' | 'unknown' = 'running';
-  #ref = true;
 
   static {
     construct = (launched) => new Child(CONSTRUCT, launched);
@@ -62,6 +68,7 @@ export class Child implements AsyncDisposable {
     const {
       pid,
       master,
+      slave,
       pipes: [stdin, stdout, stderr],
     } = launched;
     this.pid = pid;
@@ -75,17 +82,18 @@ export class Child implements AsyncDisposable {
     this.stderr = stderr && readablePipe(stderr);
     // A terminal holds only a few KB, and its writer should get as far as it would with a pipe.
     if (stdout) this.#screen?.resume();
-    else this.#screen?.read(0);
+    else if (this.#screen) readAhead(this.#screen);
     holdLoop(this);
-    void this.#tracked.ended.then(this.#onEnd.bind(this));
+    void this.#tracked.ended.then(this.#onEnd.bind(this, slave));
   }
 
-  #onEnd(result: SysResult<WaitedWithUsage>): void {
+  #onEnd(slave: FileDescr | undefined, result: SysResult<WaitedWithUsage>): void {
     this.#status = result.ok ? result.value.status : 'unknown';
     releaseLoop(this);
+    slave?.close();
     this.stdin?.destroy();
     // Reading ahead to the end closes a pipe that nobody reads, and loses nothing.
-    if (this.#ref) for (const output of [this.stdout, this.stderr]) output?.read(0);
+    for (const output of [this.stdout, this.stderr]) if (output) readAhead(output);
   }
 
   /** Waits until it has ended. Any number of calls give the same status. */
@@ -118,14 +126,12 @@ export class Child implements AsyncDisposable {
 
   /** Lets this process exit while the child runs. A pending `wait`, or a stream in use, still holds it. */
   unref(): this {
-    this.#ref = false;
     releaseLoop(this);
     return this;
   }
 
   /** Undoes {@link Child.unref}. */
   ref(): this {
-    this.#ref = true;
     if (this.#status === 'running') holdLoop(this);
     return this;
   }

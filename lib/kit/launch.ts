@@ -1,4 +1,5 @@
 // From the options of Process.spawn and Process.run to a running child.
+import type { Readable, Writable } from 'node:stream';
 import * as arg from '../base/arguments.js';
 import { quote } from '../base/describe.js';
 import { invalid } from '../base/refusal.js';
@@ -10,6 +11,7 @@ import type { FileDescr } from '../sys/file-descr.js';
 import type { AsyncResult } from '../sys/operation.js';
 import type { Signal } from '../sys/signal.js';
 import { fchown } from '../unix/attributes.js';
+import { lend } from '../unix/streams.js';
 import { geteuid } from '../unix/credentials.js';
 import type { Env } from '../unix/env.js';
 import { setNonblock } from '../unix/fcntl.js';
@@ -21,8 +23,11 @@ import { spawn } from '../unix/spawn.js';
 import { openpty, tcgetattr } from '../unix/terminal.js';
 import { type Account, accountOf, groupId, hasGroupsOf, type Principal } from './account.js';
 
-/** What one of a child's standard descriptors is: this process's, a pipe, /dev/null, or one of yours. */
-export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd;
+/**
+ * What one of a child's standard descriptors is: this process's, a pipe, /dev/null, or a descriptor or
+ * channel of yours, such as another child's `stdout`. Destroy your end of that afterwards.
+ */
+export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd | Readable | Writable;
 
 /** How to start a child. */
 export interface SpawnOptions {
@@ -67,6 +72,8 @@ export interface Launched {
   /** Our end of each standard descriptor that is a pipe. */
   readonly pipes: (FileDescr | undefined)[];
   readonly master: FileDescr | undefined;
+  /** Close it once the child has ended. Sooner, its closing its own copies would hang it up. */
+  readonly slave: FileDescr | undefined;
 }
 
 function identitySteps(account: Account | undefined, group: Principal | undefined): PreexecStep[] {
@@ -140,7 +147,7 @@ export function launch(
     const nulls: PreexecStep[] = [];
     const pipes = STREAMS.map((name, fd) => {
       const { [name]: stdio = slave ?? defaults[fd] ?? 'inherit' } = options;
-      if (typeof stdio !== 'string') plumbing.give(fd, stdio, name);
+      if (typeof stdio !== 'string') plumbing.give(fd, lend(stdio), name);
       else if (arg.oneOf(stdio, name, ['inherit', 'pipe', 'ignore']) === 'pipe')
         return plumbing.pipe(fd);
       else if (stdio === 'ignore')
@@ -156,6 +163,11 @@ export function launch(
     steps.push({ kind: 'closeOnExecFrom', fd: 3 }, ...plumbing.steps(own), ...nulls);
     if (cwd !== undefined) steps.push({ kind: 'chdir', path: cPath(cwd, 'cwd') });
     const all = steps.concat(own, identitySteps(account, group));
-    return spawn({ prog: program, argv, env, preexec: all }).map((pid) => ({ pid, pipes, master }));
+    return spawn({ prog: program, argv, env, preexec: all }).map((pid) => ({
+      pid,
+      pipes,
+      master,
+      slave,
+    }));
   });
 }

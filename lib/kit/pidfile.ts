@@ -14,7 +14,8 @@ import { write } from '../unix/io.js';
 import { unlink } from '../unix/links.js';
 import { flock } from '../unix/lock.js';
 import { pread } from '../unix/offsets.js';
-import { openfile, withFile } from '../unix/open.js';
+import { openfile } from '../unix/open.js';
+import { withFile } from '../unix/with-file.js';
 import { getpid } from '../unix/process.js';
 import { readText } from '../unix/read-text.js';
 import { fstat, isSameFile, lstat } from '../unix/stat.js';
@@ -42,9 +43,23 @@ function writtenPid(file: FileDescr): number | undefined {
     : invalid(`the pidfile begins with ${quote(line)}, which is not a pid`);
 }
 
+/** As /proc/locks names it: by the mount's device, which on btrfs and overlayfs is not fstat's. */
+function identityOf(file: FileDescr): string {
+  const [, mount] =
+    /^mnt_id:\s*(\d+)/m.exec(readText(`/proc/self/fdinfo/${file.fd}`).unwrapOr('')) ?? [];
+  const [, ...device] =
+    new RegExp(`^${mount ?? ''} \\d+ (\\d+):(\\d+)`, 'm').exec(
+      readText('/proc/self/mountinfo').unwrapOr(''),
+    ) ?? [];
+  return [
+    ...device.map((part) => Number(part).toString(16).padStart(2, '0')),
+    must(fstat(file)).ino,
+  ].join(':');
+}
+
 // Trying for a flock would make a starter fail, and only /proc shows one without that.
 function hasFlock(file: FileDescr): boolean {
-  return new RegExp(`^\\d+: FLOCK .*:${must(fstat(file)).ino} `, 'm').test(
+  return new RegExp(`^\\d+: FLOCK .* ${identityOf(file)} \\d+ EOF`, 'm').test(
     readText('/proc/locks').unwrapOr(''),
   );
 }

@@ -1,10 +1,10 @@
 import * as arg from '../base/arguments.js';
 import { nodeBuffer } from '../base/builtins.js';
 import { invalid } from '../base/refusal.js';
-import { ok } from '../base/result.js';
+import { ok, type Result } from '../base/result.js';
 import { type Duration, Span, waitingTime } from '../base/span.js';
 import { type Data, dataSlice, type Path } from '../sys/bytes.js';
-import { fail, must } from '../sys/call.js';
+import { fail, must, refuse } from '../sys/call.js';
 import { afterNs } from '../sys/deadline.js';
 import { Errno } from '../sys/errno.js';
 import type { FileDescr } from '../sys/file-descr.js';
@@ -16,6 +16,7 @@ import {
 } from '../sys/operation.js';
 import { holdLoop, releaseLoop } from '../sys/scheduler.js';
 import { subscribe } from '../sys/subscriptions.js';
+import type { UnixError } from '../sys/unix-error.js';
 import { bytesOf } from '../sys/vectors.js';
 import type { ExitOrSignal } from '../unix/exit-status.js';
 import { setNonblock } from '../unix/fcntl.js';
@@ -54,6 +55,15 @@ export interface Completed<O = string> {
   timedOut: boolean;
 }
 
+/** Why {@link run} failed. */
+export interface RunError<O = string> extends UnixError {
+  /** After an abort or ENOBUFS, all that had come of the program. */
+  readonly partial?: Completed<O>;
+}
+
+/** What {@link run} gives, in an encoding. */
+export type Ran<O> = Promise<Result<Completed<O>, RunError<O>>>;
+
 const KEYS = [...SPAWN_KEYS, 'input', 'encoding', 'timeout', 'killAfter', 'maxOutput'] as const;
 const ENCODINGS = [
   'utf8',
@@ -90,12 +100,16 @@ function settingsOf(options: RunOptions<OutputEncoding>, passed: AsyncOptions): 
   if (input !== undefined && (options.stdin ?? 'pipe') !== 'pipe')
     invalid("input needs stdin to be 'pipe'");
   return {
-    ...passed,
+    signal: passed.signal,
+    ref: passed.ref,
     input: input === undefined ? input : dataSlice(input, 'input', undefined, undefined),
     encoding: arg.oneOf(encoding, 'encoding', ENCODINGS),
     timeout: timeout === undefined ? timeout : waitingTime(timeout, 'timeout'),
     killAfter: waitingTime(killAfter, 'killAfter'),
-    maxOutput: maxOutput === Infinity ? maxOutput : arg.size(maxOutput, 'maxOutput'),
+    maxOutput: Math.min(
+      maxOutput === Infinity ? maxOutput : arg.size(maxOutput, 'maxOutput'),
+      nodeBuffer().kMaxLength,
+    ),
   };
 }
 
@@ -113,12 +127,13 @@ async function feed(
 }
 
 async function complete(
-  { pid, pipes, master }: Launched,
+  { pid, pipes, master, slave }: Launched,
   settings: Settings,
   began: bigint,
 ): AsyncResult<Completed<string | Buffer>> {
   const { input, encoding, timeout, killAfter, maxOutput, signal, ref = true } = settings;
   const child = new Tracked(pid);
+  if (slave) void child.ended.then(() => slave.close());
   let stop: (why: 'timeout' | 'abort' | 'overflow') => void = () => undefined;
   const stopped = new Promise<Parameters<typeof stop>[0]>((resolve) => (stop = resolve));
 
@@ -149,44 +164,43 @@ async function complete(
   unsubscribe?.();
   releaseLoop(child);
 
-  if (why === 'abort') return fail(-Errno.ECANCELED, 'run', { cause: signal?.reason });
   for (const each of captures) if (each) must(await each.done);
   const { status, usage } = must(ended);
-  const [stdout = '', stderr = ''] = [0, 1].map((index) =>
-    decode(captures[index]?.parts() ?? [], encoding),
-  );
-  const completed = { status, stdout, stderr, elapsed, usage, timedOut: why === 'timeout' };
-  if (budget.left >= 0) return ok(completed);
-  return fail(-Errno.ENOBUFS, 'run', {
-    detail: `the program wrote more than maxOutput, ${maxOutput} bytes`,
-    cause: completed,
-  });
+  const [stdout, stderr] = [
+    decode(await captures[0]?.bytes(), encoding),
+    decode(await captures[1]?.bytes(), encoding),
+  ];
+  const partial = { status, stdout, stderr, elapsed, usage, timedOut: why === 'timeout' };
+  if (why !== 'abort' && budget.left >= 0) return ok(partial);
+  const failure =
+    why === 'abort'
+      ? fail(-Errno.ECANCELED, 'run', { cause: signal?.reason })
+      : fail(-Errno.ENOBUFS, 'run', {
+          detail: `the program wrote more than maxOutput, ${maxOutput} bytes`,
+        });
+  // Not enumerable, or printing the error would print all of the output.
+  Object.defineProperty(failure.error, 'partial', { value: partial });
+  return failure;
 }
 
-function decode(parts: Buffer[], encoding: OutputEncoding): string | Buffer {
+function decode(bytes: Buffer = Buffer.alloc(0), encoding: OutputEncoding): string | Buffer {
   try {
-    const bytes = Buffer.concat(parts);
     return encoding === 'buffer' ? bytes : bytes.toString(encoding);
   } catch {
-    const most = nodeBuffer().constants[encoding === 'buffer' ? 'MAX_LENGTH' : 'MAX_STRING_LENGTH'];
-    return must(
-      fail(-Errno.EOVERFLOW, 'run', {
-        detail: `the output is longer than the ${most} that this encoding can hold`,
-      }),
-    );
+    return refuse('EOVERFLOW', "the output is too long for a string: use the encoding 'buffer'");
   }
 }
 
 /**
  * Runs a program to its end and collects its output. No shell reads `args`, and a non-zero exit is a
  * `status`, not an error. An abort terminates it. Past `maxOutput` it is terminated too, and the error is
- * ENOBUFS, with what was collected as its `cause`.
+ * ENOBUFS. Both errors have what was collected in `partial`.
  */
 export function run<E extends OutputEncoding = 'utf8'>(
   prog: Path,
   args: readonly Argument[] = [],
   options?: RunOptions<E>,
-): AsyncResult<Completed<E extends 'buffer' ? Buffer : string>> {
+): Ran<E extends 'buffer' ? Buffer : string> {
   return callComposite('Process.run', () => {
     const [own, passed] = compositeOptions(options, KEYS);
     const settings = settingsOf(own, passed);

@@ -12,7 +12,7 @@ import { localtime, strftime } from '../unix/calendar.js';
 import { time } from '../unix/clock.js';
 import { connect } from '../unix/connect.js';
 import { getpid } from '../unix/process.js';
-import { writableAsync } from '../unix/ready.js';
+import { selectAsync, type Selected } from '../unix/select.js';
 import { send } from '../unix/send.js';
 import { socket } from '../unix/socket.js';
 
@@ -44,13 +44,14 @@ export interface Logger extends Record<Level, (message: string) => SysResult<voi
   log(level: Level, message: string): SysResult<void>;
   /** How many messages have been lost: with no receiver, a full queue, or too long to send. */
   readonly dropped: number;
-  /** Waits until nothing is queued. A queue alone does not keep the process alive. */
+  /** Waits until nothing is queued. Without this, a process waits only while the queue moves. */
   flush(options?: AsyncOptions): AsyncResult<void>;
   /** Closes the socket, and drops what is still queued. */
   close(): SysResult<void>;
 }
 
 const MOST_QUEUED_BYTES = 256 * 1024;
+const PATIENCE = '1s';
 
 /** The way to the receiver, and what is waiting for it. */
 class Outbox {
@@ -91,8 +92,17 @@ class Outbox {
   }
 
   async #drain(): Promise<void> {
-    do await (this.#fd && writableAsync(this.#fd, { ref: false }));
-    while (this.#catchUp());
+    let moving = true;
+    do {
+      const write = this.#fd ? [this.#fd] : [];
+      // A daemon's last lines should get out, but a stuck receiver must not keep it from exiting.
+      const ready: SysResult<Selected> = await selectAsync({
+        write,
+        timeout: moving ? PATIENCE : 'never',
+        ref: moving,
+      });
+      moving = ready.unwrapOr(undefined)?.write.length !== 0;
+    } while (this.#catchUp());
     this.drained = undefined;
   }
 

@@ -1,4 +1,5 @@
 // One child, from its start until it has been reaped.
+import { Span } from '../base/span.js';
 import * as Pidfd from '../linux/pidfd.js';
 import { call, refuse, type SysResult } from '../sys/call.js';
 import { afterNs } from '../sys/deadline.js';
@@ -7,14 +8,27 @@ import type { AsyncResult } from '../sys/operation.js';
 import { type Signal, signalNumber } from '../sys/signal.js';
 import { claim, isOurChild } from '../unix/children.js';
 import { getpgid } from '../unix/process.js';
+import { readText } from '../unix/read-text.js';
+import { lsDirDetailed } from '../unix/readdir.js';
 import { kill, killGroup } from '../unix/signals.js';
 import { sleepAsync } from '../unix/timers.js';
 import { type WaitedWithUsage, waitWithResourceUsageAsync } from '../unix/wait.js';
 
-export const DEFAULT_KILL_AFTER = '5s';
+export const DEFAULT_KILL_AFTER = Span.ofSec(5);
 
 /** The kernel announces the end of a process, but not of a group. */
-const GROUP_POLL = '5ms';
+const [FIRST_POLL, LONGEST_POLL] = [Span.millisecond, '50ms'];
+
+// A zombie is a member until it is reaped, which a container's PID 1 may never do.
+function onlyZombiesIn(pgid: number): boolean {
+  const pids = lsDirDetailed('/proc')
+    .unwrapOr([])
+    .map(({ name }) => Number(name));
+  const members = pids.filter((pid) => pid > 0 && getpgid(pid).unwrapOr(0) === pgid);
+  const isZombie = (pid: number): boolean =>
+    /^State:\tZ.*^Threads:\t1$/ms.test(readText(`/proc/${pid}/status`).unwrapOr(''));
+  return members.length > 0 && members.every(isZombie);
+}
 
 export class Tracked {
   /** It does not keep the process alive. */
@@ -79,7 +93,13 @@ export class Tracked {
       if (group) call('Child#terminate', () => this.kill('SIGKILL')); // It may have left its group.
     });
     const result = await this.ended;
-    while (group && !state.killed && send(0).ok) await sleepAsync(GROUP_POLL);
+    for (
+      let pause = FIRST_POLL;
+      group && !state.killed && send(0).ok && !onlyZombiesIn(this.pid);
+    ) {
+      await sleepAsync(pause);
+      pause = Span.min(pause.scale(2), LONGEST_POLL);
+    }
     disarm();
     return result;
   }

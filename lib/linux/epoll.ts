@@ -1,4 +1,4 @@
-import { EventEmitter } from 'node:events';
+import { EventEmitter } from '../base/builtins.js';
 import * as arg from '../base/arguments.js';
 import { INSPECT } from '../base/describe.js';
 import { invariant } from '../base/invariant.js';

@@ -11,7 +11,7 @@ import {
 } from '../sys/encoding.js';
 import { borrow, type Fd } from '../sys/fd.js';
 import { flagSet, pick } from '../sys/names.js';
-import { linkOf } from '../unix/channels.js';
+import { linkOf } from '../unix/streams.js';
 import { fcntl } from '../unix/fcntl.js';
 import { readlink } from '../unix/links.js';
 import { fstat, isSameFile, lstat } from '../unix/stat.js';

@@ -2,7 +2,7 @@ import * as arg from '../base/arguments.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, check, checkReply, must, type SysResult } from '../sys/call.js';
 import { borrow, type Fd } from '../sys/fd.js';
-import { withFile } from '../unix/open.js';
+import { withFile } from '../unix/with-file.js';
 
 const native = area<{
   getSize(fd: number): Reply<[rows: number, cols: number]>;

@@ -1,18 +1,6 @@
-import { createRequire } from 'node:module';
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { loadAddon } from './loader.js';
 
-type Addon = Record<string, unknown>;
-
-function load(): Addon {
-  const require = createRequire(import.meta.url);
-  const chosen = process.env.CORE_UNIX_ADDON;
-  if (chosen) return require(resolve(chosen)) as Addon;
-  const find = require('node-gyp-build') as (folder: string) => Addon;
-  return find(fileURLToPath(new URL('..', import.meta.url)));
-}
-
-const addon = load();
+const addon = loadAddon();
 
 /** What a native function with an `Outcome<T>` gives: the value, or a negative errno. */
 export type Reply<T> = T | number;

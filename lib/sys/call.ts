@@ -11,7 +11,10 @@ export type SysResult<T> = Result<T, UnixError>;
 /** What an error should name: a descriptor, a path, or more. */
 export type Subject = number | CBytes | Circumstances;
 
-/** Runs a public function's body, turning what its argument checks throw into what users see. */
+/**
+ * Runs a public function's body, turning what its argument checks throw into what users see. The
+ * hottest calls spell this out, to save the closure.
+ */
 export function call<T>(name: string, body: () => SysResult<T>): SysResult<T> {
   try {
     return body();

@@ -1,6 +1,6 @@
 // Finds the descriptor behind each kind of object that can lend one.
 import type { Socket as DgramSocket } from 'node:dgram';
-import { EventEmitter } from 'node:events';
+import { EventEmitter } from '../base/builtins.js';
 import type { FileHandle } from 'node:fs/promises';
 import type { Server, Socket } from 'node:net';
 import * as arg from '../base/arguments.js';
@@ -84,6 +84,8 @@ export function borrow(value: Fd, name = 'fd'): number {
 
 /** As `borrow`, for a call that moves data: it refuses a socket whose bytes Node must frame. */
 export function borrowRaw(value: Fd, name = 'fd'): number {
+  const slot = typeof value === 'object' && (value as unknown) !== null && openSlotOf(value);
+  if (slot) return slot.fd;
   if (value instanceof EventEmitter) {
     if ((value as Lender).encrypted === true) {
       refuse('EINVAL', `${name} is a TLS socket, and its descriptor would bypass the encryption`);

@@ -11,7 +11,7 @@ const native = area<{
 }>('support/descriptor');
 
 let construct: (slot: Slot) => FileDescr;
-let slotInside: (value: object) => Slot | undefined;
+export let slotInside: (value: object) => Slot | undefined;
 
 /**
  * A descriptor that this program owns. Once closed it gives EBADF for ever, whatever reuses its

@@ -1,6 +1,6 @@
 // Writing an HTTP response's body past Node, straight to its socket.
 import type { ServerResponse } from 'node:http';
-import { EventEmitter } from 'node:events';
+import { EventEmitter } from '../base/builtins.js';
 import { invalid } from '../base/refusal.js';
 import { nodeHttp } from '../base/builtins.js';
 import type { Operation, Task } from './operation.js';

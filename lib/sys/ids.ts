@@ -40,3 +40,9 @@ export function interfaceName(value: unknown, name = 'ifname'): string {
   const isValid = Buffer.byteLength(text) < 16 && /^(?!\.\.?$)[^/\s]+$/.test(text);
   return isValid ? text : invalid(`${quote(text)} cannot be an interface's name`);
 }
+
+/** A key for the name service, some of whose modules copy it to their stack. */
+export function lookupKey(value: unknown, name: string): string {
+  const text = arg.cString(value, name);
+  return text.length <= 1024 ? text : invalid(`${name} is longer than any name can be`);
+}

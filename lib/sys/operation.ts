@@ -1,6 +1,6 @@
 // The boundary of an async call. Its body is a generator, resumed from the event loop with no
 // microtask in between: what it checks after a wait still holds when it makes its system call.
-import { EventEmitter } from 'node:events';
+import { EventEmitter } from '../base/builtins.js';
 import * as arg from '../base/arguments.js';
 import { toError } from '../base/or-error.js';
 import { illTyped, Refusal } from '../base/refusal.js';
@@ -208,6 +208,7 @@ export function compositeOptions<T extends AsyncOptions>(
   value: T | undefined,
   keys: readonly (keyof T & string)[] = [],
 ): [options: Partial<T>, passed: AsyncOptions] {
+  if (value === undefined) return [{}, {}];
   const op = new Operation();
   const { signal, ref, ...others } = { ...op.options(value, keys) };
   op.options({ signal, ref });

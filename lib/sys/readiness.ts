@@ -6,7 +6,7 @@ import { Errno, type ErrnoName, errnoText } from './errno.js';
 import type { Operation, Task } from './operation.js';
 import { backOff } from './pauses.js';
 import { loopTurned } from './scheduler.js';
-import { findSlot, type Slot } from './slots.js';
+import { findSlot, type Sleeper, type Slot } from './slots.js';
 
 const native = area<
   {
@@ -44,10 +44,10 @@ native.onReady(() => {
 });
 
 function dispatch(slot: Slot, events: number): void {
-  const woken = [];
-  for (const [sleeper, awaited] of slot.watchers) {
+  const woken: Sleeper[] = [];
+  slot.watchers.forEach((awaited, sleeper) => {
     if (events & (awaited | BROKEN)) woken.push(sleeper);
-  }
+  });
   // An owned descriptor stays in the set between waits, until it wakes us for nothing.
   if (woken.length === 0) slot.register(wanted(slot));
   for (const sleeper of woken) sleeper.wake();

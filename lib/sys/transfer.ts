@@ -1,5 +1,5 @@
 // Moving data without blocking the loop, whatever the descriptor is and whether or not it blocks.
-import { EventEmitter } from 'node:events';
+import { EventEmitter } from '../base/builtins.js';
 import type { Socket } from 'node:net';
 import { Refusal } from '../base/refusal.js';
 import { ok } from '../base/result.js';
@@ -7,6 +7,7 @@ import { nodeNet } from '../base/builtins.js';
 import { fail, type SysResult } from './call.js';
 import { Errno } from './errno.js';
 import type { Fd } from './fd.js';
+import { slotInside } from './file-descr.js';
 import { type Job, onPool, onThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
 import { backOff, nextTurn, until } from './pauses.js';
@@ -27,6 +28,18 @@ export interface Transfer {
   readonly unannounced?: boolean;
   /** How much may go before the event loop turns, where the count is not of bytes. */
   readonly perTurn?: number;
+  /** What `now` gave the caller a moment ago, which stands for the first attempt. */
+  tried?: number | undefined;
+}
+
+/** One of our own sockets with no call waiting at that end: a transfer can be tried with no Operation. */
+export function idleSocket(fd: Fd, direction: Direction): Slot | undefined {
+  const slot = typeof fd === 'object' && (fd as unknown) !== null ? slotInside(fd) : undefined;
+  return slot?.retired === false &&
+    slot.queues[direction].length === 0 &&
+    slot.medium() === 'socket'
+    ? slot
+    : undefined;
 }
 
 /** Makes one transfer, waiting for as long as it takes. */
@@ -41,7 +54,8 @@ export function* transfer(
   if (forms.job && medium === 'disk') return yield* onPool(op, forms.job(sent));
   const events = eventsOf(direction);
   for (let delay = 1; ;) {
-    let status = forms.now(medium === 'socket', sent);
+    let status = forms.tried ?? forms.now(medium === 'socket', sent);
+    forms.tried = undefined;
     if (forms.job && status === -ENOTSUP) {
       // Readiness makes the call unlikely to block, not certain: another process may get in first.
       // Waiting for it first means that an idle descriptor holds no thread.

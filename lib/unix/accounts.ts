@@ -1,8 +1,7 @@
 // Users and groups, from the name service. The blocking forms may wait for a network.
-import * as arg from '../base/arguments.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, checkReply, must, refuse, type SysResult } from '../sys/call.js';
-import { accountId } from '../sys/ids.js';
+import { accountId, lookupKey } from '../sys/ids.js';
 import { type Lookup, lookups } from '../sys/lookups.js';
 import { ok } from '../base/result.js';
 import { getuid } from './credentials.js';
@@ -58,7 +57,7 @@ const userOf = ([name, passwd, uid, gid, gecos, dir, shell]: NativeUser): Passwd
   shell,
 });
 const groupOf = ([name, passwd, gid, mem]: NativeGroup): Group => ({ name, passwd, gid, mem });
-const byName = (name: string): [string] => [arg.cString(name, 'name')];
+const byName = (name: string): [string] => [lookupKey(name, 'name')];
 
 const userByName = lookups(
   'Unix.Passwd.getbyname',
@@ -119,7 +118,7 @@ export const Group = Object.freeze({
 /** The groups that name `user` as a member, and `gid`. See getgrouplist(3). */
 export function getgrouplist(user: string, gid: number): SysResult<number[]> {
   return call('Unix.getgrouplist', () =>
-    checkReply(native.groupList(arg.cString(user, 'user'), accountId(gid, 'gid')), 'getgrouplist'),
+    checkReply(native.groupList(lookupKey(user, 'user'), accountId(gid, 'gid')), 'getgrouplist'),
   );
 }
 

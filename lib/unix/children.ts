@@ -11,7 +11,7 @@ const native = area<
     peekAll(which: number, flags: number): number[] | number;
     belongsToNode(pid: number): boolean;
     note(pid: number): undefined;
-    isOurs(pid: number): boolean;
+    isOurs(pid: number): boolean | undefined;
   } & Constants<'WNOHANG' | 'WUNTRACED' | 'WNOTHREAD'>
 >('unix/children');
 
@@ -27,7 +27,7 @@ export function noteChild(pid: number): number {
 }
 
 /** Whether this environment started the child, and it has not been reaped. */
-export const isOurChild = native.isOurs;
+export const isOurChild = (pid: number): boolean => native.isOurs(pid) === true;
 
 export function forgetClaims(): void {
   claims.clear();
@@ -46,7 +46,7 @@ export function claim(pid: number): () => void {
 // Orphans come to the main thread. Any other thread's child may be in a Worker's hands.
 function isUnowned(pid: number, flags: number): boolean {
   if (claims.has(pid) || native.belongsToNode(pid)) return false;
-  return isOurChild(pid) || native.peek(pid, flags | WNOHANG | native.WNOTHREAD) === pid;
+  return native.isOurs(pid) ?? native.peek(pid, flags | WNOHANG | native.WNOTHREAD) === pid;
 }
 
 function findUnowned(first: number, which: number, flags: number): number | undefined {

@@ -12,14 +12,15 @@ import {
   callComposite,
   compositeOptions,
 } from '../sys/operation.js';
+import { UnixError } from '../sys/unix-error.js';
 import { type Address, type AddressInput, Destination } from './address.js';
-import { closer, readableOf, writableOf } from './channels.js';
+import { closer, readableOf, writableOf } from './streams.js';
 import { acceptAsync, connect, connectAsync } from './connect.js';
 import { bind, getsockname, listen, shutdown, socket } from './socket.js';
 import { setsockopt } from './sockopt.js';
 import { sleepAsync } from './timers.js';
 
-/** Both directions of a connection. Its socket closes when both have ended or either fails. */
+/** Both directions of a connection. Its socket closes when both have ended, or the output is destroyed. */
 export type Connection = [input: Readable, output: Writable];
 
 const outputs = new WeakMap<object, Writable>();
@@ -36,8 +37,9 @@ function connectionOf(fd: FileDescr, onClose?: () => void): Connection {
     return DONE;
   };
   const [input, output] = [readableOf(fd, { release }), writableOf(fd, { release, finish })];
-  input.on('error', () => output.destroy());
-  output.on('error', () => input.destroy());
+  // Leaving a `for await` over the input is an error on it too, but no reason to drop the reply.
+  input.on('error', (error) => error instanceof UnixError && output.destroy());
+  output.on('error', () => undefined).on('close', () => output.writableFinished || input.destroy());
   outputs.set(input, output);
   return [input, output];
 }
@@ -79,7 +81,7 @@ export function shutdownConnection(input: Readable): SysResult<void> {
   });
 }
 
-/** Serves one connection. If it is async, the output is ended when it returns, unless the input is piped. */
+/** Serves one connection, which lasts until it ends `output` or the promise that it returns settles. */
 export type Handler = (input: Readable, output: Writable, peer: Address) => unknown;
 
 /** Options for {@link establishServer}. */
@@ -113,8 +115,7 @@ function serve(
   };
   try {
     const outcome = handler(input, output, peer);
-    if (outcome instanceof Promise)
-      outcome.then(() => input.listenerCount('data') > 0 || output.end(), abandon);
+    if (outcome instanceof Promise) outcome.then(() => output.end(), abandon);
   } catch (thrown) {
     abandon(thrown);
   }

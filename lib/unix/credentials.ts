@@ -2,7 +2,7 @@
 import * as arg from '../base/arguments.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, check, checkReply, type SysResult } from '../sys/call.js';
-import { accountId, accountIdOrSame } from '../sys/ids.js';
+import { accountId, accountIdOrSame, lookupKey } from '../sys/ids.js';
 
 type Three = [real: number, effective: number, saved: number];
 type Setter = `set${'' | 'e'}${'u' | 'g'}id`;
@@ -134,6 +134,6 @@ export function setgroups(gids: readonly number[]): SysResult<void> {
 /** Sets the supplementary groups of every thread to those of `user`, and `gid`. See initgroups(3). */
 export function initgroups(user: string, gid: number): SysResult<void> {
   return call('Unix.initgroups', () =>
-    check(native.initgroups(arg.cString(user, 'user'), accountId(gid, 'gid')), 'initgroups'),
+    check(native.initgroups(lookupKey(user, 'user'), accountId(gid, 'gid')), 'initgroups'),
   );
 }

@@ -1,6 +1,6 @@
 import * as arg from '../base/arguments.js';
 import { plainly } from '../base/refusal.js';
-import { Err } from '../base/result.js';
+import { isErr } from '../base/result.js';
 import { whenOver } from '../base/when-over.js';
 import { Errno, type ErrnoName, errnoText } from '../sys/errno.js';
 import { UnixError } from '../sys/unix-error.js';
@@ -30,7 +30,7 @@ function recovering<T>(
     error instanceof UnixError && matches(error);
   return whenOver(
     f,
-    (value) => (value instanceof Err && isOurs(value.error) ? recover(value.error) : value),
+    (value) => (isErr(value) && isOurs(value.error) ? recover(value.error) : value),
     (thrown) => {
       if (isOurs(thrown)) return recover(thrown);
       throw thrown;

@@ -87,6 +87,11 @@ export function fork(): SysResult<Forked> {
     const pid = native.fork();
     if (pid === -Errno.EBUSY)
       refuse('EBUSY', 'I/O is in flight or another thread is working: try again later');
+    if (pid === -Errno.EACCES)
+      refuse(
+        'EACCES',
+        'it must read /proc/self, which after a change of ids needs Linux.prSetDumpable(true)',
+      );
     if (pid < 0) return fail(pid, 'fork');
     if (pid > 0) return ok({ kind: 'inTheParent', pid: noteChild(pid) });
     Object.defineProperty(process, 'pid', { value: getpid() });

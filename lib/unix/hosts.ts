@@ -5,12 +5,13 @@ import { formatIp, parseIp } from '../base/ip.js';
 import { invalid, plainly } from '../base/refusal.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, checkReply, type SysResult } from '../sys/call.js';
+import { lookupKey } from '../sys/ids.js';
 import { type Job, pooled } from '../sys/jobs.js';
 import { type Lookup, lookups } from '../sys/lookups.js';
 import { flagSet, pick } from '../sys/names.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
 import { decodeAddress, Destination, domains, type InetAddress, portNumber } from './address.js';
-import { type Answer, awaitResolved, hostName, type Query, resolved, resolver } from './resolve.js';
+import { type Answer, awaitResolved, type Query, resolved, resolver } from './resolve.js';
 import { type SocketKind, socketKinds } from './socket.js';
 
 type NativeHost = [name: string, aliases: string[], addresses: Buffer[]];
@@ -72,7 +73,7 @@ function queryOf(
 ): Query {
   // The C library would cut a larger number down to 16 bits.
   const named =
-    typeof service === 'number' ? String(portNumber(service)) : hostName(service, 'service');
+    typeof service === 'number' ? String(portNumber(service)) : lookupKey(service, 'service');
   if (/^\s*[-+]?\d+$/.test(named)) portNumber(Number(named));
   const domain =
     family === undefined
@@ -80,7 +81,7 @@ function queryOf(
       : domains.encode(arg.oneOf(family, 'family', ['PF_INET', 'PF_INET6']), 'family');
   const kind = socktype === undefined ? 0 : socketKinds.encode(socktype, 'socktype');
   return [
-    hostName(host, 'host'),
+    lookupKey(host, 'host'),
     named || (host ? '' : '0'),
     [domain, kind, arg.int32(protocol, 'protocol'), addressFlags.encode(flags, 'flags')],
   ];
@@ -216,7 +217,7 @@ const byName = lookups(
   'Unix.Host.getbyname',
   'gethostbyname',
   [native.hostByName, native.hostByNameJob],
-  (name: string): [string] => [hostName(name, 'name')],
+  (name: string): [string] => [lookupKey(name, 'name')],
   hostOf,
 );
 const byAddress = lookups(

@@ -53,7 +53,7 @@ export * from './messages.js';
 export * from './multicast.js';
 export * from './netdb.js';
 export * from './offsets.js';
-export { close, openfile, openfileAsync, pipe, stderr, stdin, stdout, withFile } from './open.js';
+export { close, openfile, openfileAsync, pipe, stderr, stdin, stdout } from './open.js';
 export type { DescriptorOptions, OpenFlag, OpenOptions } from './open.js';
 export * from './patterns.js';
 export type { PreexecStep } from './preexec.js';
@@ -105,3 +105,4 @@ export {
   type WaitOn,
   waitWithResourceUsageAsync,
 } from './wait.js';
+export * from './with-file.js';

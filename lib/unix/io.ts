@@ -9,16 +9,17 @@ import {
   dataSlice,
   RANGE_KEYS,
   slice,
+  view,
 } from '../sys/bytes.js';
-import { call, checkNumber, fail, type SysResult } from '../sys/call.js';
+import { call, checkNumber, fail, type SysResult, refused } from '../sys/call.js';
 import { borrowRaw, type Fd } from '../sys/fd.js';
 import type { Job } from '../sys/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
 import { takeTurn } from '../sys/readiness.js';
-import { BYTES_PER_TURN } from '../sys/scheduler.js';
+import { BYTES_PER_TURN, settleFairly } from '../sys/scheduler.js';
 import type { Slot } from '../sys/slots.js';
-import { sendAll, takeWriteTurn, type Transfer, transfer } from '../sys/transfer.js';
+import { idleSocket, sendAll, takeWriteTurn, type Transfer, transfer } from '../sys/transfer.js';
 
 const native = area<{
   read(fd: number, buffer: ArrayBufferView, restart: boolean): number;
@@ -53,16 +54,20 @@ export function read(
   buffer: ArrayBufferView,
   options?: BufferRange & RestartOptions,
 ): SysResult<number> {
-  return call('Unix.read', () => {
+  try {
+    if (options === undefined) return readOnce(fd, view(buffer, 'buffer'), true);
     const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
     return readOnce(fd, slice(buffer, 'buffer', pos, len), arg.boolean(restart, 'restart'));
-  });
+  } catch (thrown) {
+    return refused('Unix.read', thrown);
+  }
 }
 
 export function* readSome(
   op: Operation,
   slot: Slot,
   target: ArrayBufferView,
+  tried?: number,
 ): Task<SysResult<number>> {
   const { fd } = slot;
   const total = byteLength(target);
@@ -75,6 +80,7 @@ export function* readSome(
     status = yield* transfer(op, slot, 'read', {
       now: (isSocket) => native.readNow(fd, isSocket ? chunk(target, total, 0) : part(), isSocket),
       job: () => native.readJob(fd, part(), true),
+      tried,
     });
     if (status < 0 && done === 0) return fail(status, 'read', fd);
     op.transferred = done += Math.max(status, 0);
@@ -91,10 +97,13 @@ export function readAsync(
   buffer: ArrayBufferView,
   options?: BufferRange & AsyncOptions,
 ): AsyncResult<number> {
+  const idle = options === undefined && ArrayBuffer.isView(buffer) && idleSocket(fd, 'read');
+  const tried = idle ? native.readNow(idle.fd, buffer, true) : undefined;
+  if (tried !== undefined && tried >= 0) return settleFairly(ok(tried), tried);
   return callAsync('Unix.readAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
     const target = op.keep(slice(buffer, 'buffer', pos, len));
-    return readSome(op, op.borrow(fd), target);
+    return readSome(op, op.borrow(fd), target, tried);
   });
 }
 
@@ -120,13 +129,15 @@ export function write(
   data: Data,
   options?: BufferRange & RestartOptions,
 ): SysResult<number> {
-  return call('Unix.write', () => {
+  try {
     const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
     return writeWhole(fd, dataSlice(data, 'data', pos, len), arg.boolean(restart, 'restart'));
-  });
+  } catch (thrown) {
+    return refused('Unix.write', thrown);
+  }
 }
 
-function formsOf({ fd }: Slot, source: ArrayBufferView): Transfer {
+function formsOf({ fd }: Slot, source: ArrayBufferView, tried?: number): Transfer {
   const total = byteLength(source);
   return {
     // A datagram must go whole, and a socket's own buffer bounds the work.
@@ -137,6 +148,7 @@ function formsOf({ fd }: Slot, source: ArrayBufferView): Transfer {
         isSocket,
       ),
     job: (sent) => native.writeJob(fd, chunk(source, total, sent, BYTES_PER_TURN), true),
+    tried,
   };
 }
 
@@ -145,8 +157,9 @@ export function writeAll(
   slot: Slot,
   lender: Fd,
   source: ArrayBufferView,
+  tried?: number,
 ): Task<SysResult<number>> {
-  return sendAll(op, slot, lender, 'write', byteLength(source), formsOf(slot, source));
+  return sendAll(op, slot, lender, 'write', byteLength(source), formsOf(slot, source, tried));
 }
 
 /**
@@ -158,10 +171,14 @@ export function writeAsync(
   data: Data,
   options?: BufferRange & AsyncOptions,
 ): AsyncResult<number> {
+  const idle = options === undefined && ArrayBuffer.isView(data) && idleSocket(fd, 'write');
+  const tried = idle ? native.writeNow(idle.fd, data, true) : undefined;
+  if (tried !== undefined && tried === byteLength(data as ArrayBufferView))
+    return settleFairly(ok(tried), tried);
   return callAsync('Unix.writeAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
     const source = op.keep(dataSlice(data, 'data', pos, len));
-    return writeAll(op, op.borrow(fd), fd, source);
+    return writeAll(op, op.borrow(fd), fd, source, tried);
   });
 }
 

@@ -1,11 +1,12 @@
 import { area, type Constants } from '../sys/addon.js';
-import { call, check, fail, NO, type SysResult, YES } from '../sys/call.js';
+import { call, check, fail, NO, type SysResult, YES, refused } from '../sys/call.js';
 import { Errno } from '../sys/errno.js';
 import { borrow, type Fd } from '../sys/fd.js';
 import { type Job, onThread } from '../sys/jobs.js';
 import { enumeration } from '../sys/names.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
+import type { Slot } from '../sys/slots.js';
 
 const native = area<
   {
@@ -28,12 +29,14 @@ const flockCommands = enumeration<FlockCommand>({
  * The lock belongs to the open file, so duplicates and children share it. See flock(2).
  */
 export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
-  return call('Unix.flock', () => {
+  try {
     const number = borrow(fd);
     const status = native.flock(number, flockCommands.encode(command, 'command') | native.LOCK_NB);
     if (status === 0) return YES;
     return status === -Errno.EAGAIN ? NO : fail(status, 'flock', number);
-  });
+  } catch (thrown) {
+    return refused('Unix.flock', thrown);
+  }
 }
 
 /**
@@ -47,9 +50,18 @@ export function flockBlocking(fd: Fd, command: FlockCommand): SysResult<void> {
   });
 }
 
-function* awaitFlock(op: Operation, fd: number, operation: number): Task<SysResult<void>> {
-  let status = native.flock(fd, operation | native.LOCK_NB);
+// The kernel gives a free lock to whoever asks first. Asking from here beats the waiters that it has
+// only just woken, and a busy process would starve them. So after contention we ask from a thread too.
+const politeTurns = new WeakMap<Slot, number>();
+const TURNS_AFTER_CONTENTION = 16;
+
+function* awaitFlock(op: Operation, slot: Slot, operation: number): Task<SysResult<void>> {
+  const { fd } = slot;
+  const turns = operation === native.LOCK_UN ? 0 : (politeTurns.get(slot) ?? 0);
+  if (turns > 0) politeTurns.set(slot, turns - 1);
+  let status = turns > 0 ? -Errno.EAGAIN : native.flock(fd, operation | native.LOCK_NB);
   if (status === -Errno.EAGAIN) status = yield* onThread(op, native.flockJob(fd, operation));
+  if (status > 0) politeTurns.set(slot, TURNS_AFTER_CONTENTION);
   return check(status, 'flock', fd);
 }
 
@@ -64,6 +76,6 @@ export function flockBlockingAsync(
 ): AsyncResult<void> {
   return callAsync('Unix.flockBlockingAsync', (op) => {
     op.options(options);
-    return awaitFlock(op, op.borrow(fd).fd, flockCommands.encode(command, 'command'));
+    return awaitFlock(op, op.borrow(fd), flockCommands.encode(command, 'command'));
   });
 }

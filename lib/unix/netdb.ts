@@ -2,8 +2,8 @@
 import * as arg from '../base/arguments.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, checkReply, type SysResult } from '../sys/call.js';
+import { lookupKey } from '../sys/ids.js';
 import { portNumber } from './address.js';
-import { hostName } from './resolve.js';
 
 const native = area<{
   protocol(
@@ -43,7 +43,7 @@ function findService(
   port: number,
   protocol = '',
 ): SysResult<Service | undefined> {
-  const reply = native.service(key, port, hostName(protocol, 'protocol'));
+  const reply = native.service(key, port, lookupKey(protocol, 'protocol'));
   return checkReply(reply, 'getservent').map(
     (found) => found && { name: found[0], aliases: found[1], port: found[2], proto: found[3] },
   );
@@ -53,7 +53,7 @@ function findService(
 export const Protocol = Object.freeze({
   /** The protocol with a name, such as `'tcp'`. See getprotobyname(3). */
   getbyname: (name: string): SysResult<Protocol | undefined> =>
-    call('Unix.Protocol.getbyname', () => findProtocol(hostName(name, 'name'), 0)),
+    call('Unix.Protocol.getbyname', () => findProtocol(lookupKey(name, 'name'), 0)),
   /** The protocol with a number. See getprotobynumber(3). */
   getbynumber: (number: number): SysResult<Protocol | undefined> =>
     call('Unix.Protocol.getbynumber', () => findProtocol(undefined, arg.int32(number, 'number'))),
@@ -63,7 +63,7 @@ export const Protocol = Object.freeze({
 export const Service = Object.freeze({
   /** The service with a name. See getservbyname(3). */
   getbyname: (name: string, protocol?: string): SysResult<Service | undefined> =>
-    call('Unix.Service.getbyname', () => findService(hostName(name, 'name'), 0, protocol)),
+    call('Unix.Service.getbyname', () => findService(lookupKey(name, 'name'), 0, protocol)),
   /** The service on a port. See getservbyport(3). */
   getbyport: (port: number, protocol?: string): SysResult<Service | undefined> =>
     call('Unix.Service.getbyport', () => findService(undefined, portNumber(port), protocol)),

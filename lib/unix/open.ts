@@ -1,10 +1,8 @@
 import * as arg from '../base/arguments.js';
-import { Finally } from '../base/exn.js';
 import { invalid } from '../base/refusal.js';
-import { whenOver } from '../base/when-over.js';
 import { area, type CBytes, type Reply } from '../sys/addon.js';
 import { cPath, type Path } from '../sys/bytes.js';
-import { call, check, checkReply, DONE, type SysResult } from '../sys/call.js';
+import { call, check, checkReply, type SysResult } from '../sys/call.js';
 import { borrow } from '../sys/fd.js';
 import { checkFd, FileDescr, own, standard } from '../sys/file-descr.js';
 import { type Job, onPool, onThread } from '../sys/jobs.js';
@@ -80,7 +78,11 @@ export const stdout: FileDescr = standard(1);
 /** Standard error. */
 export const stderr: FileDescr = standard(2);
 
-function open(path: Path, flags: readonly OpenFlag[], options?: OpenOptions): SysResult<FileDescr> {
+export function open(
+  path: Path,
+  flags: readonly OpenFlag[],
+  options?: OpenOptions,
+): SysResult<FileDescr> {
   const { perm = 0o644 } = arg.options(options, ['perm']);
   const file = cPath(path);
   return checkFd(native.open(file, encodeOpenFlags(flags), permission(perm)), 'open', file);
@@ -126,51 +128,6 @@ export function close(fd: FileDescr | number): SysResult<void> {
     }
     return check(slotOf(number).close(), 'close', number);
   });
-}
-
-/** Opens a file for the length of an async function. */
-export function withFile<T>(
-  path: Path,
-  flags: readonly OpenFlag[],
-  f: (fd: FileDescr) => PromiseLike<T>,
-  options?: OpenOptions,
-): SysResult<never> | AsyncResult<T>;
-/**
- * Opens a file, gives it to `f` and closes it, whether `f` returns, throws or settles later. What `f`
- * throws passes through, inside an `Exn.Finally` if the close fails too.
- */
-export function withFile<T>(
-  path: Path,
-  flags: readonly OpenFlag[],
-  f: (fd: FileDescr) => T,
-  options?: OpenOptions,
-): SysResult<T>;
-export function withFile(
-  path: Path,
-  flags: readonly OpenFlag[],
-  f: (fd: FileDescr) => unknown,
-  options?: OpenOptions,
-): SysResult<unknown> | AsyncResult<unknown> {
-  const opened = call('Unix.withFile', () => {
-    arg.callable(f, 'f');
-    return open(path, flags, options);
-  });
-  return opened.ok ? closingAfter(opened.value, f) : opened;
-}
-
-function closingAfter(
-  fd: FileDescr,
-  f: (fd: FileDescr) => unknown,
-): SysResult<unknown> | AsyncResult<unknown> {
-  const shut = (): SysResult<void> => (fd.closed ? DONE : fd.close());
-  return whenOver(
-    () => f(fd),
-    (value) => shut().map(() => value),
-    (thrown) => {
-      const closed = shut();
-      throw closed.ok ? thrown : new Finally(thrown, closed.error);
-    },
-  );
 }
 
 /** Makes a pipe. See pipe(2). */

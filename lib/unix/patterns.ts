@@ -29,7 +29,7 @@ export type MatchFlag = (typeof MATCH_FLAGS)[number];
 
 const matchFlags = flagSet(pick(native, MATCH_FLAGS));
 
-/** Whether a name matches a shell pattern. It looks at no file. See fnmatch(3). */
+/** Whether a name matches a shell pattern. With FNM_PATHNAME, that has at most 64 slashes. See fnmatch(3). */
 export function fnmatch(
   pattern: string | Uint8Array,
   name: string | Uint8Array,

@@ -22,10 +22,9 @@ export class Plumbing {
     }
   }
 
-  /** Takes on both ends of something that was made for the child. */
-  hold(forParent: FileDescr, forChild: FileDescr): void {
-    this.#forParent.push(forParent);
-    this.#forChild.push(forChild);
+  /** Takes on descriptors that the parent keeps if the child starts. */
+  hold(...fds: FileDescr[]): void {
+    this.#forParent.push(...fds);
   }
 
   /** Makes `fd` the child's descriptor `number`. */
@@ -38,7 +37,8 @@ export class Plumbing {
   pipe(number: number): FileDescr {
     const [reader, writer] = must(pipe());
     const [ours, theirs] = number === 0 ? [writer, reader] : [reader, writer];
-    this.hold(ours, theirs);
+    this.hold(ours);
+    this.#forChild.push(theirs);
     this.#given.set(number, theirs);
     return ours;
   }

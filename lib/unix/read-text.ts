@@ -2,7 +2,7 @@ import { ok } from '../base/result.js';
 import type { Path } from '../sys/bytes.js';
 import type { SysResult } from '../sys/call.js';
 import { read } from './io.js';
-import { withFile } from './open.js';
+import { withFile } from './with-file.js';
 
 /** All of a small file of the kernel's, which may claim to be empty. */
 export function readText(path: Path): SysResult<string> {

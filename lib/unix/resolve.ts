@@ -1,11 +1,10 @@
 // getaddrinfo, and one address for a host on top of it.
-import * as arg from '../base/arguments.js';
 import { quote } from '../base/describe.js';
 import { formatIp, parseIp } from '../base/ip.js';
-import { invalid } from '../base/refusal.js';
 import { ok } from '../base/result.js';
 import { area, type Reply } from '../sys/addon.js';
 import { checkReply, refuse, type SysResult } from '../sys/call.js';
+import { lookupKey } from '../sys/ids.js';
 import { type Job, onPool } from '../sys/jobs.js';
 import type { Operation, Task } from '../sys/operation.js';
 import { decodeAddress, type InetAddress, portNumber } from './address.js';
@@ -23,16 +22,10 @@ export const resolver = area<{
   getaddrinfoJob(...query: Query): Job<Answer[]>;
 }>('unix/netdb');
 
-/** The C library copies a name to its stack, and no host's is nearly this long. */
-export function hostName(value: unknown, name: string): string {
-  const text = arg.cString(value, name);
-  return text.length <= 1024 ? text : invalid(`${name} is too long`);
-}
-
 // What looks numeric is parsed strictly, since the resolver would take 1.2.3 and 010.0.0.1.
 function plan(host: string, port: number): InetAddress | Query {
   portNumber(port);
-  if (/^[\d.]*$|:/.test(hostName(host, 'host')))
+  if (/^[\d.]*$|:/.test(lookupKey(host, 'host')))
     return { kind: 'inet', address: formatIp(parseIp(host)), port };
   return [host, String(port), [0, socketKinds.encode('SOCK_STREAM', 'kind'), 0, 0]];
 }

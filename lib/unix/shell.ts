@@ -7,7 +7,7 @@ import { call, must, refuse, type SysResult } from '../sys/call.js';
 import type { FileDescr } from '../sys/file-descr.js';
 import { type AsyncOptions, type AsyncResult, callAsync, callComposite } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
-import { readablePipe, writablePipe } from './channels.js';
+import { readablePipe, writablePipe } from './streams.js';
 import { claim, isOurChild } from './children.js';
 import type { Env } from './env.js';
 import type { ExitOrSignal } from './exit-status.js';

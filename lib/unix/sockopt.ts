@@ -4,7 +4,16 @@ import { invalid } from '../base/refusal.js';
 import { type Duration, duration, Span } from '../base/span.js';
 import { formatSpan, NS_PER } from '../base/span-text.js';
 import { area, type Constants, type Reply } from '../sys/addon.js';
-import { call, checkNumber, checkReply, DONE, fail, refuse, type SysResult } from '../sys/call.js';
+import {
+  call,
+  checkNumber,
+  checkReply,
+  DONE,
+  fail,
+  refuse,
+  type SysResult,
+  refused,
+} from '../sys/call.js';
 import { borrow, type Fd } from '../sys/fd.js';
 import type { Enumeration } from '../sys/names.js';
 import { domains } from './address.js';
@@ -262,5 +271,9 @@ export function setsockopt<N extends SettableOption>(
   name: N,
   value: SocketOptionInput<N>,
 ): SysResult<void> {
-  return call('Unix.setsockopt', () => setOption(fd, name, value));
+  try {
+    return setOption(fd, name, value);
+  } catch (thrown) {
+    return refused('Unix.setsockopt', thrown);
+  }
 }

@@ -7,7 +7,6 @@ import { type Job, onLastingThread } from '../sys/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
 import { findSlot } from '../sys/slots.js';
-import { noteChild } from './children.js';
 import { type CheckedStep, checkSteps, encodeStep } from './preexec.js';
 import type { NativeStep, PreexecStep } from './preexec.js';
 import { encodeProgram, type NativeProgram, type Program, PROGRAM_KEYS } from './program.js';
@@ -47,7 +46,7 @@ class Plan {
 
   result(reply: Reply<Spawned>): SysResult<number> {
     const [status, where] = typeof reply === 'number' ? [reply, -1] : reply;
-    if (status > 0) return ok(noteChild(status));
+    if (status > 0) return ok(status);
     const step = this.checked[where];
     if (step === undefined) {
       return fail(status, where === native.IN_EXEC ? 'execve' : 'clone', this.name);

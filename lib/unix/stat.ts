@@ -1,7 +1,7 @@
 import { ok } from '../base/result.js';
 import { area, type CBytes, type Constants, type Reply } from '../sys/addon.js';
 import { cPath, type Path } from '../sys/bytes.js';
-import { call, checkReply, fail, type Subject, type SysResult } from '../sys/call.js';
+import { call, checkReply, fail, type Subject, type SysResult, refused } from '../sys/call.js';
 import { borrow, type Fd } from '../sys/fd.js';
 import { type Job, pooled } from '../sys/jobs.js';
 import { enumeration, flagSet, named, pick } from '../sys/names.js';
@@ -97,10 +97,12 @@ function statsInCells(status: number, syscall: string, subject: Subject): SysRes
 
 /** A file's attributes, after following symbolic links. See stat(2). */
 export function stat(path: Path): SysResult<Stats> {
-  return call('Unix.stat', () => {
+  try {
     const file = cPath(path);
     return statsInCells(native.stat(file, true, cells), 'stat', file);
-  });
+  } catch (thrown) {
+    return refused('Unix.stat', thrown);
+  }
 }
 
 /** As {@link stat}, but of a symbolic link itself. */
@@ -113,10 +115,12 @@ export function lstat(path: Path): SysResult<Stats> {
 
 /** As {@link stat}, of an open file. */
 export function fstat(fd: Fd): SysResult<Stats> {
-  return call('Unix.fstat', () => {
+  try {
     const number = borrow(fd);
     return statsInCells(native.fstat(number, cells), 'fstat', number);
-  });
+  } catch (thrown) {
+    return refused('Unix.fstat', thrown);
+  }
 }
 
 function onThePool(

@@ -55,12 +55,14 @@ void Environment::CloseHandle(uv_handle_t* handle) {
 
 // Node has waited for the pool's jobs by now. Ours stop before the descriptors that they use close.
 void Environment::End() {
-  jobs_->End();
+  auto descriptors = std::make_shared<std::vector<OwnedFd>>();
+  for (size_t fd = 0; fd < owned_.size(); fd++) {
+    if (owned_[fd]) descriptors->emplace_back(static_cast<Fd>(fd));
+  }
+  jobs_->End(descriptors);
   watcher_->End();
   offspring::Abandon(env_);
-  for (size_t fd = 0; fd < owned_.size(); fd++) {
-    if (owned_[fd]) ::close(static_cast<Fd>(fd));
-  }
+  descriptors.reset();
   ReleaseHold();
 }
 

@@ -17,6 +17,7 @@ struct Jobs::Entry {
   std::unique_ptr<Job> job;
   napi_async_work work = nullptr;
   std::unique_ptr<InterruptibleThread> thread;
+  std::shared_ptr<std::vector<OwnedFd>> descriptors;
   // Set by whichever comes first: the thread that will run the job, or its cancellation.
   std::atomic<bool> claimed{false};
 };
@@ -119,9 +120,12 @@ int Jobs::StartOnPool(int id) {
 int Jobs::StartOnThread(int id) {
   if (const int status = OpenMailbox(); status < 0) return status;
   Entry& entry = *entries_.at(id);
-  auto thread = std::make_unique<InterruptibleThread>();
-  const int status = thread->Start([job = entry.job.get()] { job->Run(); },
-                                   [mailbox = mailbox_.get(), id] { mailbox->Post(id); });
+  const auto call = [job = entry.job.get()] { job->Run(); };
+  const auto done = [mailbox = mailbox_.get(), id] { mailbox->Post(id); };
+  auto thread = std::move(last_thread_);
+  const bool reused = thread && thread->Reuse(call, done);
+  if (!reused) thread = std::make_unique<InterruptibleThread>();
+  const int status = reused ? 0 : thread->Start(call, done);
   if (status == 0) entry.thread = std::move(thread);
   return status;
 }
@@ -144,7 +148,10 @@ std::optional<napi_value> Jobs::Cancel(int id) {
 
 napi_value Jobs::Finish(int id) {
   const std::shared_ptr<Entry> entry = std::move(entries_.extract(id).mapped());
-  entry->thread.reset();
+  if (entry->thread) {
+    entry->thread->Stop();
+    last_thread_ = std::move(entry->thread);
+  }
   if (entry->work != nullptr) napi_delete_async_work(environment_.env(), entry->work);
   return entry->job->Finish(environment_.env());
 }
@@ -164,10 +171,11 @@ void Jobs::Deliver(int id) {
 // The jobs' threads are not here to be joined, and one may have held the mailbox's lock.
 void Jobs::AfterFork() {
   new (&entries_) decltype(entries_);
+  new (&last_thread_) decltype(last_thread_);
   if (mailbox_) new (mailbox_.get()) Mailbox(&wakeup_);
 }
 
-void Jobs::End() {
+void Jobs::End(const std::shared_ptr<std::vector<OwnedFd>>& descriptors) {
   const HandleScope scope(environment_.env());
   on_done_.Clear();
   while (!entries_.empty()) {
@@ -176,9 +184,11 @@ void Jobs::End() {
     if (entry->thread || !entry->claimed.exchange(true)) {
       Finish(id);
     } else {
+      entry->descriptors = descriptors;
       entries_.erase(entries_.begin());
     }
   }
+  last_thread_.reset();
   if (!mailbox_) return;
   mailbox_->Close();
   environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&wakeup_));

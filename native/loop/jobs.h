@@ -12,6 +12,8 @@
 
 namespace core_unix {
 
+class InterruptibleThread;
+
 // Runs an environment's jobs and brings their results back to its thread.
 class Jobs {
  public:
@@ -35,7 +37,9 @@ class Jobs {
   int HoldLoop(bool hold);
 
   void AfterFork();
-  void End();
+
+  // A job that is left running keeps `descriptors`, so that their numbers are not reused under it.
+  void End(const std::shared_ptr<std::vector<OwnedFd>>& descriptors);
 
  private:
   struct Entry;
@@ -48,6 +52,8 @@ class Jobs {
   Environment& environment_;
   Callback on_done_;
   std::unordered_map<int, std::shared_ptr<Entry>> entries_;
+  // It may still be lingering, for the next job to use.
+  std::unique_ptr<InterruptibleThread> last_thread_;
   int last_id_ = 0;
   uv_async_t wakeup_{};
   std::shared_ptr<Mailbox> mailbox_;

@@ -55,9 +55,18 @@ int StartThread(pthread_t& thread, void* (*main)(void*), void* data) {
 
 InterruptibleThread::~InterruptibleThread() {
   if (!started_) return;
+  Stop();
+  {
+    const std::lock_guard lock(mutex_);
+    ending_ = true;
+  }
+  changed_.notify_all();
+  pthread_join(thread_, nullptr);
+}
+
+void InterruptibleThread::Stop() {
   while (!Interrupt(std::chrono::seconds(1))) {
   }
-  pthread_join(thread_, nullptr);
 }
 
 int InterruptibleThread::Start(std::function<void()> call, std::function<void()> done) {
@@ -73,8 +82,20 @@ int InterruptibleThread::Start(std::function<void()> call, std::function<void()>
   return status;
 }
 
+bool InterruptibleThread::Reuse(std::function<void()> call, std::function<void()> done) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (ending_) return false;
+    call_ = std::move(call);
+    done_ = std::move(done);
+    cancelled_ = false;
+    returned_ = false;
+  }
+  changed_.notify_all();
+  return true;
+}
+
 void InterruptibleThread::Main() {
-  pthread_setname_np(pthread_self(), "core-unix-wait");
   this_thread_cancelled = &cancelled_;
   sigset_t wanted;
   sigemptyset(&wanted);
@@ -83,13 +104,26 @@ void InterruptibleThread::Main() {
   sigaddset(&wanted, SIGTTIN);
   sigaddset(&wanted, SIGTTOU);
   pthread_sigmask(SIG_UNBLOCK, &wanted, nullptr);
-  if (!cancelled_) call_();
-  {
-    const std::lock_guard lock(mutex_);
-    returned_ = true;
+  while (RunAndLinger()) {
   }
-  changed_.notify_one();
-  done_();
+}
+
+bool InterruptibleThread::RunAndLinger() {
+  constexpr std::chrono::milliseconds kLinger(20);
+  pthread_setname_np(pthread_self(), "core-unix-wait");
+  if (!cancelled_) call_();
+  pthread_setname_np(pthread_self(), "core-unix-idle");
+  std::unique_lock lock(mutex_);
+  const std::function<void()> done = std::move(done_);
+  returned_ = true;
+  lock.unlock();
+  changed_.notify_all();
+  done();
+  lock.lock();
+  changed_.wait_until(lock, std::chrono::system_clock::now() + kLinger,
+                      [&] { return !returned_ || ending_; });
+  ending_ = returned_;
+  return !ending_;
 }
 
 bool InterruptibleThread::Interrupt(std::chrono::milliseconds patience) {
@@ -98,7 +132,8 @@ bool InterruptibleThread::Interrupt(std::chrono::milliseconds patience) {
   std::unique_lock lock(mutex_);
   // A signal that lands just before the call begins is spent, so one is not always enough.
   for (; !returned_ && patience.count() > 0; patience -= kResendAfter) {
-    pthread_kill(thread_, InterruptSignal());
+    if (pthread_kill(thread_, InterruptSignal()) == EAGAIN)
+      patience = kResendAfter;  // The queue is full.
     changed_.wait_until(lock, std::chrono::system_clock::now() + kResendAfter);
   }
   return returned_;

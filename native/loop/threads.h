@@ -26,7 +26,8 @@ class AllSignalsBlocked {
 // Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data);
 
-// A thread for one blocking call that may never return by itself, such as a wait for a lock.
+// A thread for a blocking call that may never return by itself, such as a wait for a lock. It
+// lingers briefly afterwards, since starting a thread costs more than handing over a lock.
 class InterruptibleThread {
  public:
   InterruptibleThread() = default;
@@ -38,11 +39,18 @@ class InterruptibleThread {
   // Runs `call`, unless it is interrupted first, and then `done`.
   int Start(std::function<void()> call, std::function<void()> done);
 
+  // As Start, on a thread whose call has returned. False if it has stopped lingering.
+  bool Reuse(std::function<void()> call, std::function<void()> done);
+
   // Makes the call fail with EINTR, and tells whether it returned within `patience`.
   bool Interrupt(std::chrono::milliseconds patience);
 
+  // Interrupts the call until it has returned.
+  void Stop();
+
  private:
   void Main();
+  bool RunAndLinger();
 
   std::function<void()> call_;
   std::function<void()> done_;
@@ -52,6 +60,7 @@ class InterruptibleThread {
   std::mutex mutex_;
   std::condition_variable changed_;
   bool returned_ = false;
+  bool ending_ = false;
 };
 
 }  // namespace core_unix

@@ -15,7 +15,7 @@ namespace core_unix {
 struct GuardedRange {
   std::atomic<uintptr_t> start{0};
   std::atomic<size_t> size{0};
-  std::atomic<bool> tripped{false};
+  std::atomic<size_t> faults{0};
   GuardedRange* next = nullptr;
   GuardedRange* next_spare = nullptr;
 };
@@ -32,8 +32,11 @@ bool Mend(char* address) {
   const auto at = reinterpret_cast<uintptr_t>(address);
   for (GuardedRange* range = ranges; range != nullptr; range = range->next) {
     if (at - range->start >= range->size) continue;
-    range->tripped = true;
-    return ReplaceWithZeros(address - at % page_size, page_size);
+    // Each page that is replaced splits the mapping, and a process can have only so many.
+    constexpr size_t kMostSinglePages = 256;
+    const size_t rest = range->start + range->size - at + at % page_size;
+    return ReplaceWithZeros(address - at % page_size,
+                            ++range->faults > kMostSinglePages ? rest : page_size);
   }
   return false;
 }
@@ -77,7 +80,7 @@ BusGuard::BusGuard() {
   }
   range_ = spares;
   spares = range_->next_spare;
-  range_->tripped = false;
+  range_->faults = 0;
 }
 
 BusGuard::~BusGuard() {
@@ -93,6 +96,6 @@ void BusGuard::Cover(void* start, size_t size) {
   range_->size = size;
 }
 
-bool BusGuard::tripped() const { return range_->tripped; }
+bool BusGuard::tripped() const { return range_->faults > 0; }
 
 }  // namespace core_unix

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "support/deadline.h"
 #include "support/owned_fd.h"
 #include "support/status.h"
@@ -16,14 +18,21 @@ int IsNonblocking(Fd fd);
 // when that has run out, and otherwise 0.
 int AwaitRestOfTimeout(Fd fd, int events, timespec coarse_start);
 
+// Reading the clock before every transfer costs 5%, so it waits until we have set a socket's
+// timeout. One that someone else set counts from the first signal.
+inline std::atomic<bool> sockets_have_timeouts{false};
+
 // As RetryOnEintr, for a call that may be on a socket, whose timeout would start over each time.
 template <typename Call>
 auto RetryTransfer(Fd fd, int events, Call call, bool restart = true) {
-  const timespec start = Deadline::Now(CLOCK_MONOTONIC_COARSE);  // A few nanoseconds.
+  std::optional<timespec> start;
+  if (sockets_have_timeouts.load(std::memory_order_relaxed))
+    start = Deadline::Now(CLOCK_MONOTONIC_COARSE);
   for (;;) {
     const auto status = Status(call());
     if (status != -EINTR || !restart || Cancelled()) return status;
-    if (const decltype(status) ended = AwaitRestOfTimeout(fd, events, start)) return ended;
+    if (!start) start = Deadline::Now(CLOCK_MONOTONIC_COARSE);
+    if (const decltype(status) ended = AwaitRestOfTimeout(fd, events, *start)) return ended;
   }
 }
 

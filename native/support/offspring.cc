@@ -46,10 +46,11 @@ void Abandon(napi_env env) {
   });
 }
 
-bool BelongsTo(pid_t pid, napi_env env) {
-  return WithStarters([&](Starters& starters) {
+std::optional<bool> BelongsTo(pid_t pid, napi_env env) {
+  return WithStarters([&](Starters& starters) -> std::optional<bool> {
     const auto found = starters.find(pid);
-    return found != starters.end() && (found->second == env || found->second == nullptr);
+    if (found == starters.end()) return std::nullopt;
+    return found->second == env || found->second == nullptr;
   });
 }
 

@@ -5,6 +5,8 @@
 #include <node_api.h>
 #include <sys/types.h>
 
+#include <optional>
+
 namespace core_unix::offspring {
 
 void Note(pid_t pid, napi_env env) noexcept;
@@ -14,7 +16,7 @@ void ForgetAll();
 // Leaves an ending environment's children to whichever other one waits for them.
 void Abandon(napi_env env);
 
-// Whether `env` started it, or one that has ended did.
-bool BelongsTo(pid_t pid, napi_env env);
+// Whether `env` started it, or one that has ended did. Nothing for a child that we did not start.
+std::optional<bool> BelongsTo(pid_t pid, napi_env env);
 
 }  // namespace core_unix::offspring

@@ -3,10 +3,14 @@
 #pragma once
 
 #include <sys/syscall.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "support/status.h"
 
+#ifndef RWF_NOWAIT
+#define RWF_NOWAIT 0x8  // Not in musl before 1.2.5.
+#endif
 #ifndef SYS_pidfd_send_signal
 #define SYS_pidfd_send_signal 424
 #endif

@@ -82,7 +82,8 @@ std::optional<std::tuple<size_t, Tm>> Strptime(const std::string& text, const st
   t.tm_zone = nullptr;
   tzset();
   const char* end = strptime(text.c_str(), format.c_str(), &t);
-  if (end == nullptr) return std::nullopt;
+  // glibc lets a week's number run past the end of the year.
+  if (end == nullptr || t.tm_mon < 0 || t.tm_mon > 11 || t.tm_mday < 1) return std::nullopt;
   return std::tuple(static_cast<size_t>(end - text.c_str()), FromC(t));
 }
 

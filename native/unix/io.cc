@@ -1,6 +1,5 @@
 #include <poll.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <climits>
@@ -8,6 +7,7 @@
 #include "support/area.h"
 #include "support/descriptor.h"
 #include "support/libc.h"
+#include "support/syscalls.h"
 #include "support/vectors.h"
 
 namespace core_unix {

@@ -4,6 +4,7 @@
 #include <sys/wait.h>
 #include <wordexp.h>
 
+#include <algorithm>
 #include <clocale>
 #include <cstring>
 
@@ -21,6 +22,10 @@ locale_t Utf8Locale() {
 }
 
 int Fnmatch(const std::string& pattern, const std::string& name, int flags) {
+  // glibc takes 10 KB of stack for each "*/".
+  constexpr long kMostParts = 64;
+  if ((flags & FNM_PATHNAME) != 0 && std::count(pattern.begin(), pattern.end(), '/') > kMostParts)
+    return -ENAMETOOLONG;
   const locale_t previous = uselocale(Utf8Locale());
   const int result = fnmatch(pattern.c_str(), name.c_str(), flags);
   uselocale(previous);

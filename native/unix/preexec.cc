@@ -175,7 +175,9 @@ bool FromJs(Js js, napi_value value, Step& out) {
   auto& [name, numbers, bytes] = fields;
   for (const Kind& kind : kKinds) {
     if (kind.name != name) continue;
-    out = {kind.run, kind.descriptors, kind.changes_ids, std::move(numbers), std::move(bytes)};
+    out = {kind.run,           kind.descriptors,
+           kind.changes_ids,   kind.changes_ids || kind.run == Chroot,
+           std::move(numbers), std::move(bytes)};
     return true;
   }
   return false;

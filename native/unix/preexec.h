@@ -25,6 +25,7 @@ struct Step {
   int (*run)(const Step&, ChildState&) = nullptr;  // Gives a status.
   size_t descriptors = 0;                          // How many of the first numbers are.
   bool changes_ids = false;
+  bool hides_proc = false;  // Whether /proc/self may be out of reach afterwards.
   std::vector<int64_t> numbers;
   std::string bytes;
 };

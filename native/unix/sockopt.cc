@@ -2,6 +2,7 @@
 #include <netinet/tcp.h>
 
 #include "support/area.h"
+#include "support/descriptor.h"
 #include "support/time.h"
 #include "unix/socket.h"
 
@@ -23,6 +24,11 @@ int Get(Fd fd, int level, int name, MutableBytes value) {
   return getsockopt(fd, level, name, value.data, &size) == -1 ? -errno : static_cast<int>(size);
 }
 
+int SetTime(Fd fd, int level, int name, timeval value) {
+  sockets_have_timeouts = true;
+  return Set(fd, level, name, value);
+}
+
 Outcome<timeval> GetTime(Fd fd, int level, int name) {
   timeval value{};
   socklen_t size = sizeof value;
@@ -42,7 +48,7 @@ int Membership(Fd fd, bool join, unsigned interface, const Address& group,
 
 const Area area("unix/sockopt", [](Exports& exports) {
   exports.Add<Set<int>>("setInt");
-  exports.Add<Set<timeval>>("setTime");
+  exports.Add<SetTime>("setTime");
   exports.Add<SetBytes>("setBytes");
   exports.Add<Get>("get");
   exports.Add<GetTime>("getTime");

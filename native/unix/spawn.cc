@@ -4,7 +4,6 @@
 #include <poll.h>
 #include <sched.h>
 #include <sys/prctl.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 
 #include <algorithm>
@@ -13,6 +12,7 @@
 #include "loop/lasting_threads.h"
 #include "loop/threads.h"
 #include "support/area.h"
+#include "support/offspring.h"
 #include "support/syscalls.h"
 #include "unix/preexec.h"
 #include "unix/program.h"
@@ -20,23 +20,12 @@
 namespace core_unix {
 namespace {
 
-// The per-thread settings that a child would have inherited from the thread that asked for it.
+// The CPUs that a child would have inherited from the thread that asked for it.
 struct Requester {
-  bool no_new_privs = false;
-  int nice = 0;
+  void Capture() { sched_getaffinity(0, sizeof cpus, cpus.data()); }
+  void Apply() const { sched_setaffinity(0, sizeof cpus, cpus.data()); }
+
   std::array<cpu_set_t, 8> cpus{};
-
-  void Capture() {
-    no_new_privs = prctl(PR_GET_NO_NEW_PRIVS, 0L, 0L, 0L, 0L) == 1;
-    nice = getpriority(PRIO_PROCESS, 0);
-    sched_getaffinity(0, sizeof cpus, cpus.data());
-  }
-
-  void Apply() const {
-    if (no_new_privs) prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L);
-    setpriority(PRIO_PROCESS, 0, nice);
-    sched_setaffinity(0, sizeof cpus, cpus.data());
-  }
 };
 
 bool FromJs(Js /*js*/, napi_value /*value*/, Requester& out) {
@@ -48,6 +37,23 @@ bool FromJs(Js /*js*/, napi_value /*value*/, Requester& out) {
 using Spawned = std::tuple<int, int>;
 constexpr int kInParent = -1;
 constexpr int kInExec = -2;
+
+// A spawn's result on its way to JavaScript. If it never gets there, any environment may reap the
+// child.
+struct Report {
+  explicit Report(Spawned result) : spawned(std::move(result)) {}
+  Report(Report&& other) noexcept : spawned(std::exchange(other.spawned, {})) {}
+  ~Report() {
+    if (std::get<0>(spawned) > 0) offspring::Note(std::get<0>(spawned), nullptr);
+  }
+
+  Spawned spawned;
+};
+
+napi_value ToJs(Js js, Report report) {
+  if (std::get<0>(report.spawned) > 0) offspring::Note(std::get<0>(report.spawned), js.env);
+  return core_unix::ToJs(js, std::exchange(report.spawned, {}));
+}
 
 struct Plan {
   const Program& program;
@@ -75,6 +81,7 @@ Spawned BecomeProgram(const Plan& plan) {
   if (plan.requester != nullptr) plan.requester->Apply();
   for (Fd fd = 0; fd <= STDERR_FILENO; fd++) KeepAcrossExec(fd);
   for (size_t i = 0; i < plan.steps.size(); i++) {
+    if (plan.steps[i].hides_proc) MakeStdioBlocking();
     const int status = plan.steps[i].run(plan.steps[i], child);
     if (status < 0) return {status, static_cast<int>(i)};
     if (child.death_signal != 0) DieWithParent(child.death_signal, plan.parent);
@@ -115,11 +122,19 @@ pid_t Clone(Plan& plan) {
 // our core dumps and the use of /proc/self. It is safe to undo once no such child shares it.
 pid_t CloneKeepingDumpable(Plan& plan) {
   static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  const bool dumpable = prctl(PR_GET_DUMPABLE, 0L, 0L, 0L, 0L) == 1;
-  const auto ids = std::pair(geteuid(), getegid());
+  static int in_flight = 0;
+  static bool dumpable = false;
+  static std::pair<uid_t, gid_t> ids;
+  std::unique_lock lock(mutex);
+  if (in_flight++ == 0) {
+    dumpable = prctl(PR_GET_DUMPABLE, 0L, 0L, 0L, 0L) == 1;
+    ids = {geteuid(), getegid()};
+  }
+  lock.unlock();  // A step can wait for ever.
   const pid_t pid = Clone(plan);
-  if (dumpable && ids == std::pair(geteuid(), getegid())) prctl(PR_SET_DUMPABLE, 1L, 0L, 0L, 0L);
+  lock.lock();
+  if (--in_flight == 0 && dumpable && ids == std::pair(geteuid(), getegid()))
+    prctl(PR_SET_DUMPABLE, 1L, 0L, 0L, 0L);
   return pid;
 }
 
@@ -154,18 +169,18 @@ Spawned SpawnHere(const Program& program, const std::vector<Step>& steps,
   return {report[0], report[1]};
 }
 
-Spawned SpawnFor(const Program& program, const std::vector<Step>& steps,
-                 const Requester& requester) {
-  return SpawnHere(program, steps, &requester);
+Report SpawnFor(const Program& program, const std::vector<Step>& steps,
+                const Requester& requester) {
+  return Report(SpawnHere(program, steps, &requester));
 }
 
-Spawned Spawn(const Program& program, const std::vector<Step>& steps) {
-  if (Syscall(SYS_gettid) == getpid()) return SpawnHere(program, steps, nullptr);
+Report Spawn(const Program& program, const std::vector<Step>& steps) {
+  if (Syscall(SYS_gettid) == getpid()) return Report(SpawnHere(program, steps, nullptr));
   Requester requester;
   requester.Capture();
   Spawned spawned;
-  const int status = RunOnLastingThread([&] { spawned = SpawnFor(program, steps, requester); });
-  return status < 0 ? Spawned{status, kInParent} : spawned;
+  const int status = RunOnLastingThread([&] { spawned = SpawnHere(program, steps, &requester); });
+  return Report(status < 0 ? Spawned{status, kInParent} : spawned);
 }
 
 const Area area("unix/spawn", [](Exports& exports) {

@@ -1,5 +1,4 @@
 import { chmodSync, cpSync, realpathSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { output } from './children.js';
@@ -9,9 +8,7 @@ import { tempDir } from './harness.js';
 export function readableCopy(t) {
   const root = realpathSync(tempDir(t));
   const [node, addon] = [join(root, 'node'), join(root, 'core_unix.node')];
-  const loaded = Object.keys(createRequire(import.meta.url).cache).find((path) =>
-    path.endsWith('.node'),
-  );
+  const loaded = process.report.getReport().sharedObjects.find((path) => path.endsWith('.node'));
   cpSync(process.execPath, node, { dereference: true });
   cpSync(loaded, addon);
   for (const path of ['package.json', 'dist', 'examples/dist']) {

@@ -88,7 +88,7 @@ ava.after.always('leaves no descriptor, child or thread', async (t) => {
   const left = () => ({
     descriptors: held().filter((line) => !before.has(line)),
     children: children(),
-    threads: waitingThreads(),
+    threads: waitingThreads() + waitingThreads('idle'),
   });
   const nothing = { descriptors: [], children: [], threads: 0 };
   await eventually(() => JSON.stringify(left()) === JSON.stringify(nothing), 600).catch(() => {});

@@ -217,3 +217,46 @@ test('which finds what a spawn would start', (t) => {
   failsWith(t, Process.which('sh', { searchPath: [tempDir(t)] }), 'ENOENT', /'sh'/);
   failsWith(t, Process.which(tempFile(t)), 'EACCES');
 });
+
+test('a child on a pty is not hung up for closing its descriptors', async (t) => {
+  const command = 'exec </dev/null >/dev/null 2>&1; sleep 0.05; echo back >/dev/tty';
+  const child = shell(command, { pty: true });
+  t.deepEqual([await text(child.stdout), (await child.wait()).value.code], ['back\r\n', 0]);
+  t.like((await Process.run('sh', ['-c', command], { pty: true })).value, {
+    status: { code: 0 },
+    stdout: 'back\r\n',
+  });
+});
+
+test("one child's output can be the next one's input, and none is taken on the way", async (t) => {
+  const first = shell('echo hello', { stdout: 'pipe' });
+  const second = shell('sleep 0.05; wc -c', { stdin: first.stdout, stdout: 'pipe' });
+  t.is(await text(second.stdout), '6\n');
+  first.stdout.destroy();
+});
+
+test('output that nobody reads does not keep the process alive, and output that is read does', async (t) => {
+  const unread = ({ Process }) =>
+    void Process.spawn('sleep', ['1000'], { pty: true }).unwrap().unref();
+  t.is((await runNode(unread)).code, 0);
+  const read = ({ Process }) =>
+    process
+      .getBuiltinModule('stream/consumers')
+      .text(
+        Process.spawn('sh', ['-c', 'sleep 0.05; echo late'], { pty: true }).unwrap().unref().stdout,
+      );
+  t.is(await inChild(read), 'late\r\n');
+});
+
+test('terminating a group does not wait for zombies that nobody reaps', async (t) => {
+  const body = async ({ Process, Linux }) => {
+    Linux.prSetChildSubreaper(true);
+    const child = Process.spawn('sh', ['-c', 'sleep 100 & echo; exec sleep 100'], {
+      setsid: true,
+      stdout: 'pipe',
+    }).unwrap();
+    await new Promise((resolve) => child.stdout.once('data', resolve));
+    return (await child.terminate({ group: true, killAfter: '1h' })).value.signal;
+  };
+  t.is(await inChild(body), 'SIGTERM');
+});

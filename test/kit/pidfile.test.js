@@ -4,6 +4,7 @@ import { Daemon } from 'core-unix';
 import {
   failsWith,
   inChild,
+  needs,
   python,
   start,
   startNode,
@@ -116,3 +117,31 @@ test('it does not follow a symbolic link', (t) => {
   failsWith(t, Daemon.pidfile(`${path}.pid`), 'ELOOP');
   t.is(readFileSync(path, 'utf8'), 'precious');
 });
+
+needs('root', 'namespaces')(
+  "a lock on another file system's file of the same inode is no holder",
+  async (t) => {
+    const body = ({ Daemon, Unix }, folder) => {
+      const [stale, other] = ['a', 'b'].map((name) =>
+        Unix.openfile(`${folder}/${name}/pid`, ['O_RDWR', 'O_CREAT']).unwrap(),
+      );
+      Unix.write(stale, '4242\n');
+      Unix.flock(other, 'exclusive');
+      const read = () => Daemon.readPidfile(`${folder}/a/pid`).value;
+      return [
+        Unix.fstat(stale).value.ino === Unix.fstat(other).value.ino,
+        read(),
+        Unix.flock(stale, 'shared').map(read).value,
+      ];
+    };
+    const folder = tempDir(t);
+    const script = 'for d in a b; do mkdir "$0/$d"; mount -t tmpfs none "$0/$d"; done; exec "$@"';
+    t.deepEqual(
+      await inChild(body, {
+        input: folder,
+        wrapper: ['unshare', '--mount', 'sh', '-ec', script, folder],
+      }),
+      [true, undefined, 4242],
+    );
+  },
+);

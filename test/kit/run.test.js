@@ -41,13 +41,13 @@ test('a timeout keeps the output so far, though a grandchild holds the pipe', as
 });
 
 test('past maxOutput the child is stopped, and the error has what was kept', async (t) => {
-  const { cause } = failsWith(
+  const { partial } = failsWith(
     t,
     await Process.run('yes', [], { maxOutput: 1000 }),
     'ENOBUFS',
     /maxOutput, 1000 bytes/,
   );
-  t.is(cause.stdout, 'y\n'.repeat(500));
+  t.is(partial.stdout, 'y\n'.repeat(500));
   t.is((await Process.run('printf', ['abc'], { maxOutput: 3 })).value.stdout, 'abc');
   t.deepEqual(children(), []);
 });
@@ -56,7 +56,8 @@ test('an abort terminates the child, and one beforehand starts none', async (t) 
   const abort = new AbortController();
   const pending = Process.run('sleep', ['100'], { signal: abort.signal });
   abort.abort('why');
-  t.is(failsWith(t, await pending, 'ECANCELED').cause, 'why');
+  const { cause, partial } = failsWith(t, await pending, 'ECANCELED');
+  t.deepEqual([cause, partial.status.signal], ['why', 'SIGTERM']);
   const refused = Process.run('sleep', ['100'], { signal: abort.signal });
   t.deepEqual(children(), []);
   failsWith(t, await refused, 'ECANCELED');

@@ -8,6 +8,7 @@ import {
   needs,
   nextDatagram,
   output,
+  startNode,
   tempDir,
   test,
 } from '../helpers/index.js';
@@ -69,4 +70,19 @@ test('with a stalled receiver it never blocks, and each message is delivered in 
   const [flushed, got] = [log.flush(), []];
   while (got.length < kept.length) got.push(bodyOf(await nextDatagram(fd)));
   t.deepEqual([got, (await flushed).ok], [kept, true]);
+});
+
+test('a process that is ending lets its queue drain, unless the receiver is stuck', async (t) => {
+  const { path, receive } = setUp(t);
+  const fd = receive();
+  const body = ({ Daemon }, input) => {
+    const log = Daemon.syslog({ path: input }).unwrap();
+    for (let i = 1; i <= 1000; i++) log.info(`${i}`).unwrap();
+    console.log('queued');
+  };
+  const child = startNode(t, body, { input: path });
+  await child.line();
+  for (let i = 1; i < 1000; i++) await nextDatagram(fd);
+  t.is(bodyOf(await nextDatagram(fd)), '1000');
+  t.is((await startNode(t, body, { input: path }).ended).code, 0);
 });

@@ -64,6 +64,11 @@ test('withFile closes after a plain or an async function, and keeps both errors'
     Unix.withFile(path, [], ({ fd }) => closeSync(fd)),
     'EBADF',
   );
+  for (const name of ['withFile', 'withFileAsync'])
+    await Unix[name]('/no/such', [], async () => {}).then((result) =>
+      failsWith(t, result, 'ENOENT'),
+    );
+  t.true((await Unix.withFileAsync(path, [], (fd) => fd)).value.closed);
   const spoil = ({ fd }) => JSON.parse(`{${closeSync(fd)}`);
   for (const f of [spoil, async (fd) => spoil(fd)]) {
     const { errors } = await t.throwsAsync(async () => Unix.withFile(path, [], f), {

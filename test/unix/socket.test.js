@@ -235,3 +235,16 @@ test('establishServer survives the descriptor limit', async (t) => {
   };
   t.deepEqual(await inChild(body, { input: LOOPBACK }), ['served', 'EMFILE']);
 });
+
+test('a handler may stop reading and still answer, or destroy its output to refuse', async (t) => {
+  const handler = async (input, output) => {
+    let first;
+    for await (first of input) break;
+    await setImmediate();
+    if (String(first) === 'no') output.destroy();
+    else output.write('answer');
+  };
+  const { address } = closing(t, Unix.establishServer(handler, LOOPBACK, { onError: t.fail }));
+  const ask = (question) => text(connect(address.port, address.address).end(question));
+  t.deepEqual([await ask('yes'), await ask('no')], ['answer', '']);
+});
