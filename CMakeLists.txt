@@ -24,3 +24,13 @@ target_include_directories(core_unix PRIVATE native)
 target_include_directories(core_unix SYSTEM PRIVATE ${ADDON_API} ${NODE_HEADERS})
 target_compile_options(core_unix PRIVATE ${FLAGS})
 target_link_options(core_unix PRIVATE ${LINK_FLAGS})
+
+# For scripts/sanitize.sh and scripts/coverage.sh.
+if(SANITIZE)
+  set(INSTRUMENT -fsanitize=${SANITIZE} -g1)
+elseif(COVERAGE)
+  set(INSTRUMENT --coverage)
+endif()
+target_compile_options(core_unix PRIVATE ${INSTRUMENT})
+target_link_options(core_unix PRIVATE ${INSTRUMENT})
+target_precompile_headers(core_unix PRIVATE native/support/area.h)

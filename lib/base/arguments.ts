@@ -71,6 +71,21 @@ export function callable<F>(value: F, name: string): F {
   return typeof value === 'function' ? value : illTyped(name, 'a function', value);
 }
 
+/** `instanceof`, for a class of Node's or V8's: an object with only its prototype makes `probe` throw. */
+export function isReal<T>(
+  value: unknown,
+  type: { prototype: T },
+  probe: (value: T) => unknown,
+): value is T {
+  if (!Object.prototype.isPrototypeOf.call(type.prototype, value as object)) return false;
+  try {
+    probe(value as T);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function oneOf<N extends string>(value: unknown, name: string, names: readonly N[]): N {
   if (names.includes(value as N)) return value as N;
   const shown = names.slice(0, 8).map(quote).join(', ') + (names.length > 8 ? ', …' : '');

@@ -201,7 +201,7 @@ export class Span {
     return Span.#make('Span#randomize', () => {
       const mult =
         percent instanceof Percent ? percent.toMult() : illTyped('percent', 'a Percent', percent);
-      if (mult < 0 || mult > 1)
+      if (arg.finite(mult, 'percent') < 0 || mult > 1)
         invalid(`percent must be from 0% to 100%, not ${percent.toString()}`);
       return this.ns + multiply(this.ns, mult * (2 * Math.random() - 1), 'percent');
     });
@@ -245,7 +245,8 @@ export class Span {
 
 /** Checks a Duration, and gives its nanoseconds. */
 export function duration(value: Duration, name: string): bigint {
-  if (value instanceof Span) return value.toNs();
+  const ns: unknown = value instanceof Span && value.toNs();
+  if (typeof ns === 'bigint') return ns;
   if (typeof value === 'string') return inRange(parseSpan(value));
   return illTyped(name, "a Span or text with a unit, such as '250ms'", value);
 }
@@ -253,7 +254,8 @@ export function duration(value: Duration, name: string): bigint {
 /** Checks an Instant, and gives its nanoseconds since the epoch. */
 export function instant(value: Instant, name: string): bigint {
   if (typeof value === 'bigint') return arg.bigInteger(value, name, 1n - LIMIT, LIMIT - 1n);
-  if (!(value instanceof Date)) illTyped(name, 'a Date or nanoseconds as a bigint', value);
+  if (!arg.isReal(value, Date, (date) => date.getTime()))
+    illTyped(name, 'a Date or nanoseconds as a bigint', value);
   const ms = value.getTime();
   return Number.isNaN(ms) ? invalid(`${name} is an invalid Date`) : BigInt(ms) * NS_PER.ms;
 }

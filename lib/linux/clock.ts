@@ -1,4 +1,4 @@
-import { type Instant, instant, Span } from '../base/span.js';
+import { duration, type Instant, instant, Span } from '../base/span.js';
 import { call, type SysResult } from '../sys/call.js';
 import { processId } from '../sys/ids.js';
 import { type Clock, cpuClock, resolutionOf, setClock, timeOf } from '../unix/clock.js';
@@ -16,7 +16,7 @@ export function getTime(clock: Clock): SysResult<Span> {
 /** Sets a clock for the whole machine. Only `'realtime'` can be, with CAP_SYS_TIME. See clock_settime(2). */
 export function setTime(clock: Clock, time: Span | Instant): SysResult<void> {
   return call('Linux.Clock.setTime', () =>
-    setClock(clock, time instanceof Span ? time.toNs() : instant(time, 'time')),
+    setClock(clock, time instanceof Span ? duration(time, 'time') : instant(time, 'time')),
   );
 }
 

@@ -39,7 +39,7 @@ function pathOfUrl({ protocol, host, pathname, href }: URL, name: string): Uint8
 
 export function cPath(value: Path, name = 'path'): CBytes {
   if (typeof value === 'string') return arg.cString(value, name);
-  const bytes = value instanceof URL ? pathOfUrl(value, name) : value;
+  const bytes = arg.isReal(value, URL, ({ href }) => href) ? pathOfUrl(value, name) : value;
   return cBytes(bytes, name, 'a string, a Uint8Array or a file: URL');
 }
 

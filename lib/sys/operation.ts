@@ -175,7 +175,7 @@ function isGone({ slot, lender }: Loan): boolean {
 }
 
 export function abortSignal(value: AbortSignal | undefined): AbortSignal | undefined {
-  if (value === undefined || value instanceof AbortSignal) return value;
+  if (value === undefined || arg.isReal(value, AbortSignal, ({ aborted }) => aborted)) return value;
   return illTyped('signal', 'an AbortSignal', value);
 }
 

@@ -64,7 +64,7 @@ export function encodeInet(address: string, port: number): Buffer {
 
 function unixName(path: Path): Buffer {
   if (typeof path === 'string' && path.startsWith('\0')) return Buffer.from(arg.text(path, 'path'));
-  return Buffer.from(path instanceof Uint8Array && path[0] === 0 ? path : cPath(path));
+  return Buffer.from(ArrayBuffer.isView(path) && path[0] === 0 ? path : cPath(path));
 }
 
 /** A checked address. A long path holds its folder open until `close`. */

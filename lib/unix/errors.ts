@@ -10,7 +10,8 @@ import { stderr } from './open.js';
 /** The C library's words for an errno, given by name, by number or as an error. See strerror(3). */
 export function errorMessage(error: ErrnoName | number | UnixError): string {
   return plainly('Unix.errorMessage', () => {
-    if (error instanceof UnixError) return errnoText(-error.errno).description;
+    if (error instanceof UnixError)
+      return errnoText(-arg.int32(error.errno, 'error.errno')).description;
     if (typeof error !== 'number') {
       return errnoText(Errno[arg.oneOf(error, 'error', Object.keys(Errno) as ErrnoName[])])
         .description;

@@ -127,7 +127,7 @@ function close(name: string, stream: () => object | undefined): AsyncResult<Exit
   return callComposite(name, () => {
     const given = stream();
     const record =
-      (given && running.get(given)) ?? illTyped('channel', 'what an openProcess call gave', given);
+      running.get(given ?? running) ?? illTyped('channel', 'what an openProcess call gave', given);
     if (record.closed) refuse('EBADF', 'the command has been closed already');
     record.closed = true;
     return finish(record);

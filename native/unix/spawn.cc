@@ -115,7 +115,12 @@ OwnedFd OutOfTheWay(OwnedFd fd, const std::vector<Step>& steps) {
 pid_t Clone(Plan& plan) {
   alignas(16) std::array<char, size_t{64} * 1024> stack;
   const AllSignalsBlocked blocked;
-  return Status(clone(ChildMain, stack.end(), CLONE_VM | CLONE_VFORK | SIGCHLD, &plan));
+#ifdef __SANITIZE_THREAD__  // Its runtime takes any clone for a fork.
+  constexpr int kFlags = SIGCHLD;
+#else
+  constexpr int kFlags = CLONE_VM | CLONE_VFORK | SIGCHLD;
+#endif
+  return Status(clone(ChildMain, stack.end(), kFlags, &plan));
 }
 
 // A child that changes its ids marks the memory that we share as not dumpable, which would cost us

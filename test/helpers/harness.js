@@ -10,6 +10,11 @@ import { children, descriptors, eventually, waitingThreads } from './proc.js';
 /** Descriptor numbers and children belong to the whole process, so tests take turns. */
 export const test = ava.serial;
 
+/** So many rounds, times CORE_UNIX_ROUNDS for a quicker or a longer run. */
+export const rounds = (count) => Math.ceil(count * Number(process.env.CORE_UNIX_ROUNDS ?? 1));
+
+export const SANITIZED = 'CORE_UNIX_SANITIZER' in process.env;
+
 const succeeds = (program, ...args) => spawnSync(program, args, { stdio: 'ignore' }).status === 0;
 
 const PROBES = {

@@ -63,3 +63,7 @@ test('strftime gives empty and very long text', (t) => {
     ['', 24 * 50_000],
   );
 });
+
+test('a week past the end of the year is no match', (t) => {
+  t.false(Unix.strptime('2024 53 6', '%Y %U %w').ok);
+});

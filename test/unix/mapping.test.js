@@ -133,3 +133,13 @@ test('a sealed memfd cannot shrink', (t) => {
   t.throws(() => truncateSync(`/proc/self/fd/${fd.fd}`), { code: 'EPERM' });
   t.is(Buffer.from(map(t, fd, Uint8Array).array).toString(), 'kept');
 });
+
+test('more lost pages than a process can have mappings are no crash either', (t) => {
+  const path = tempFile(t);
+  truncateSync(path, 400_000_000);
+  const mapping = Unix.mapFile(open(t, path), Uint8Array).unwrap();
+  truncateSync(path);
+  let sum = 0;
+  for (let at = 0; at < 400_000_000; at += 8192) sum += mapping.array[at];
+  t.deepEqual([sum, mapping.unmap().error.code], [0, 'EIO']);
+});

@@ -49,3 +49,11 @@ test('no text crashes this process or changes its environment', (t) => {
   t.false(Unix.wordexp('$((1 / 0))').ok);
   t.false(Unix.wordexp('$(('.repeat(300_000)).ok);
 });
+
+test('a pattern too deep for the C library is refused', (t) => {
+  t.is(
+    Unix.fnmatch('*/'.repeat(900), 'a/'.repeat(900), ['FNM_PATHNAME']).error.code,
+    'ENAMETOOLONG',
+  );
+  t.true(Unix.fnmatch('*/'.repeat(900), 'a/'.repeat(900)).value);
+});

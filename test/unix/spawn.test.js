@@ -5,8 +5,10 @@ import {
   callSource,
   children,
   closing,
+  eventually,
   failsWith,
   inChild,
+  isNonblocking,
   needs,
   nodeCommand,
   output,
@@ -134,3 +136,51 @@ test('an aborted signal starts nothing', async (t) => {
   failsWith(t, result, 'ECANCELED');
   t.deepEqual(children(), []);
 });
+
+needs('root')(
+  "an async spawn has its own thread's privileges, and no earlier caller's",
+  async (t) => {
+    const body = async ({ Unix, Linux }) => {
+      const program = {
+        prog: 'grep',
+        argv: ['grep', '-E', '^(CapEff|NoNewPrivs)', '/proc/self/status'],
+      };
+      const runBoth = async () =>
+        [Unix.forkExec, Unix.forkExecAsync].reduce(
+          async (before, start) => (await before, Unix.waitpid((await start(program)).value)),
+          0,
+        );
+      await runBoth();
+      const few = ['CAP_SETUID', 'CAP_SETGID'];
+      Linux.capset({ effective: few, permitted: few, inheritable: [] })
+        .andThen(Linux.prSetNoNewPrivs)
+        .unwrap();
+      await runBoth();
+    };
+    const [fullSync, fullAsync, fewSync, fewAsync] = (await runNode(body)).stdout.match(
+      /.*\n.*\n/g,
+    );
+    t.deepEqual([fullAsync, fewAsync], [fullSync, fewSync]);
+    t.regex(fewAsync, /0c0\nNoNewPrivs:\s1/);
+  },
+);
+
+needs('root')(
+  'a spawn that changes ids neither waits for another nor makes our pipe block',
+  async (t) => {
+    const fifo = `${tempFile(t)}.fifo`;
+    Unix.mkfifo(fifo).unwrap();
+    const [, writer] = closing(t, Unix.pipe({ nonblock: true }));
+    const as = (step) => ({
+      prog: 'true',
+      argv: ['true'],
+      preexec: [step, { kind: 'setuid', uid: 65534 }],
+    });
+    const stuck = Unix.forkExecAsync(as({ kind: 'open', fd: 0, path: fifo, flags: ['O_RDONLY'] }));
+    await eventually(() => children().length === 1);
+    Unix.waitpidExn(Unix.forkExec(as({ kind: 'dup2', src: writer, dst: 1 })).unwrap());
+    t.true(isNonblocking(writer));
+    Unix.withFile(fifo, ['O_WRONLY'], () => {});
+    Unix.waitpidExn((await stuck).unwrap());
+  },
+);

@@ -1,0 +1,89 @@
+// Every callable export and its parameters, read from the built type declarations.
+import { fileURLToPath } from 'node:url';
+import ts from 'typescript';
+
+const ENTRY = fileURLToPath(new URL('../../dist/types/index.d.ts', import.meta.url));
+
+/** Types that the sweep has real values of. */
+// prettier-ignore
+const KNOWN = new Set([
+  'AbortSignal', 'ArrayBufferView', 'Buffer', 'Child', 'Cidr', 'Date', 'DirHandle', 'ElementType', 'Epoll',
+  'Err', 'FileDescr', 'FileHandle', 'Logger', 'Mapping', 'Ok', 'Percent', 'Readable', 'Server', 'Socket',
+  'Span', 'Uint8Array', 'UnixError', 'URL', 'Writable',
+]);
+
+export function signatures() {
+  const program = ts.createProgram([ENTRY], {
+    strict: true,
+    types: ['node'],
+    module: ts.ModuleKind.NodeNext,
+  });
+  const checker = program.getTypeChecker();
+
+  function shapeOf(given, depth = 0) {
+    const type = given.isTypeParameter()
+      ? (checker.getBaseConstraintOfType(given) ?? given)
+      : given;
+    const inner = (each) => shapeOf(each, depth + 1);
+    if (type.isUnion()) return { oneOf: type.types.map((each) => shapeOf(each, depth)) };
+    if (type.isStringLiteral() || type.isNumberLiteral()) return { is: type.value };
+    const text = checker.typeToString(type);
+    if (['true', 'false'].includes(text)) return { is: text === 'true' };
+    if (['undefined', 'string', 'number', 'bigint'].includes(text)) return { kind: text };
+    if (KNOWN.has(type.symbol?.name)) return { kind: type.symbol.name };
+    if (checker.isTupleType(type)) return { tuple: checker.getTypeArguments(type).map(inner) };
+    if (checker.isArrayType(type)) return { listOf: inner(checker.getTypeArguments(type)[0]) };
+    if (type.getCallSignatures().length > 0) return { kind: 'function' };
+    if (type.getProperty('on')) return { kind: 'Socket' };
+    const fields = checker.getPropertiesOfType(type);
+    if (depth > 4 || fields.length === 0) return { kind: 'unknown' };
+    return {
+      fields: Object.fromEntries(
+        fields.map((field) => [field.name, inner(checker.getTypeOfSymbol(field))]),
+      ),
+    };
+  }
+
+  const found = new Map();
+  const isOurs = ({ declarations }) =>
+    declarations?.[0].getSourceFile().fileName.includes('/dist/types/') ?? true;
+
+  function visit(name, type) {
+    const signature = type.getCallSignatures().at(-1);
+    if (signature)
+      found.set(
+        name,
+        signature.parameters.map((each) => shapeOf(checker.getTypeOfSymbol(each))),
+      );
+    if (
+      signature ||
+      !(type.flags & ts.TypeFlags.Object) ||
+      (KNOWN.has(type.symbol?.name) && !type.getProperty('prototype'))
+    )
+      return;
+    for (const member of checker.getPropertiesOfType(type).filter(isOurs)) {
+      if (member.name === 'prototype') visitMethods(checker.getTypeOfSymbol(member));
+      else visit(name ? `${name}.${member.name}` : member.name, checker.getTypeOfSymbol(member));
+    }
+  }
+
+  function visitMethods(type) {
+    if (!KNOWN.has(type.symbol.name)) return;
+    for (const member of checker.getPropertiesOfType(type).filter(isOurs)) {
+      const memberType = checker.getTypeOfSymbol(member);
+      if (!member.name.startsWith('__@') && memberType.getCallSignatures().length > 0)
+        visit(`${type.symbol.name}#${member.name}`, memberType);
+    }
+  }
+
+  const root = checker.getSymbolAtLocation(program.getSourceFile(ENTRY));
+  const exported = (symbol, name) =>
+    checker.getAliasedSymbol(checker.getExportsOfModule(symbol).find((each) => each.name === name));
+  visit('', checker.getTypeOfSymbol(root));
+  const logger = checker
+    .getExportsOfModule(exported(root, 'Daemon'))
+    .find(({ name }) => name === 'Logger');
+  for (const symbol of [exported(root, 'Ok'), exported(root, 'Err'), logger])
+    visitMethods(checker.getDeclaredTypeOfSymbol(symbol));
+  return Object.fromEntries(found);
+}
