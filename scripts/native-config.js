@@ -15,8 +15,9 @@ const settings = {
     ...readFileSync(new URL('compile_flags.txt', native), 'utf8').trim().split('\n'),
     ...(process.env.CORE_UNIX_WERROR === '1' ? ['-Werror'] : []),
   ],
-  // Node unloads an addon with its last Worker, but our signal handler and threads live on.
-  'link-flags': () => ['-Wl,-z,nodelete', '-pthread'],
+  // Node unloads an addon with its last Worker, but our signal handler and threads live on. It also
+  // exports its own copies of the standard library's templates, which would replace ours.
+  'link-flags': () => ['-Wl,-z,nodelete', '-Wl,-Bsymbolic', '-pthread'],
   'node-headers': () => [resolve(process.execPath, '../../include/node')],
   'addon-api': () => [dirname(createRequire(import.meta.url).resolve('node-addon-api'))],
 };

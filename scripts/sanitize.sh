@@ -23,7 +23,7 @@ patchelf --add-needed "$(c++ -print-file-name=$runtime)" --output "$node" "$(nod
 common="log_path=$reports/report:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:allocator_may_return_null=1"
 export ASAN_OPTIONS="$common:detect_leaks=0:quarantine_size_mb=16"
 export UBSAN_OPTIONS="$common:print_stacktrace=1"
-export TSAN_OPTIONS="$common:ignore_noninstrumented_modules=1:report_signal_unsafe=0:die_after_fork=0:suppressions=$PWD/test/reliability/tsan.supp"
+export TSAN_OPTIONS="$common:ignore_noninstrumented_modules=1:report_signal_unsafe=0:die_after_fork=0"
 export CORE_UNIX_ADDON="$PWD/build-$kind/Debug/core_unix.node"
 export CORE_UNIX_SANITIZER=$kind
 
