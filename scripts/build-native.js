@@ -1,12 +1,25 @@
-// Compiles the addon with node-gyp, against the running Node's own headers where it has them.
+// Compiles the addon with node-gyp. With --if-needed, as on install, not where a prebuilt one will do.
 import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
 
-const prefix = resolve(process.execPath, '../..');
-const headers = existsSync(join(prefix, 'include/node/uv.h')) ? [`--nodedir=${prefix}`] : [];
-const args = ['configure', 'build', '--jobs=max', '--loglevel=error', ...headers];
+function isNeeded() {
+  if (process.platform !== 'linux') return false;
+  const isCheckout = existsSync('lib');
+  if (isCheckout || process.env.npm_config_build_from_source === 'true') return true;
+  return spawnSync(process.execPath, ['dist/index.js'], { stdio: 'ignore' }).status !== 0;
+}
 
-const { status, error } = spawnSync('node-gyp', args, { stdio: 'inherit' });
-if (error) console.error(`core-unix: cannot run node-gyp: ${error.message}`);
-process.exitCode = status ?? 1;
+if (!process.argv.includes('--if-needed') || isNeeded()) {
+  // The running Node's own headers, where it has them, save a download.
+  const prefix = resolve(process.execPath, '../..');
+  const headers = existsSync(`${prefix}/include/node/uv.h`) ? [`--nodedir=${prefix}`] : [];
+  const args = ['configure', 'build', '--jobs=max', '--loglevel=error', ...headers];
+  const { status, error } = spawnSync('node-gyp', args, { stdio: 'inherit' });
+  if (status !== 0) {
+    console.error(
+      `core-unix: ${error?.message ?? 'the build failed'}. It needs node-gyp, python3, make and g++.`,
+    );
+    process.exitCode = 1;
+  }
+}

@@ -21,7 +21,7 @@ patchelf --add-needed "$(c++ -print-file-name=$runtime)" --output "$node" "$(nod
 
 # Signals are left to Node and to us, and Node never frees what it has at exit.
 common="log_path=$reports/report:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:allocator_may_return_null=1"
-export ASAN_OPTIONS="$common:detect_leaks=0:quarantine_size_mb=16"
+export ASAN_OPTIONS="$common:detect_leaks=0:quarantine_size_mb=16:malloc_context_size=5"
 export UBSAN_OPTIONS="$common:print_stacktrace=1"
 export TSAN_OPTIONS="$common:ignore_noninstrumented_modules=1:report_signal_unsafe=0:die_after_fork=0"
 export CORE_UNIX_ADDON="$PWD/build-$kind/Debug/core_unix.node"
@@ -29,5 +29,5 @@ export CORE_UNIX_SANITIZER=$kind
 
 status=0
 setarch --addr-no-randomize "$node" node_modules/ava/entrypoints/cli.mjs "$@" || status=$?
-if grep -rlE 'ERROR|WARNING: Thread|runtime error' "$reports" | xargs -r cat | grep ''; then exit 1; fi
+if grep -rlE 'ERROR|CHECK failed|WARNING: Thread|runtime error' "$reports" | xargs -r cat | grep ''; then exit 1; fi
 exit "$status"

@@ -4,16 +4,17 @@ function lazily<T>(load: () => T): () => T {
   return () => (loaded ??= load());
 }
 
+export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));
 export const nodeDgram = lazily(() => process.getBuiltinModule('node:dgram'));
 export const nodeFs = lazily(() => process.getBuiltinModule('node:fs'));
 export const nodeHttp = lazily(() => process.getBuiltinModule('node:http'));
 export const nodeNet = lazily(() => process.getBuiltinModule('node:net'));
+export const nodeOs = lazily(() => process.getBuiltinModule('node:os'));
+export const nodePath = lazily(() => process.getBuiltinModule('node:path'));
 export const nodeStream = lazily(() => process.getBuiltinModule('node:stream'));
+export const nodeUrl = lazily(() => process.getBuiltinModule('node:url'));
 export const nodeUtil = lazily(() => process.getBuiltinModule('node:util'));
 export const nodeWorkers = lazily(() => process.getBuiltinModule('node:worker_threads'));
-export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));
-export const nodePath = lazily(() => process.getBuiltinModule('node:path'));
-export const nodeUrl = lazily(() => process.getBuiltinModule('node:url'));
 
 // Every Node has loaded this already, but an `import` of it would build a module around it.
 export const { EventEmitter } = process.getBuiltinModule('node:events');

@@ -8,7 +8,7 @@ import { cBytes, cPath, type Path } from '../sys/bytes.js';
 import { must, type SysResult } from '../sys/call.js';
 import type { Fd } from '../sys/fd.js';
 import type { FileDescr } from '../sys/file-descr.js';
-import type { AsyncResult } from '../sys/operation.js';
+import { type AsyncResult, needLoop } from '../sys/operation.js';
 import type { Signal } from '../sys/signal.js';
 import { fchown } from '../unix/attributes.js';
 import { lend } from '../unix/streams.js';
@@ -141,6 +141,7 @@ export function launch(
     ...arg.list(args, 'args', cBytes),
   ];
   const own = arg.list(preexec, 'preexec', (step) => step);
+  needLoop(); // To reap the child.
   const account = user === undefined ? undefined : accountOf(user, group);
   return Plumbing.around((plumbing) => {
     const [master, slave] = pty === false ? [] : openTerminal(plumbing, pty, account);

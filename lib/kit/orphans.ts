@@ -3,6 +3,7 @@ import { nodeWorkers } from '../base/builtins.js';
 import { ok } from '../base/result.js';
 import { prGetChildSubreaper, prSetChildSubreaper } from '../linux/prctl.js';
 import { call, must, refuse, type SysResult } from '../sys/call.js';
+import { needLoop } from '../sys/operation.js';
 import { waitAsync, type Waited } from '../unix/wait.js';
 import { disposable } from './disposable.js';
 
@@ -50,6 +51,7 @@ export function reapOrphans(options?: ReapOptions): SysResult<Disposable> {
     const { onExit } = arg.options(options, ['onExit']);
     const reaper = { onExit: onExit === undefined ? onExit : arg.callable(onExit, 'onExit') };
     if (!nodeWorkers().isMainThread) refuse('ENOTSUP', 'orphans come only to the main thread');
+    needLoop();
     stop ??= start();
     reapers.add(reaper);
     return ok(

@@ -5,7 +5,7 @@ import { ok } from '../base/result.js';
 import { cPath, type Path } from '../sys/bytes.js';
 import { call, DONE, must, refuse, type SysResult } from '../sys/call.js';
 import type { FileDescr } from '../sys/file-descr.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
+import { type AsyncOptions, type AsyncResult, callAsync, needLoop } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
 import { settled } from '../sys/pauses.js';
 import { localtime, strftime } from '../unix/calendar.js';
@@ -165,6 +165,7 @@ export function syslog(options?: SyslogOptions): SysResult<Logger> {
       identOf(ident),
       8 * FACILITIES.indexOf(arg.oneOf(facility, 'facility', FACILITIES)),
     ];
+    needLoop();
     const outbox = new Outbox(cPath(path));
     const log = (level: Level, message: string): SysResult<void> =>
       call('Logger#log', () => {

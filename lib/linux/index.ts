@@ -1,3 +1,4 @@
+export { isSupported } from '../sys/platform.js';
 export * from './batches.js';
 export * from './beneath.js';
 export { type Capabilities, type Capability, capget, capset } from './capabilities.js';

@@ -1,6 +1,8 @@
 import { loadAddon } from './loader.js';
+import { isSupported } from './platform.js';
+import { standIn } from './unsupported.js';
 
-const addon = loadAddon();
+const addon = isSupported ? loadAddon() : standIn();
 
 /** What a native function with an `Outcome<T>` gives: the value, or a negative errno. */
 export type Reply<T> = T | number;

@@ -8,6 +8,7 @@ import { borrowRaw, currentNumber, type Fd } from './fd.js';
 import { refuse, refused, type SysResult } from './call.js';
 import { FileDescr } from './file-descr.js';
 import { leaseOf } from './leases.js';
+import { hasLibuv, isSupported } from './platform.js';
 import { holdLoop, releaseLoop, schedule, settleFairly, suspended } from './scheduler.js';
 import { type Sleeper, type Slot, slotOf } from './slots.js';
 import { subscribe } from './subscriptions.js';
@@ -115,6 +116,7 @@ export class Operation implements Sleeper {
       try {
         if (task === undefined) {
           task = body(this);
+          needLoop();
           this.checkpoint();
         }
         const { done, value } = task.next();
@@ -168,6 +170,12 @@ export class Operation implements Sleeper {
     }
     if (this.#cleanups !== undefined) for (const cleanup of this.#cleanups.reverse()) cleanup();
   }
+}
+
+export function needLoop(): void {
+  if (!isSupported) refuse('ENOSYS', 'it needs Linux');
+  if (!hasLibuv)
+    refuse('ENOTSUP', "async calls need Node's event loop: on Bun, use the blocking forms");
 }
 
 function isGone({ slot, lender }: Loan): boolean {

@@ -11,6 +11,7 @@ import { slotInside } from './file-descr.js';
 import { type Job, onPool, onThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
 import { backOff, nextTurn, until } from './pauses.js';
+import { hasLibuv } from './platform.js';
 import { type Direction, eventsOf, ready, takeTurn, untilReady } from './readiness.js';
 import { BYTES_PER_TURN } from './scheduler.js';
 import type { Slot } from './slots.js';
@@ -35,7 +36,8 @@ export interface Transfer {
 /** One of our own sockets with no call waiting at that end: a transfer can be tried with no Operation. */
 export function idleSocket(fd: Fd, direction: Direction): Slot | undefined {
   const slot = typeof fd === 'object' && (fd as unknown) !== null ? slotInside(fd) : undefined;
-  return slot?.retired === false &&
+  return hasLibuv &&
+    slot?.retired === false &&
     slot.queues[direction].length === 0 &&
     slot.medium() === 'socket'
     ? slot

@@ -11,6 +11,7 @@ import {
   type AsyncResult,
   callComposite,
   compositeOptions,
+  needLoop,
 } from '../sys/operation.js';
 import { UnixError } from '../sys/unix-error.js';
 import { type Address, type AddressInput, Destination } from './address.js';
@@ -149,6 +150,7 @@ export function establishServer(
       { ...arg.object(address, 'address') },
     ];
     arg.callable(handler, 'handler');
+    needLoop();
     const listener = socketFor(fixed, true);
     const bound = setsockopt(listener, 'SO_REUSEADDR', true)
       .andThen(() => bind(listener, fixed))

@@ -7,7 +7,7 @@ import * as env from './env.js';
 /** A new program's environment, in terms of `process.env`. */
 export type Env = env.Env;
 
-/** Options for {@link Env.expand}. */
+/** Options for `Env.expand`. */
 export interface ExpandOptions {
   /** What `extend` and `override` start from; `process.env` by default. */
   base?: env.Bindings<string | undefined> | readonly string[] | undefined;

@@ -7,6 +7,7 @@ import { type Job, pooled } from '../sys/jobs.js';
 import { offerLeases } from '../sys/leases.js';
 import { enumeration, pick } from '../sys/names.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
+import { hasLibuv } from '../sys/platform.js';
 
 declare const REGION: unique symbol;
 
@@ -41,7 +42,7 @@ const RECHECK_MS = 10;
 
 // Node's own I/O may be using the memory on another thread, and does not say which it is using.
 function releaseWhenIdle(region: Region, buffer: WeakRef<ArrayBuffer>): void {
-  if (native.nodeHasRequests() && buffer.deref())
+  if (hasLibuv && native.nodeHasRequests() && buffer.deref())
     setTimeout(releaseWhenIdle, RECHECK_MS, region, buffer).unref();
   else native.release(region);
 }

@@ -5,7 +5,13 @@ import { nodeStream } from '../base/builtins.js';
 import { illTyped } from '../base/refusal.js';
 import { call, must, refuse, type SysResult } from '../sys/call.js';
 import type { FileDescr } from '../sys/file-descr.js';
-import { type AsyncOptions, type AsyncResult, callAsync, callComposite } from '../sys/operation.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  callComposite,
+  needLoop,
+} from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
 import { readablePipe, writablePipe } from './streams.js';
 import { claim, isOurChild } from './children.js';
@@ -64,6 +70,7 @@ function open<K extends keyof ProcessChannels>(
   names: readonly K[],
   env?: Env,
 ): SysResult<Pick<ProcessChannels, K>> {
+  needLoop();
   const program = shell(command);
   return Plumbing.around((plumbing) => {
     const ends = names.map((name): [K, FileDescr] => [

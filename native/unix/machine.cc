@@ -2,7 +2,7 @@
 #include <sys/utsname.h>
 
 #include "support/area.h"
-#include "support/libc.h"
+#include "support/syscalls.h"
 
 #ifndef MCL_ONFAULT
 #include <linux/mman.h>
@@ -29,6 +29,10 @@ Outcome<std::vector<std::string>> Uname() {
 
 int Sethostname(const std::string& name) { return Status(sethostname(name.data(), name.size())); }
 
+// A sanitizer's runtime replaces the C library's with ones that do nothing.
+int Mlockall(int flags) { return Syscall(SYS_mlockall, flags); }
+int Munlockall() { return Syscall(SYS_munlockall); }
+
 #define SYSCONF(name) \
   { #name, _SC_##name }
 
@@ -36,8 +40,8 @@ const Area area("unix/machine", [](Exports& exports) {
   exports.Add<Sysconf>("sysconf");
   exports.Add<Uname>("uname");
   exports.Add<Sethostname>("sethostname");
-  exports.Add<Libc<::mlockall>>("mlockall");
-  exports.Add<Libc<::munlockall>>("munlockall");
+  exports.Add<Mlockall>("mlockall");
+  exports.Add<Munlockall>("munlockall");
   exports.Constants({CONSTANT(MCL_CURRENT),
                      CONSTANT(MCL_FUTURE),
                      CONSTANT(MCL_ONFAULT),

@@ -17,6 +17,10 @@
 #include "unix/preexec.h"
 #include "unix/program.h"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace core_unix {
 namespace {
 
@@ -120,7 +124,11 @@ pid_t Clone(Plan& plan) {
 #else
   constexpr int kFlags = CLONE_VM | CLONE_VFORK | SIGCHLD;
 #endif
-  return Status(clone(ChildMain, stack.end(), kFlags, &plan));
+  const pid_t pid = Status(clone(ChildMain, stack.end(), kFlags, &plan));
+#ifdef __SANITIZE_ADDRESS__  // The child never returned, so its frames are still marked.
+  ASAN_UNPOISON_MEMORY_REGION(stack.data(), stack.size());
+#endif
+  return pid;
 }
 
 // A child that changes its ids marks the memory that we share as not dumpable, which would cost us

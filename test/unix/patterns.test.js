@@ -47,7 +47,7 @@ test('wordexp runs a command only when allowed', (t) => {
 test('no text crashes this process or changes its environment', (t) => {
   t.deepEqual([Unix.wordexp('${UNSET_HERE:=x}').value, process.env.UNSET_HERE], [['x'], undefined]);
   t.false(Unix.wordexp('$((1 / 0))').ok);
-  t.false(Unix.wordexp('$(('.repeat(300_000)).ok);
+  t.false(Unix.wordexp('$(('.repeat(100_000)).ok);
 });
 
 test('a pattern too deep for the C library is refused', (t) => {

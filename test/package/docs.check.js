@@ -1,0 +1,105 @@
+// npm run test:docs: every code block of the manual is checked, and each program is run.
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { after, test } from 'node:test';
+import { fileURLToPath } from 'node:url';
+
+const inRoot = join.bind(undefined, fileURLToPath(new URL('../..', import.meta.url)));
+const read = (path) => readFileSync(inRoot(path), 'utf8');
+const PAGES = [
+  'README.md',
+  'CONTRIBUTING.md',
+  ...readdirSync(inRoot('docs')).map((name) => `docs/${name}`),
+];
+
+const blocks = PAGES.flatMap((page) =>
+  [...read(page).matchAll(/^```(\w*)\n(.*?)^```$/gms)].map(([, language, code], index) => {
+    const [, source] = /^\/\/ ((?:lib|native|test)\/\S+)\n/.exec(code) ?? [];
+    return {
+      name: `${page.replace(/\W/g, '-')}-${index + 1}`,
+      kind: source ? 'excerpt' : language,
+      code,
+      source,
+    };
+  }),
+);
+const ofKind = (wanted) => blocks.filter(({ kind }) => kind === wanted);
+
+const scratch = mkdtempSync(join(tmpdir(), 'core-unix-docs-'));
+after(() => rmSync(scratch, { recursive: true }));
+
+test('every block is of a kind that is checked', () => {
+  assert.deepEqual(
+    blocks.filter(({ kind }) => !['ts', 'sh', 'excerpt'].includes(kind)),
+    [],
+  );
+});
+
+test('the programs, and the tests of the types, type-check', () => {
+  mkdirSync(join(scratch, 'node_modules'));
+  symlinkSync(inRoot(), join(scratch, 'node_modules/core-unix'));
+  symlinkSync(inRoot('node_modules/@types'), join(scratch, 'node_modules/@types'));
+  for (const { name, code } of ofKind('ts')) writeFileSync(join(scratch, `${name}.mts`), code);
+  writeFileSync(join(scratch, 'types.mts'), read('test/package/types.ts'));
+  const compilerOptions = { strict: true, target: 'es2023', module: 'nodenext', types: ['node'] };
+  writeFileSync(join(scratch, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
+  execFileSync(inRoot('node_modules/.bin/tsc'), { cwd: scratch, stdio: 'inherit' });
+});
+
+for (const { name, code } of ofKind('ts')) {
+  test(`${name} runs, and prints what its comments say`, () => {
+    const cwd = mkdtempSync(join(scratch, 'run-'));
+    const printed = execFileSync(process.execPath, [join(scratch, `${name}.mjs`)], {
+      cwd,
+      encoding: 'utf8',
+      timeout: 60_000,
+    });
+    for (const [, promised] of code.matchAll(/console\.log\(.*; \/\/ (.*)/g))
+      assert.ok(printed.split('\n').includes(promised), `${promised} in:\n${printed}`);
+  });
+}
+
+test('each excerpt is still in its file', () => {
+  for (const { code, source } of ofKind('excerpt')) {
+    for (const part of code.slice(code.indexOf('\n') + 1).split('\n\n'))
+      assert.ok(read(source).includes(part), `${source} lacks:\n${part}`);
+  }
+});
+
+test('each shell command is one that CI runs', () => {
+  const commands = ofKind('sh').flatMap(({ code }) =>
+    code
+      .replace(/ *#.*/g, '')
+      .trim()
+      .split(/\n| && /),
+  );
+  const inCi = read('.ci/run')
+    .split('\n')
+    .map((line) => line.trim());
+  // The install check installs from a tarball and a git URL.
+  assert.deepEqual(
+    commands.filter((command) => !inCi.includes(command) && command !== 'npm install core-unix'),
+    [],
+  );
+});
+
+test('each link leads to a file', () => {
+  for (const page of PAGES) {
+    for (const [, target] of read(page)
+      .replace(/^```.*?^```$/gms, '')
+      .matchAll(/\]\((?!https?:)([^)#]+)/g))
+      assert.ok(existsSync(inRoot(dirname(page), target)), `${page}: ${target}`);
+  }
+});
