@@ -111,6 +111,8 @@ for (const { prototype } of [Ok, Err]) Object.setPrototypeOf(prototype, ResultMe
 
 export const isErr = (value: unknown): value is Err<unknown> => value instanceof Err;
 
+/* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- it has no state, and see above */
+
 /** Makes a Result that holds a value. */
 export function ok(): Ok<void>;
 export function ok<T>(value: T): Ok<T>;
@@ -122,6 +124,8 @@ export function ok<T>(value?: T): Ok<T | undefined> {
 export function err<E>(error: E): Err<E> {
   return new Err(error) as Err<E>;
 }
+
+/* eslint-enable @typescript-eslint/no-unsafe-class-instance-assignment */
 
 /** The values of a list of Results, in its shape. */
 export type ValuesOf<R extends readonly Result<unknown, unknown>[]> = {

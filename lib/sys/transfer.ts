@@ -96,16 +96,9 @@ export function* takeWriteTurn(op: Operation, slot: Slot, fd: Fd): Task<void> {
 }
 
 /** Takes a turn and writes `total` bytes, letting the event loop turn now and then. */
-export function sendAll(
-  op: Operation,
-  slot: Slot,
-  lender: Fd,
-  syscall: string,
-  total: number,
-  forms: Transfer,
-): Task<SysResult<number>> {
-  op.transferred = 0;
-  return keepSending(op, slot, lender, syscall, total, forms);
+export function sendAll(...args: Parameters<typeof keepSending>): Task<SysResult<number>> {
+  args[0].transferred = 0; // Now, since the Task never begins if the signal is aborted already.
+  return keepSending(...args);
 }
 
 function* keepSending(

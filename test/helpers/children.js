@@ -107,3 +107,10 @@ export function shellOutput(command, { preexec = [], ...options } = {}) {
     for (const end of [reader, writer]) end[Symbol.dispose]();
   }
 }
+
+/** A wrapper under which each of `folders` is a disk of 64 KiB. It needs root and namespaces. */
+export function smallDisks(...folders) {
+  const script =
+    'until [ "$1" = -- ]; do mkdir -p "$1"; mount -t tmpfs -o size=64k none "$1"; shift; done; shift; exec "$@"';
+  return ['unshare', '--mount', 'sh', '-ec', script, 'sh', ...folders, '--'];
+}

@@ -5,7 +5,9 @@ import {
   failsWith,
   inChild,
   needs,
+  open,
   python,
+  smallDisks,
   start,
   startNode,
   tempDir,
@@ -135,11 +137,10 @@ needs('root', 'namespaces')(
       ];
     };
     const folder = tempDir(t);
-    const script = 'for d in a b; do mkdir "$0/$d"; mount -t tmpfs none "$0/$d"; done; exec "$@"';
     t.deepEqual(
       await inChild(body, {
         input: folder,
-        wrapper: ['unshare', '--mount', 'sh', '-ec', script, folder],
+        wrapper: smallDisks(`${folder}/a`, `${folder}/b`),
       }),
       [true, undefined, 4242],
     );

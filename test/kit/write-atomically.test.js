@@ -15,6 +15,7 @@ import {
   injecting,
   needs,
   runNode,
+  smallDisks,
   tempDir,
   tempFile,
   test,
@@ -52,14 +53,7 @@ for (const name of ['writeAtomically', 'writeAtomicallyAsync']) {
         return [...after, fs.statSync(`${folder}/file`).uid];
       };
       const folder = tempDir(t);
-      const wrapper = [
-        'unshare',
-        '--mount',
-        'sh',
-        '-c',
-        'mount -t tmpfs -o size=64k none "$0" && exec "$@"',
-        folder,
-      ];
+      const wrapper = smallDisks(folder);
       t.deepEqual(await inChild(body, { wrapper, input: { folder, name } }), [
         'ENOSPC',
         ['file'],

@@ -1,14 +1,23 @@
-// npm run test:install, after npm run build: the package as its users get it.
+// npm run test:install, after npm ci: the package as its users get it.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, existsSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { after, before, test } from 'node:test';
 import assert from 'node:assert/strict';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'core-unix-install-'));
+const copy = join(scratch, 'checkout');
 const inherited = Object.entries(process.env).filter(
   ([name]) => !/^(CORE_UNIX_ADDON|npm_(config_local_prefix|package|lifecycle))/.test(name),
 );
@@ -30,11 +39,17 @@ let tarball, noCompiler;
 
 before(() => {
   if (!existsSync(join(ROOT, 'prebuilds'))) run(ROOT, ['npm', 'run', 'release']);
+  // Packing builds dist/ again, so it is done in a copy, which is also the repository to install from.
+  const isSource = (path) =>
+    !/^(\.git|build(-.*)?|(.*\/)?(dist|node_modules))$/.test(relative(ROOT, path));
+  cpSync(ROOT, copy, { recursive: true, filter: isSource });
+  symlinkSync(join(ROOT, 'node_modules'), join(copy, 'node_modules'));
+  const git = ['git', '-c', 'user.name=test', '-c', 'user.email=test@localhost'];
+  for (const args of [['init'], ['add', '.'], ['commit', '-m', 'Copy']])
+    run(copy, [...git, ...args]);
   tarball = join(
     scratch,
-    run(ROOT, ['npm', 'pack', '--ignore-scripts', '--silent', '--pack-destination', scratch])
-      .split('\n')
-      .at(-1),
+    run(copy, ['npm', 'pack', '--silent', '--pack-destination', scratch]).split('\n').at(-1),
   );
   noCompiler = { PATH: mkdtempSync(join(scratch, 'bin-')) };
   for (const name of ['node', 'npm', 'sh'])
@@ -122,5 +137,5 @@ test('the tarball builds from source', () => {
 });
 
 test('a git URL builds', () => {
-  assert.ok(compiled(install(npmInstall(`git+${pathToFileURL(ROOT)}`))));
+  assert.ok(compiled(install(npmInstall(`git+${pathToFileURL(copy)}`))));
 });

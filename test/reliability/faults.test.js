@@ -1,5 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { inChild, injecting, needs, tempDir, tempFile, test } from '../helpers/index.js';
+import {
+  inChild,
+  injecting,
+  needs,
+  smallDisks,
+  tempDir,
+  tempFile,
+  test,
+} from '../helpers/index.js';
 
 async function blockingCalls({ Unix, Linux }, path) {
   const [fd, bytes] = [Unix.openfile(path, ['O_RDWR']).unwrap(), Buffer.alloc(1)];
@@ -201,14 +209,7 @@ needs('root', 'namespaces')('a full disk is ENOSPC, with how much was written', 
     return [code, transferred, ...[...refused, mapping.sync()].map(({ error }) => error.code)];
   };
   const folder = tempDir(t);
-  const wrapper = [
-    'unshare',
-    '--mount',
-    'sh',
-    '-c',
-    'mount -t tmpfs -o size=64k none "$0" && exec "$@"',
-    folder,
-  ];
+  const wrapper = smallDisks(folder);
   t.deepEqual(await inChild(body, { wrapper, input: folder }), [
     'ENOSPC',
     65536,
