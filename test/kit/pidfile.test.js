@@ -5,7 +5,6 @@ import {
   failsWith,
   inChild,
   needs,
-  open,
   python,
   smallDisks,
   start,
