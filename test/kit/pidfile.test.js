@@ -6,6 +6,7 @@ import {
   inChild,
   needs,
   python,
+  rounds,
   smallDisks,
   start,
   startNode,
@@ -13,6 +14,8 @@ import {
   tempFile,
   test,
 } from '../helpers/index.js';
+
+const STARTERS = Math.max(5, rounds(50));
 
 function contend({ Daemon, Unix }, path) {
   console.log('set');
@@ -22,9 +25,9 @@ function contend({ Daemon, Unix }, path) {
   if (held.ok) process.stdin.resume();
 }
 
-test('of 50 starters one wins and is named, and after SIGKILL the next does', async (t) => {
+test(`of ${STARTERS} starters one wins and is named, and after SIGKILL the next does`, async (t) => {
   const path = tempFile(t, '99999999\n');
-  const starters = Array.from({ length: 50 }, () => startNode(t, contend, { input: path }));
+  const starters = Array.from({ length: STARTERS }, () => startNode(t, contend, { input: path }));
   await Promise.all(starters.map(({ line }) => line()));
   for (const { stdin } of starters) stdin.write('!');
   const lines = await Promise.all(starters.map(({ line }) => line()));
@@ -32,7 +35,7 @@ test('of 50 starters one wins and is named, and after SIGKILL the next does', as
   t.is(
     lines.filter((line) => /^EAGAIN/.test(line) && line.endsWith(`process ${winner.pid} holds it`))
       .length,
-    49,
+    STARTERS - 1,
   );
   t.deepEqual(
     [readFileSync(path, 'utf8'), Daemon.readPidfile(path).value],

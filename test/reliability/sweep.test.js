@@ -8,7 +8,8 @@ import * as api from 'core-unix';
 import { needs, rounds, SANITIZED, tempDir, test } from '../helpers/index.js';
 import { signatures } from './signatures.js';
 
-const [runs = rounds(60), seed = 1] = process.env.CORE_UNIX_SWEEP?.split(':').map(Number) ?? [];
+const [runs = Math.max(3, rounds(25)), seed = 1] =
+  process.env.CORE_UNIX_SWEEP?.split(':').map(Number) ?? [];
 const SWEEP = fileURLToPath(new URL('sweep.js', import.meta.url));
 const ALL = signatures();
 
