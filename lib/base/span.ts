@@ -265,3 +265,9 @@ export function waitingTime(value: Duration, name: string): bigint {
   const ns = duration(value, name);
   return ns > 0n ? ns : 0n;
 }
+
+/** Checks a Duration that cannot be less than zero. */
+export function notNegative(value: Duration, name: string): bigint {
+  const ns = duration(value, name);
+  return ns >= 0n ? ns : invalid(`${name} is negative`);
+}

@@ -5,20 +5,13 @@ import { invalid } from '../base/refusal.js';
 import { type Duration, waitingTime } from '../base/span.js';
 import type { Path } from '../sys/bytes.js';
 import { call, type SysResult } from '../sys/call.js';
-import type { FileDescr } from '../sys/file-descr.js';
+import { closer, type FileDescr } from '../sys/file-descr.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../sys/operation.js';
 import type { Operation, Task } from '../sys/operation.js';
 import { settled } from '../sys/pauses.js';
 import { holdLoop, releaseLoop } from '../sys/scheduler.js';
 import type { Signal } from '../sys/signal.js';
-import {
-  closer,
-  readableOf,
-  readAhead,
-  readablePipe,
-  writableOf,
-  writablePipe,
-} from '../unix/streams.js';
+import { readableOf, readAhead, readablePipe, writableOf, writablePipe } from '../unix/streams.js';
 import type { ExitOrSignal } from '../unix/exit-status.js';
 import type { Argument } from '../unix/program.js';
 import type { WaitedWithUsage } from '../unix/wait.js';

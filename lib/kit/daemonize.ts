@@ -12,8 +12,8 @@ import { umask as setUmask } from '../unix/attributes.js';
 import { ExitOrSignal } from '../unix/exit-status.js';
 import { setCloseOnExec } from '../unix/fcntl.js';
 import { chdir } from '../unix/folders.js';
-import { write } from '../unix/io.js';
-import { openfile, stderr as standardError } from '../unix/open.js';
+import { exitSaying } from '../unix/last-words.js';
+import { openfile } from '../unix/open.js';
 import { selectAsync } from '../unix/select.js';
 import { recv, send } from '../unix/send.js';
 import { bind, getsockname, socketpair } from '../unix/socket.js';
@@ -47,11 +47,6 @@ const MARK = '\0core-unix.daemonize.';
 const [READY, FAILED] = ['+', '-'];
 const LONGEST_REASON = 4096;
 
-function exitSaying(reason: string): never {
-  write(standardError, `${process.argv[1] ?? process.argv0}: ${reason}\n`.toWellFormed());
-  return process.exit(1);
-}
-
 function startupOver(channel: FileDescr): Startup {
   setCloseOnExec(channel);
   const tell = (message: string): boolean => {
@@ -64,7 +59,7 @@ function startupOver(channel: FileDescr): Startup {
   process.on('uncaughtExceptionMonitor', report); // Its own standard error may be /dev/null.
   return {
     ready: () => void tell(READY),
-    fail: (reason) => (report(reason) ? process.exit(1) : exitSaying(toError(reason).message)),
+    fail: (reason) => (report(reason) ? process.exit(1) : exitSaying(toError(reason).message, 1)),
   };
 }
 
@@ -141,6 +136,6 @@ export function daemonize(options?: DaemonOptions): Promise<Startup> {
   return startDaemon(outputs, timeout)
     .catch((thrown: unknown) => toError(thrown).message)
     .then((reason) =>
-      reason === undefined ? process.exit(0) : exitSaying(`the daemon did not start: ${reason}`),
+      reason === undefined ? process.exit(0) : exitSaying(`the daemon did not start: ${reason}`, 1),
     );
 }

@@ -4,7 +4,7 @@ import * as arg from '../base/arguments.js';
 import { quote } from '../base/describe.js';
 import { invalid } from '../base/refusal.js';
 import { resize, type TerminalSize } from '../linux/terminal-size.js';
-import { cBytes, cPath, type Path } from '../sys/bytes.js';
+import { cPath, type Path } from '../sys/bytes.js';
 import { must, type SysResult } from '../sys/call.js';
 import type { Fd } from '../sys/fd.js';
 import type { FileDescr } from '../sys/file-descr.js';
@@ -16,9 +16,9 @@ import { geteuid } from '../unix/credentials.js';
 import type { Env } from '../unix/env.js';
 import { setNonblock } from '../unix/fcntl.js';
 import { writeAsync } from '../unix/io.js';
-import { Plumbing } from '../unix/plumbing.js';
+import { Plumbing, STREAMS } from '../unix/plumbing.js';
 import type { PreexecStep } from '../unix/preexec.js';
-import type { Argument } from '../unix/program.js';
+import { type Argument, argvOf } from '../unix/program.js';
 import { spawn } from '../unix/spawn.js';
 import { openpty, tcgetattr } from '../unix/terminal.js';
 import { type Account, accountOf, groupId, hasGroupsOf, type Principal } from './account.js';
@@ -64,8 +64,6 @@ export const SPAWN_KEYS = [
   'cwd', 'env', 'argv0', 'stdin', 'stdout', 'stderr', 'fds', 'user', 'group', 'setsid', 'pty',
   'pdeathsig', 'preexec',
 ] as const;
-
-const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 
 export interface Launched {
   readonly pid: number;
@@ -136,10 +134,7 @@ export function launch(
     preexec = [],
   } = options;
   const program = cPath(prog, 'prog');
-  const argv = [
-    argv0 === undefined ? program : cBytes(argv0, 'argv0'),
-    ...arg.list(args, 'args', cBytes),
-  ];
+  const argv = argvOf(program, argv0, args);
   const own = arg.list(preexec, 'preexec', (step) => step);
   needLoop(); // To reap the child.
   const account = user === undefined ? undefined : accountOf(user, group);

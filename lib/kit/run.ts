@@ -102,7 +102,7 @@ function settingsOf(options: RunOptions<OutputEncoding>, passed: AsyncOptions): 
   return {
     signal: passed.signal,
     ref: passed.ref,
-    input: input === undefined ? input : dataSlice(input, 'input', undefined, undefined),
+    input: input === undefined ? input : dataSlice(input, 'input'),
     encoding: arg.oneOf(encoding, 'encoding', ENCODINGS),
     timeout: timeout === undefined ? timeout : waitingTime(timeout, 'timeout'),
     killAfter: waitingTime(killAfter, 'killAfter'),

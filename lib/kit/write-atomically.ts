@@ -143,7 +143,7 @@ function* replace(
 function plan(path: Path, data: Data, { perm }: WriteOptions): Steps<SysResult<void>> {
   return replace(
     Buffer.from(cPath(path)),
-    dataSlice(data, 'data', undefined, undefined),
+    dataSlice(data, 'data'),
     perm === undefined ? perm : permission(perm),
   );
 }

@@ -11,7 +11,7 @@ import { sendAll } from '../sys/transfer.js';
 import { IOV_MAX, totalLength } from '../sys/vectors.js';
 import { type Address, type AddressInput, decodeSender, Destination } from '../unix/address.js';
 import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from '../unix/send.js';
-import { getOption } from '../unix/sockopt.js';
+import { isStreamSocket } from '../unix/sockopt.js';
 
 type Views = ArrayBufferView[];
 
@@ -49,10 +49,10 @@ class Batch {
     this.views = arg.list(messages, 'messages', (message, name) => {
       index++;
       if (typeof message === 'string' || ArrayBuffer.isView(message))
-        return dataSlice(message, name, undefined, undefined);
+        return dataSlice(message, name);
       const { data, address: to } = arg.record(message, name, ['data', 'address']);
       this.#own[index] = this.#destination(to);
-      return dataSlice(data, 'data', undefined, undefined);
+      return dataSlice(data, 'data');
     });
   }
 
@@ -88,9 +88,7 @@ class Batch {
 
 // There a message can go in part, and would be counted as sent.
 function refuseStream(fd: number): number {
-  return getOption(fd, 'SO_TYPE').unwrapOr(undefined) === 'SOCK_STREAM'
-    ? invalid('fd is a stream socket: use writev')
-    : fd;
+  return isStreamSocket(fd) ? invalid('fd is a stream socket: use writev') : fd;
 }
 
 /** Sends up to 1,024 datagrams in one call, and gives how many went. See sendmmsg(2). */

@@ -117,7 +117,7 @@ function* awaitSplice(
       ? move(native.splice, src.fd, dst.fd, atOnce)
       : yield* onThread(op, move(native.spliceJob, src.fd, dst.fd, atOnce));
     if (status !== -Errno.EAGAIN) return checkNumber(status, 'splice');
-    if (failures > 1) yield* backOff(op, 1);
+    if (failures > 1) yield* backOff(op);
   }
 }
 

@@ -2,7 +2,6 @@ import * as arg from '../base/arguments.js';
 import { invalid, plainly } from '../base/refusal.js';
 import { type Duration, duration, type Instant, instant, Span } from '../base/span.js';
 import { area, type Reply } from '../sys/addon.js';
-import { nodeFs } from '../base/builtins.js';
 import { call, check, checkReply, refuse, type SysResult } from '../sys/call.js';
 import { borrow, type Fd } from '../sys/fd.js';
 import { checkFd, type FileDescr } from '../sys/file-descr.js';
@@ -11,6 +10,7 @@ import { type AsyncOptions, type AsyncResult, callAsync, Operation } from '../sy
 import { findSlot } from '../sys/slots.js';
 import { CLOCK_IDS, now } from '../unix/clock.js';
 import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../unix/open.js';
+import { readText } from '../unix/read-text.js';
 import { awaitCount, readCount } from './counter.js';
 
 const native = area<{
@@ -63,12 +63,9 @@ function period(interval: Duration): bigint {
 function clockOf(fd: number): number {
   const known = clockOfTimer.get(findSlot(fd)?.owner ?? clocks);
   if (known !== undefined) return known;
-  try {
-    const info = nodeFs().readFileSync(`/proc/self/fdinfo/${fd}`, 'latin1');
-    return Number(/^clockid:\s*(\d+)/m.exec(info)?.[1] ?? realtime);
-  } catch {
-    return refuse('ENOTSUP', 'without /proc, the clock of an inherited timer is unknown', fd);
-  }
+  const info = readText(`/proc/self/fdinfo/${fd}`);
+  if (!info.ok) refuse('ENOTSUP', 'without /proc, the clock of an inherited timer is unknown', fd);
+  return Number(/^clockid:\s*(\d+)/m.exec(info.value)?.[1] ?? realtime);
 }
 
 function armAt(fd: number, time: bigint, interval = 0n): SysResult<void> {

@@ -73,7 +73,7 @@ export function setxattr(
 ): SysResult<void> {
   return call('Linux.ExtendedFileAttributes.setxattr', () => {
     const { how = 'set', followSymlinks } = arg.options(options, ['how', 'followSymlinks']);
-    const [key, bytes] = [cBytes(name, 'name'), dataSlice(value, 'value', undefined, undefined)];
+    const [key, bytes] = [cBytes(name, 'name'), dataSlice(value, 'value')];
     const target = targetOf(file, { followSymlinks });
     return check(
       native.set(target, key, bytes, ways.encode(how, 'how')),

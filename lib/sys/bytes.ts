@@ -85,8 +85,8 @@ export function slice(value: unknown, name: string, pos: unknown, len: unknown):
 export function dataSlice(
   value: unknown,
   name: string,
-  pos: unknown,
-  len: unknown,
+  pos?: unknown,
+  len?: unknown,
 ): ArrayBufferView {
   if (typeof value === 'string') return slice(Buffer.from(arg.text(value, name)), name, pos, len);
   if (!ArrayBuffer.isView(value)) illTyped(name, 'an ArrayBufferView or a string', value);

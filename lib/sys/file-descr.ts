@@ -2,7 +2,7 @@ import * as arg from '../base/arguments.js';
 import { INSPECT } from '../base/describe.js';
 import { ok } from '../base/result.js';
 import { area } from './addon.js';
-import { call, check, fail, refuse, type Subject, type SysResult } from './call.js';
+import { call, check, fail, refuse, type Subject, DONE, type SysResult } from './call.js';
 import { findSlot, Slot, slotOf } from './slots.js';
 
 const native = area<{
@@ -110,3 +110,6 @@ export function checkFd(status: number, syscall: string, subject?: Subject): Sys
 export function standard(fd: 0 | 1 | 2): FileDescr {
   return construct(slotOf(fd));
 }
+
+/** Gives a function that closes `fd` unless that has been done. */
+export const closer = (fd: FileDescr) => (): SysResult<void> => (fd.closed ? DONE : fd.close());

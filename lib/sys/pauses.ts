@@ -24,10 +24,10 @@ export function nextTurn(op: Operation): Task<void> {
   });
 }
 
-/** Waits about `ms`, for a condition that the kernel offers no way to await. */
-export function backOff(op: Operation, ms: number): Task<void> {
+/** Waits 1 ms, doubled for each `earlier` wait, for a condition that the kernel cannot announce. */
+export function backOff(op: Operation, earlier = 0, longestMs = 16): Task<void> {
   return until(op, (done) => {
-    const timer = setTimeout(done, ms).unref();
+    const timer = setTimeout(done, Math.min(2 ** earlier, longestMs)).unref();
     return () => {
       clearTimeout(timer);
     };

@@ -77,7 +77,7 @@ export function watch(op: Operation, slot: Slot, events: number): boolean {
 export function* ready(op: Operation, slot: Slot, events: number): Task<void> {
   op.checkpoint();
   if (watch(op, slot, events)) yield;
-  else yield* backOff(op, 1);
+  else yield* backOff(op);
   op.checkpoint();
 }
 

@@ -17,7 +17,6 @@ import { BYTES_PER_TURN } from './scheduler.js';
 import type { Slot } from './slots.js';
 
 const { EAGAIN, ENOTSUP } = Errno;
-const LONGEST_BACK_OFF_MS = 16;
 
 /** Two forms of one system call, which go on after `sent` bytes and give a count or a negative errno. */
 export interface Transfer {
@@ -55,7 +54,7 @@ export function* transfer(
   const medium = forms.job ? slot.medium() : 'socket';
   if (forms.job && medium === 'disk') return yield* onPool(op, forms.job(sent));
   const events = eventsOf(direction);
-  for (let delay = 1; ;) {
+  for (let waits = 0; ;) {
     let status = forms.tried ?? forms.now(medium === 'socket', sent);
     forms.tried = undefined;
     if (forms.job && status === -ENOTSUP) {
@@ -65,8 +64,7 @@ export function* transfer(
       status = yield* onThread(op, forms.job(sent));
       if (status !== -EAGAIN) return status;
     } else if (status === -EAGAIN && forms.unannounced && slot.poll(events) > 0) {
-      yield* backOff(op, delay);
-      delay = Math.min(2 * delay, LONGEST_BACK_OFF_MS);
+      yield* backOff(op, waits++);
     } else if (status === -EAGAIN) {
       yield* ready(op, slot, events);
     } else {

@@ -5,7 +5,7 @@ import { byteLength, chunk, type Data, dataSlice } from './bytes.js';
 export const { IOV_MAX } = area<Constants<'IOV_MAX'>>('unix/io');
 
 export function dataList(list: readonly Data[], name = 'buffers'): ArrayBufferView[] {
-  return arg.list(list, name, (each, eachName) => dataSlice(each, eachName, undefined, undefined));
+  return arg.list(list, name, (each, eachName) => dataSlice(each, eachName));
 }
 
 export function totalLength(views: readonly ArrayBufferView[]): number {

@@ -2,14 +2,13 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../base/arguments.js';
 import { invalid, plainly } from '../base/refusal.js';
 import { ok } from '../base/result.js';
-import { type Duration, duration } from '../base/span.js';
+import { type Duration, notNegative } from '../base/span.js';
 import { call, DONE, must, type SysResult } from '../sys/call.js';
 import { borrowRaw, type Fd } from '../sys/fd.js';
-import { FileDescr } from '../sys/file-descr.js';
+import { closer, FileDescr } from '../sys/file-descr.js';
 import { fcntl } from './fcntl.js';
 import { close } from './open.js';
-
-import { type Ending, closer, lend, linkOf, readableOf, writableOf } from './streams.js';
+import { type Ending, lend, linkOf, readableOf, writableOf } from './streams.js';
 
 /** Options for making a stream of a descriptor. */
 export interface ChannelOptions {
@@ -53,8 +52,7 @@ export function descrOfOutChannel(channel: Writable): Fd {
 }
 
 function limit(link: ReturnType<typeof linkOf>, timeout: Duration): SysResult<void> {
-  const ns = duration(timeout, 'timeout');
-  link.setTimeout(ns >= 0n ? ns : invalid('timeout is negative'));
+  link.setTimeout(notNegative(timeout, 'timeout'));
   return DONE;
 }
 

@@ -64,7 +64,7 @@ export function* awaitReport(op: Operation, which: number, flags: number): Task<
 
 /** As `awaitReport`, for a child that nobody owns. The caller must reap it before it next waits. */
 export function* awaitUnowned(op: Operation, which: number, flags: number): Task<number> {
-  for (let delay = 1; ;) {
+  for (let waits = 0; ;) {
     const first = native.peek(which, flags | WNOHANG);
     if (first < 0) return first;
     if (first === 0) {
@@ -75,7 +75,6 @@ export function* awaitUnowned(op: Operation, which: number, flags: number): Task
     const pid = findUnowned(first, which, flags);
     if (pid !== undefined) return pid;
     // The kernel would only show us the same child again, until its owner has taken it.
-    yield* backOff(op, delay);
-    delay = Math.min(2 * delay, LONGEST_BACK_OFF_MS);
+    yield* backOff(op, waits++, LONGEST_BACK_OFF_MS);
   }
 }

@@ -85,8 +85,6 @@ export function connect(fd: Fd, address: AddressInput): SysResult<void> {
   });
 }
 
-const LONGEST_BACK_OFF_MS = 16;
-
 /** Connecting to AF_UNSPEC stops a handshake. */
 const NOWHERE = Buffer.alloc(16);
 
@@ -95,9 +93,8 @@ function* awaitHandshake(op: Operation, to: Destination, slot: Slot): Task<SysRe
   const attempt = (): number => native.connectNow(slot.fd, to.bytes());
   let status = attempt();
   // Nothing announces room in a Unix listener's queue.
-  for (let delay = 1; status === -EAGAIN && to.domain === 'PF_UNIX'; status = attempt()) {
-    yield* backOff(op, delay);
-    delay = Math.min(2 * delay, LONGEST_BACK_OFF_MS);
+  for (let waits = 0; status === -EAGAIN && to.domain === 'PF_UNIX'; status = attempt()) {
+    yield* backOff(op, waits++);
   }
   while (status === -EINPROGRESS || status === -EALREADY) {
     try {

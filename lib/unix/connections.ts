@@ -5,7 +5,7 @@ import { toError } from '../base/or-error.js';
 import { illTyped } from '../base/refusal.js';
 import { ok } from '../base/result.js';
 import { call, DONE, must, type SysResult } from '../sys/call.js';
-import type { FileDescr } from '../sys/file-descr.js';
+import { closer, type FileDescr } from '../sys/file-descr.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -15,7 +15,7 @@ import {
 } from '../sys/operation.js';
 import { UnixError } from '../sys/unix-error.js';
 import { type Address, type AddressInput, Destination } from './address.js';
-import { closer, readableOf, writableOf } from './streams.js';
+import { readableOf, writableOf } from './streams.js';
 import { acceptAsync, connect, connectAsync } from './connect.js';
 import { bind, getsockname, listen, shutdown, socket } from './socket.js';
 import { setsockopt } from './sockopt.js';

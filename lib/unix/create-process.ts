@@ -1,12 +1,12 @@
 import * as arg from '../base/arguments.js';
-import { cBytes, cPath, type Path } from '../sys/bytes.js';
+import { cPath, type Path } from '../sys/bytes.js';
 import { call, type SysResult } from '../sys/call.js';
 import type { Fd } from '../sys/fd.js';
 import type { FileDescr } from '../sys/file-descr.js';
 import { idOrSelf } from '../sys/ids.js';
 import type { Env } from './env.js';
-import { Plumbing } from './plumbing.js';
-import { type Argument, searchPathOf } from './program.js';
+import { Plumbing, STREAMS } from './plumbing.js';
+import { type Argument, argvOf, searchPathOf } from './program.js';
 import { spawn } from './spawn.js';
 
 /** A program and its arguments. */
@@ -45,7 +45,6 @@ export interface ProcessInfo<I = FileDescr, O = FileDescr, E = FileDescr> {
   stderr: E;
 }
 
-const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 const ENV_KEYS = [
   'prog',
   'args',
@@ -62,10 +61,7 @@ type Maybe = FileDescr | undefined;
 function create(options: CommandWithEnv & Specs): SysResult<ProcessInfo<Maybe, Maybe, Maybe>> {
   const { args = [], env, workingDir, progSearchPath, argv0, setpgid } = options;
   const prog = cPath(options.prog, 'prog');
-  const argv = [
-    argv0 === undefined ? prog : cBytes(argv0, 'argv0'),
-    ...arg.list(args, 'args', cBytes),
-  ];
+  const argv = argvOf(prog, argv0, args);
   const searchPath = searchPathOf(progSearchPath, 'progSearchPath');
   return Plumbing.around((plumbing) => {
     const [stdin, stdout, stderr] = STREAMS.map((name, number) => {

@@ -4,8 +4,7 @@ import { isErr } from '../base/result.js';
 import { whenOver } from '../base/when-over.js';
 import { Errno, type ErrnoName, errnoText } from '../sys/errno.js';
 import { UnixError } from '../sys/unix-error.js';
-import { write } from './io.js';
-import { stderr } from './open.js';
+import { exitSaying } from './last-words.js';
 
 /** The C library's words for an errno, given by name, by number or as an error. See strerror(3). */
 export function errorMessage(error: ErrnoName | number | UnixError): string {
@@ -48,10 +47,7 @@ export function handleUnixError<T>(f: () => T): T {
   return recovering(
     f,
     () => true,
-    ({ message }) => {
-      write(stderr, `${process.argv[1] ?? process.argv0}: ${message}\n`.toWellFormed());
-      return process.exit(2);
-    },
+    ({ message }) => exitSaying(message, 2),
   );
 }
 

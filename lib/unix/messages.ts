@@ -11,7 +11,7 @@ import { sendAll } from '../sys/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../sys/vectors.js';
 import { type AddressInput, decodeSender, Destination } from './address.js';
 import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from './send.js';
-import { getOption } from './sockopt.js';
+import { getOption, isStreamSocket } from './sockopt.js';
 
 type Views = ArrayBufferView[];
 type Receipt = [
@@ -61,7 +61,7 @@ function refuseLosingFds(fd: number, views: Views, fds: readonly unknown[]): voi
   if (fds.length === 0) return;
   if (getOption(fd, 'SO_DOMAIN').unwrapOr('PF_UNIX') !== 'PF_UNIX')
     invalid('only a Unix socket can carry descriptors');
-  if (totalLength(views) === 0 && getOption(fd, 'SO_TYPE').unwrapOr(undefined) === 'SOCK_STREAM') {
+  if (totalLength(views) === 0 && isStreamSocket(fd)) {
     invalid('on a stream socket, descriptors need at least one byte to travel with');
   }
 }

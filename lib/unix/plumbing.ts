@@ -5,6 +5,9 @@ import type { FileDescr } from '../sys/file-descr.js';
 import { pipe } from './open.js';
 import { checkSteps, encodeStep, type PreexecStep } from './preexec.js';
 
+/** Each at the index of its descriptor. */
+export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
+
 export class Plumbing {
   readonly #given = new Map<number, Fd>();
   readonly #forChild: FileDescr[] = [];

@@ -54,3 +54,12 @@ export function encodeProgram(
   const paths = arg.boolean(usePath, 'usePath') ? candidates(name, searchPath) : [name];
   return [name, [paths, args, environmentFor(env)]];
 }
+
+/** Checks a program's name and arguments, and puts them in one list. */
+export function argvOf(
+  prog: CBytes,
+  argv0: Argument | undefined,
+  args: readonly Argument[],
+): CBytes[] {
+  return [argv0 === undefined ? prog : cBytes(argv0, 'argv0'), ...arg.list(args, 'args', cBytes)];
+}

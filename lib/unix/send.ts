@@ -12,7 +12,7 @@ import { EXCEPTIONAL, READABLE, retry, takeTurn } from '../sys/readiness.js';
 import type { Slot } from '../sys/slots.js';
 import { sendAll } from '../sys/transfer.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
-import { getOption } from './sockopt.js';
+import { isStreamSocket } from './sockopt.js';
 
 const native = area<{
   send(fd: number, data: ArrayBufferView, flags: number, to: Buffer | undefined): number;
@@ -216,7 +216,7 @@ function* fill(
   flags: number,
 ): Task<SysResult<number>> {
   const total = byteLength(target);
-  const isStream = getOption(slot.fd, 'SO_TYPE').unwrapOr(undefined) === 'SOCK_STREAM';
+  const isStream = isStreamSocket(slot.fd);
   let transferred = 0;
   yield* takeTurn(op, slot, 'read');
   for (;;) {

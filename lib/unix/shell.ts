@@ -17,7 +17,7 @@ import { readablePipe, writablePipe } from './streams.js';
 import { claim, isOurChild } from './children.js';
 import type { Env } from './env.js';
 import type { ExitOrSignal } from './exit-status.js';
-import { Plumbing } from './plumbing.js';
+import { Plumbing, STREAMS } from './plumbing.js';
 import type { Program } from './program.js';
 import { kill } from './signals.js';
 import { spawn } from './spawn.js';
@@ -73,10 +73,7 @@ function open<K extends keyof ProcessChannels>(
   needLoop();
   const program = shell(command);
   return Plumbing.around((plumbing) => {
-    const ends = names.map((name): [K, FileDescr] => [
-      name,
-      plumbing.pipe(['stdin', 'stdout', 'stderr'].indexOf(name)),
-    ]);
+    const ends = names.map((name): [K, FileDescr] => [name, plumbing.pipe(STREAMS.indexOf(name))]);
     return spawn({ ...program, env, preexec: plumbing.steps() }).map((pid) => {
       const streams = ends.map(
         ([name, fd]) => [name, name === 'stdin' ? writablePipe(fd) : readablePipe(fd)] as const,
@@ -112,7 +109,7 @@ export function openProcessFull(
   options?: { env?: Env | undefined },
 ): SysResult<ProcessChannels> {
   return call('Unix.openProcessFull', () =>
-    open(command, ['stdin', 'stdout', 'stderr'], arg.options(options, ['env']).env),
+    open(command, STREAMS, arg.options(options, ['env']).env),
   );
 }
 

@@ -277,3 +277,6 @@ export function setsockopt<N extends SettableOption>(
     return refused('Unix.setsockopt', thrown);
   }
 }
+
+export const isStreamSocket = (fd: number): boolean =>
+  getOption(fd, 'SO_TYPE').unwrapOr(undefined) === 'SOCK_STREAM';

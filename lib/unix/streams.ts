@@ -6,7 +6,7 @@ import { DONE, fail, type SysResult } from '../sys/call.js';
 import { afterNs } from '../sys/deadline.js';
 import { Errno } from '../sys/errno.js';
 import { type Fd } from '../sys/fd.js';
-import { FileDescr } from '../sys/file-descr.js';
+import { closer, type FileDescr } from '../sys/file-descr.js';
 import type { AsyncOptions, AsyncResult } from '../sys/operation.js';
 import { holdLoop, releaseLoop } from '../sys/scheduler.js';
 import { isatty, setNonblock } from './fcntl.js';
@@ -154,8 +154,6 @@ export function writableOf(fd: Fd, ending: Ending): Writable {
   links.out.set(stream, link);
   return stream;
 }
-
-export const closer = (fd: FileDescr) => (): SysResult<void> => (fd.closed ? DONE : fd.close());
 
 /** A stream that owns our end of a pipe from a child. */
 export function readablePipe(fd: FileDescr): Readable {

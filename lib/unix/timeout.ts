@@ -1,5 +1,6 @@
 // The time limit of an async call, to the nanosecond.
 import * as arg from '../base/arguments.js';
+import { least } from '../base/exact.js';
 import { type Duration, waitingTime } from '../base/span.js';
 import { area } from '../sys/addon.js';
 import { afterNs } from '../sys/deadline.js';
@@ -34,8 +35,7 @@ export class Timeout {
 
   /** What the monotonic clock will read in `ns`. */
   static deadline(ns: bigint): bigint {
-    const end = now('monotonic') + ns;
-    return end < LAST_NS ? end : LAST_NS;
+    return least(now('monotonic') + ns, LAST_NS);
   }
 
   constructor(op: Operation, ns: bigint | undefined) {

@@ -1,8 +1,7 @@
 // Sleeping, and the timers that send signals.
 import * as arg from '../base/arguments.js';
-import { invalid } from '../base/refusal.js';
 import { ok } from '../base/result.js';
-import { type Duration, duration, Span, waitingTime } from '../base/span.js';
+import { type Duration, notNegative, Span, waitingTime } from '../base/span.js';
 import { area, type Reply } from '../sys/addon.js';
 import { call, check, checkReply, DONE, must, type SysResult } from '../sys/call.js';
 import { enumeration, pick } from '../sys/names.js';
@@ -76,11 +75,6 @@ const statusOf = ([value, interval]: Setting): IntervalTimerStatus => ({
   value: Span.ofNs(value),
   interval: Span.ofNs(interval),
 });
-
-function notNegative(time: Duration, name: string): bigint {
-  const ns = duration(time, name);
-  return ns >= 0n ? ns : invalid(`${name} is negative`);
-}
 
 function arm(timer: IntervalTimer, ...setting: Setting): SysResult<IntervalTimerStatus> {
   return checkReply(native.setitimer(timers.encode(timer, 'timer'), ...setting), 'setitimer').map(

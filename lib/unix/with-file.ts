@@ -4,8 +4,8 @@ import { Finally } from '../base/exn.js';
 import { needFunction } from '../base/result.js';
 import { whenOver } from '../base/when-over.js';
 import type { Path } from '../sys/bytes.js';
-import { call, DONE, type SysResult } from '../sys/call.js';
-import type { FileDescr } from '../sys/file-descr.js';
+import { call, type SysResult } from '../sys/call.js';
+import { closer, type FileDescr } from '../sys/file-descr.js';
 import type { AsyncOptions, AsyncResult } from '../sys/operation.js';
 import { open, openfileAsync, type OpenFlag, type OpenOptions } from './open.js';
 
@@ -44,7 +44,7 @@ function closingAfter(
   fd: FileDescr,
   f: (fd: FileDescr) => unknown,
 ): SysResult<unknown> | AsyncResult<unknown> {
-  const shut = (): SysResult<void> => (fd.closed ? DONE : fd.close());
+  const shut = closer(fd);
   return whenOver(
     () => f(fd),
     (value) => shut().map(() => value),

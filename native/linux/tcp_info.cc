@@ -7,7 +7,7 @@
 namespace core_unix {
 namespace {
 
-// The fields in the order that lib/linux/tcp.ts names them, as far as this kernel has them.
+// The fields in the order that lib/unix/tcp-info.ts names them, as far as this kernel has them.
 Outcome<std::vector<uint64_t>> TcpInfo(Fd fd) {
   tcp_info i{};
   socklen_t size = sizeof i;

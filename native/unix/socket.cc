@@ -87,10 +87,10 @@ const Area area("unix/socket", [](Exports& exports) {
   exports.AddJob<Accept>("acceptJob");
   exports.Add<Connect>("connect");
   exports.Add<ConnectNow>("connectNow");
-  exports.Constants({CONSTANT(PF_UNSPEC), CONSTANT(PF_UNIX), CONSTANT(PF_INET), CONSTANT(PF_INET6),
-                     CONSTANT(PF_PACKET), CONSTANT(SOCK_STREAM), CONSTANT(SOCK_DGRAM),
-                     CONSTANT(SOCK_SEQPACKET), CONSTANT(SOCK_RAW), CONSTANT(SHUT_RD),
-                     CONSTANT(SHUT_WR), CONSTANT(SHUT_RDWR), CONSTANT(SOMAXCONN)});
+  exports.Constants({CONSTANT(PF_UNIX), CONSTANT(PF_INET), CONSTANT(PF_INET6),
+                     CONSTANT(SOCK_STREAM), CONSTANT(SOCK_DGRAM), CONSTANT(SOCK_SEQPACKET),
+                     CONSTANT(SOCK_RAW), CONSTANT(SHUT_RD), CONSTANT(SHUT_WR), CONSTANT(SHUT_RDWR),
+                     CONSTANT(SOMAXCONN)});
 });
 
 }  // namespace
