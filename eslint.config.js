@@ -8,7 +8,7 @@ const layers = ['base', 'sys', 'unix', 'linux', 'kit'];
 // A layer imports only from those before it. The kit also keeps off the addon.
 const layering = layers.map((layer, index) => {
   const banned = layers.slice(index + 1).map((later) => `../${later}/*`);
-  if (layer === 'kit') banned.push('../sys/addon.js', '../sys/jobs.js', '../sys/slots.js');
+  if (layer === 'kit') banned.push('**/binding.js', '**/jobs.js', '**/fd-state.js');
   return {
     files: [`lib/${layer}/**`],
     rules: { 'no-restricted-imports': ['error', { patterns: banned }] },

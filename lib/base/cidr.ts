@@ -4,7 +4,7 @@ import { order, type Sign } from './exact.js';
 import { invariant } from './invariant.js';
 import { mappedV4, numberOf, parseIp, textOfNumber } from './ip.js';
 import { type OrError, parsing } from './or-error.js';
-import { illTyped, invalid, plainly } from './refusal.js';
+import { illTyped, invalid, plainly } from './throw.js';
 
 let multicast: Cidr | undefined;
 

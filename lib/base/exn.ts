@@ -2,7 +2,7 @@
 import * as arg from './arguments.js';
 import { nodeUtil } from './builtins.js';
 import { toError } from './or-error.js';
-import { plainly } from './refusal.js';
+import { plainly } from './throw.js';
 import { whenOver } from './when-over.js';
 
 /** Both the work and its clean-up threw. `errors` has the two in that order. */

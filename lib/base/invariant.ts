@@ -2,7 +2,7 @@ import * as arg from './arguments.js';
 import { nodeUtil } from './builtins.js';
 import { describe } from './describe.js';
 import { Reraised, reraiseUncaught } from './exn.js';
-import { illTyped, plainly } from './refusal.js';
+import { illTyped, plainly } from './throw.js';
 
 /** Runs `check`. If that throws, this throws an error that also names `where` and shows `value`. */
 export function invariant<T>(where: string, value: T, check: (value: T) => void): void {

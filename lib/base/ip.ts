@@ -1,7 +1,7 @@
 // IP addresses as bytes, and their text.
 import * as arg from './arguments.js';
 import { quote } from './describe.js';
-import { invalid } from './refusal.js';
+import { invalid } from './throw.js';
 
 /** Four or sixteen bytes, and for IPv6 perhaps a zone: an interface's name or index. */
 export interface Ip {

@@ -1,6 +1,6 @@
 import * as arg from './arguments.js';
 import { describe } from './describe.js';
-import { plainly, refusalOf } from './refusal.js';
+import { plainly, refusalOf } from './throw.js';
 import { err, ok, Result, resultList, type ValuesOf } from './result.js';
 
 /** A Result whose failure is any Error. Parsers return these. */

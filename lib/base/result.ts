@@ -1,6 +1,6 @@
 import * as arg from './arguments.js';
 import { describe } from './describe.js';
-import { illTyped, plainly } from './refusal.js';
+import { illTyped, plainly } from './throw.js';
 
 /** Either a value or the reason that there is none. Test `ok` to tell which. */
 export type Result<T, E = Error> = Ok<T> | Err<E>;

@@ -1,7 +1,7 @@
 // The text form of a span of nanoseconds.
 import { quote } from './describe.js';
 import { divideRounding } from './exact.js';
-import { invalid } from './refusal.js';
+import { invalid } from './throw.js';
 
 export const NS_PER = {
   d: 86_400_000_000_000n,

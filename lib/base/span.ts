@@ -3,7 +3,7 @@ import { INSPECT } from './describe.js';
 import { divideRounding, fraction, least, multiply, order, type Sign } from './exact.js';
 import { type OrError, parsing } from './or-error.js';
 import { Percent } from './percent.js';
-import { illTyped, invalid, plainly } from './refusal.js';
+import { illTyped, invalid, plainly } from './throw.js';
 import { formatHuman, formatShort, type HumanOptions } from './span-format.js';
 import { PART_NAMES, PARTS, partsOf, type SpanParts } from './span-format.js';
 import { formatSpan, NS_PER, parseSpan } from './span-text.js';

@@ -1,0 +1,141 @@
+// Node cannot fork, so the daemon is this script run again. It knows itself by a socket that it inherits
+// as descriptor 3: unlike a variable, that reaches none of its own children.
+import * as arg from '../../base/arguments.js';
+import { nodeWorkers } from '../../base/builtins.js';
+import { toError } from '../../base/or-error.js';
+import { invalid, plainly } from '../../base/throw.js';
+import { type Duration, Span, waitingTime } from '../../base/span.js';
+import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { umask as setUmask } from '../../unix/fs/attributes.js';
+import { ExitOrSignal } from '../../unix/process/exit-status.js';
+import { setCloseOnExec } from '../../unix/io/fcntl.js';
+import { chdir } from '../../unix/fs/directories.js';
+import { exitSaying } from '../../unix/io/internal/exit-saying.js';
+import { openfile } from '../../unix/fs/open.js';
+import { selectAsync } from '../../unix/io/select.js';
+import { recv, send } from '../../unix/net/send.js';
+import { bind, getsockname, socketpair } from '../../unix/net/socket.js';
+import { spawn } from '../process/child.js';
+import type { Stdio } from '../process/internal/launch.js';
+
+/** Options for {@link daemonize}. */
+export interface DaemonOptions {
+  /** A file to append to, or a descriptor; /dev/null by default. */
+  stdout?: Path | Fd | undefined;
+  /** As `stdout`. */
+  stderr?: Path | Fd | undefined;
+  /** Where the daemon is once the promise settles; `/` by default. */
+  cwd?: Path | undefined;
+  /** The daemon's; unchanged by default. */
+  umask?: number | undefined;
+  /** How long the daemon has to call `ready`, before it is terminated; 30 seconds by default. */
+  timeout?: Duration | undefined;
+}
+
+/** How a daemon tells the process that started it how that went. */
+export interface Startup {
+  /** Lets the first process exit with 0. */
+  readonly ready: () => void;
+  /** Has the first process print `reason` and exit with 1, and ends the daemon too. */
+  readonly fail: (reason: unknown) => never;
+}
+
+const CHANNEL = 3;
+const MARK = '\0core-unix.daemonize.';
+const [READY, FAILED] = ['+', '-'];
+const LONGEST_REASON = 4096;
+
+function startupOver(channel: FileDescr): Startup {
+  setCloseOnExec(channel);
+  const tell = (message: string): boolean => {
+    process.off('uncaughtExceptionMonitor', report);
+    const sent = send(channel, message.slice(0, LONGEST_REASON).toWellFormed());
+    channel[Symbol.dispose]();
+    return sent.ok;
+  };
+  const report = (reason: unknown): boolean => tell(FAILED + toError(reason).message);
+  process.on('uncaughtExceptionMonitor', report); // Its own standard error may be /dev/null.
+  return {
+    ready: () => void tell(READY),
+    fail: (reason) => (report(reason) ? process.exit(1) : exitSaying(toError(reason).message, 1)),
+  };
+}
+
+function outputFor(target: Path | Fd | undefined): Stdio {
+  if (target === undefined) return 'ignore';
+  return isPath(target)
+    ? openfile(target, ['O_WRONLY', 'O_CREAT', 'O_APPEND', 'O_NOCTTY']).unwrap()
+    : target;
+}
+
+/** Gives the reason that the daemon did not start, if it did not. */
+async function startDaemon(
+  { stdout, stderr }: DaemonOptions,
+  timeout: Span,
+): Promise<string | undefined> {
+  const [ours, theirs] = socketpair('PF_UNIX', 'SOCK_SEQPACKET').unwrap();
+  bind(theirs, { kind: 'unix', path: `${MARK}${process.pid}.${Math.random()}` }).unwrap();
+  const args = [...process.execArgv, '--', ...process.argv.slice(1)];
+  const streams = {
+    stdin: 'ignore',
+    stdout: outputFor(stdout),
+    stderr: outputFor(stderr),
+  } as const;
+  const daemon = spawn(process.execPath, args, {
+    ...streams,
+    fds: { [CHANNEL]: theirs },
+    setsid: true,
+  }).unwrap();
+  theirs.close();
+
+  const answered = (await selectAsync({ read: [ours], timeout })).unwrap().read.length > 0;
+  const buffer = Buffer.alloc(4 * LONGEST_REASON);
+  const answer = answered ? buffer.toString('utf8', 0, recv(ours, buffer).unwrapOr(0)) : '';
+  if (answer === READY) return undefined;
+  if (answered) await daemon.wait({ signal: AbortSignal.timeout(5000) }); // It is on its way out.
+  const status = (await daemon.terminate({ group: true })).unwrap();
+  if (!answered) return `it was not ready within ${timeout.toString()}`;
+  return answer.slice(1) || `it ${ExitOrSignal.toStringHum(status)} before it was ready`;
+}
+
+let startup: Startup | undefined;
+
+/**
+ * Runs this script again as a daemon, in a new session with no terminal. All that comes before the call
+ * runs twice. The promise settles only in the daemon: the first process exits, with 0 once the daemon
+ * calls `ready`, and otherwise with 1 after printing why.
+ */
+export function daemonize(options?: DaemonOptions): Promise<Startup> {
+  const { outputs, cwd, umask, timeout } = plainly('Daemon.daemonize', () => {
+    const {
+      stdout,
+      stderr,
+      cwd = '/',
+      umask,
+      timeout = '30s',
+    } = arg.options(options, ['stdout', 'stderr', 'cwd', 'umask', 'timeout']);
+    for (const [name, each] of Object.entries({ stdout, stderr }))
+      if (each !== undefined && !isPath(each)) borrow(each, name);
+    if (!nodeWorkers().isMainThread) invalid('a Worker cannot end the process');
+    return {
+      outputs: { stdout, stderr },
+      cwd: cPath(cwd, 'cwd'),
+      umask: umask === undefined ? umask : arg.integer(umask, 'umask', 0, 0o777),
+      timeout: Span.ofNs(waitingTime(timeout, 'timeout')),
+    };
+  });
+  const name = getsockname(CHANNEL).unwrapOr(undefined);
+  if (startup === undefined && name?.kind === 'unix' && String(name.path).startsWith(MARK)) {
+    startup = startupOver(FileDescr.adopt(CHANNEL));
+    if (umask !== undefined) setUmask(umask);
+    chdir(cwd).mapError(startup.fail);
+  }
+  if (startup !== undefined) return Promise.resolve(startup);
+  return startDaemon(outputs, timeout)
+    .catch((thrown: unknown) => toError(thrown).message)
+    .then((reason) =>
+      reason === undefined ? process.exit(0) : exitSaying(`the daemon did not start: ${reason}`, 1),
+    );
+}

@@ -1,0 +1,143 @@
+// The lock is what counts, and the kernel drops it with the process. So no pidfile is ever stale.
+import { quote } from '../../base/describe.js';
+import { invalid } from '../../base/throw.js';
+import { ok } from '../../base/result.js';
+import { INT32_MAX } from '../../base/arguments.js';
+import { ofdLock, ofdTest } from '../../linux/fs/ofd-lock.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
+import { call, fail, must, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { ftruncate } from '../../unix/fs/attributes.js';
+import { getcwd } from '../../unix/fs/directories.js';
+import { write } from '../../unix/io/read-write.js';
+import { unlink } from '../../unix/fs/links.js';
+import { flock } from '../../unix/fs/flock.js';
+import { pread } from '../../unix/io/offsets.js';
+import { openfile } from '../../unix/fs/open.js';
+import { withFile } from '../../unix/fs/with-file.js';
+import { getpid } from '../../unix/process/process.js';
+import { readText } from '../../unix/fs/internal/read-text.js';
+import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
+import { disposable } from '../../base/disposable.js';
+
+/** Until a starter has written its pid, the length of its lock is this plus the pid. */
+const STARTING = 2 ** 32;
+
+const FLAGS = ['O_NOFOLLOW', 'O_NONBLOCK', 'O_NOCTTY'] as const;
+
+function expectRegular(file: FileDescr): void {
+  if (must(fstat(file)).kind !== 'S_REG') invalid('the pidfile is not a regular file');
+}
+
+function writtenPid(file: FileDescr): number | undefined {
+  const start = Buffer.alloc(1024);
+  const [line = ''] = start
+    .toString('utf8', 0, must(pread(file, start, 0)))
+    .trim()
+    .split(/[\r\n\0]/);
+  if (line === '') return undefined;
+  const pid = /^\d+\s*$/.test(line) ? Number(line) : 0;
+  return pid >= 1 && pid <= INT32_MAX
+    ? pid
+    : invalid(`the pidfile begins with ${quote(line)}, which is not a pid`);
+}
+
+/** As /proc/locks names it: by the mount's device, which on btrfs and overlayfs is not fstat's. */
+function identityOf(file: FileDescr): string {
+  const [, mount] =
+    /^mnt_id:\s*(\d+)/m.exec(readText(`/proc/self/fdinfo/${file.fd}`).unwrapOr('')) ?? [];
+  const [, ...device] =
+    new RegExp(`^${mount ?? ''} \\d+ (\\d+):(\\d+)`, 'm').exec(
+      readText('/proc/self/mountinfo').unwrapOr(''),
+    ) ?? [];
+  return [
+    ...device.map((part) => Number(part).toString(16).padStart(2, '0')),
+    must(fstat(file)).ino,
+  ].join(':');
+}
+
+// Trying for a flock would make a starter fail, and only /proc shows one without that.
+function hasFlock(file: FileDescr): boolean {
+  return new RegExp(`^\\d+: FLOCK .* ${identityOf(file)} \\d+ EOF`, 'm').test(
+    readText('/proc/locks').unwrapOr(''),
+  );
+}
+
+function holderOf(file: FileDescr): number | undefined {
+  const lock = must(ofdTest(file, 'exclusive'));
+  if (lock?.len !== undefined && lock.len > STARTING && lock.len <= STARTING + INT32_MAX)
+    return lock.len - STARTING;
+  return lock !== undefined || hasFlock(file) ? writtenPid(file) : undefined;
+}
+
+function isStillNamed(file: FileDescr, path: Path): boolean {
+  const named = lstat(path);
+  return named.ok && isSameFile(named.value, must(fstat(file)));
+}
+
+/** False if the file had been removed by its last holder. */
+function take(file: FileDescr, path: Path, given: string | Uint8Array): boolean {
+  expectRegular(file);
+  const gotRange = must(ofdLock(file, 'exclusive', { len: STARTING + getpid() }));
+  // Both kinds of lock, so that tools which use either see it.
+  const won = gotRange && must(flock(file, 'exclusive'));
+  if (!isStillNamed(file, path)) return false;
+  if (!won) {
+    const pid = call('Daemon.pidfile', () =>
+      ok(gotRange ? writtenPid(file) : holderOf(file)),
+    ).unwrapOr(undefined);
+    must(
+      fail(-Errno.EAGAIN, 'pidfile', {
+        path: given,
+        detail: `${pid ? `process ${pid}` : 'another process'} holds it`,
+      }),
+    );
+  }
+  must(ftruncate(file, 0));
+  must(write(file, `${getpid()}\n`));
+  must(ofdLock(file, 'exclusive'));
+  return true;
+}
+
+/**
+ * Locks a pidfile and writes this process's id in it, or gives EAGAIN and names the holder. Disposal
+ * removes the file, or empties it if this process may no longer do that. A symbolic link is ELOOP.
+ */
+export function pidfile(path: Path): SysResult<Disposable> {
+  return call('Daemon.pidfile', () => {
+    const given = cPath(path);
+    // A daemon often moves to / afterwards.
+    const folder =
+      Buffer.from(given).indexOf('/') === 0 || given.length === 0
+        ? []
+        : [must(getcwd({ encoding: 'buffer' })), Buffer.from('/')];
+    const whole = Buffer.concat([...folder, Buffer.from(given)]);
+    for (;;) {
+      const file = must(openfile(whole, ['O_RDWR', 'O_CREAT', ...FLAGS]));
+      const taken = call('Daemon.pidfile', () => ok(take(file, whole, given)));
+      if (taken.unwrapOr(false))
+        return ok(disposable(release.bind(undefined, file, whole, getpid())));
+      file.close();
+      must(taken);
+    }
+  });
+}
+
+// The name goes while the lock is held, so a starter that opened the old file sees that and tries again.
+function release(file: FileDescr, path: Path, owner: number): void {
+  if (file.closed) return;
+  if (getpid() === owner && isStillNamed(file, path) && !unlink(path).ok) ftruncate(file, 0);
+  file.close();
+}
+
+/** The pid in a pidfile, if a live process has any lock on it. It takes no lock itself. */
+export function readPidfile(path: Path): SysResult<number | undefined> {
+  return call('Daemon.readPidfile', () => {
+    const found = withFile(cPath(path), ['O_RDONLY', ...FLAGS], (file) => {
+      expectRegular(file);
+      return holderOf(file);
+    });
+    return !found.ok && found.error.code === 'ENOENT' ? ok(undefined) : found;
+  });
+}

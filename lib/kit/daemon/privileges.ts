@@ -1,0 +1,100 @@
+import * as arg from '../../base/arguments.js';
+import { invalid } from '../../base/throw.js';
+import { capabilities, type Capability, capget, capset } from '../../linux/process/capabilities.js';
+import { prSetKeepcaps } from '../../linux/process/prctl.js';
+import { call, DONE, fail, must, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import {
+  getresgid,
+  getresuid,
+  setgid,
+  setgroups,
+  setresgid,
+  setresuid,
+  setuid,
+} from '../../unix/process/credentials.js';
+import {
+  type Account,
+  accountOf,
+  hasGroupsOf,
+  type Principal,
+} from '../process/internal/account.js';
+
+/** Options for {@link dropPrivileges}. */
+export interface DropOptions {
+  /** The primary group, in place of the user's own. */
+  group?: Principal | undefined;
+  /**
+   * What the calling thread keeps, and passes to threads that it starts later. The other threads,
+   * libuv's pool among them if it has been used, keep nothing, and nor does any program.
+   */
+  keepCapabilities?: readonly Capability[] | undefined;
+}
+
+const WAYS_BACK: readonly Capability[] = ['CAP_SETUID', 'CAP_SETGID'];
+const leadsBack = (held: readonly Capability[]): boolean =>
+  held.some((each) => WAYS_BACK.includes(each));
+
+function step<T>(name: string, result: SysResult<T>): T {
+  if (result.ok) return result.value;
+  return must(
+    fail(result.error.errno, result.error.syscall, {
+      step: name,
+      detail: `while dropping privileges, at the step '${name}'`,
+    }),
+  );
+}
+
+function verify(holds: boolean, otherwise: string): void {
+  if (!holds) must(fail(-Errno.EPERM, 'dropPrivileges', { step: 'verify', detail: otherwise }));
+}
+
+function drop(account: Account, kept: Capability[]): void {
+  const { uid, gid, groups } = account;
+  // The kernel takes capabilities from every thread only when root's ids go.
+  const isRoot = Object.values(must(getresuid())).includes(0);
+  verify(
+    isRoot || !leadsBack(must(capget()).permitted),
+    'without root, CAP_SETUID and CAP_SETGID cannot be taken from the other threads',
+  );
+
+  if (isRoot || !hasGroupsOf(account)) step('setgroups', setgroups(groups));
+  step('setgid', setresgid(gid, gid, gid));
+  if (kept.length > 0) step('keepCapabilities', prSetKeepcaps(true));
+  const changed = setresuid(uid, uid, uid);
+  if (kept.length > 0) prSetKeepcaps(false);
+  step('setuid', changed);
+  verify(
+    !leadsBack(must(capget()).effective),
+    'a secure bit has the threads keep their capabilities',
+  );
+  const limited = capset({ effective: kept, permitted: kept, inheritable: [] });
+  if (!limited.ok) capset({ effective: [], permitted: [], inheritable: [] });
+  step('keepCapabilities', limited);
+
+  const allAre = (ids: object, id: number): boolean =>
+    Object.values(ids).every((each) => each === id);
+  verify(
+    allAre(must(getresuid()), uid) && allAre(must(getresgid()), gid) && hasGroupsOf(account),
+    'the ids did not change',
+  );
+  verify(!setuid(0).ok && (gid === 0 || !setgid(0).ok), 'root could be regained');
+}
+
+/**
+ * Has every thread take a user's groups, gid and uid for good, and checks that root cannot be regained.
+ * After a failure, whose `step` says where, the process is part of the way there and should exit.
+ */
+export function dropPrivileges(user: Principal, options?: DropOptions): SysResult<void> {
+  return call('Daemon.dropPrivileges', () => {
+    const { group, keepCapabilities = [] } = arg.options(options, ['group', 'keepCapabilities']);
+    const kept = arg.list(keepCapabilities, 'keepCapabilities', (each, name) =>
+      arg.oneOf(each, name, capabilities.names),
+    );
+    if (leadsBack(kept)) invalid('with CAP_SETUID or CAP_SETGID, root could be regained');
+    const account = accountOf(user, group);
+    if (account.uid === 0) invalid('user is root, so there is nothing to drop');
+    drop(account, kept);
+    return DONE;
+  });
+}

@@ -1,0 +1,170 @@
+import type { Readable, Writable } from 'node:stream';
+import * as arg from '../../base/arguments.js';
+import { INSPECT } from '../../base/describe.js';
+import { invalid } from '../../base/throw.js';
+import { type Duration, waitingTime } from '../../base/span.js';
+import type { Path } from '../../sys/call/bytes.js';
+import { call, type SysResult } from '../../sys/call/call.js';
+import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { settled } from '../../sys/async/waits.js';
+import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
+import type { Signal } from '../../sys/call/signal.js';
+import {
+  readableOf,
+  readAhead,
+  readablePipe,
+  writableOf,
+  writablePipe,
+} from '../../unix/io/internal/fd-stream.js';
+import type { ExitOrSignal } from '../../unix/process/exit-status.js';
+import type { Argument } from '../../unix/process/internal/program.js';
+import type { WaitedWithUsage } from '../../unix/process/wait.js';
+import {
+  endInput,
+  launch,
+  type Launched,
+  SPAWN_KEYS,
+  type SpawnOptions,
+} from './internal/launch.js';
+import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
+
+/** Options for {@link Child.terminate}. */
+export interface TerminateOptions extends AsyncOptions {
+  /** How long it gets between SIGTERM and SIGKILL; 5 seconds by default. */
+  killAfter?: Duration | undefined;
+  /** Ends its whole process group, which it must lead, as it does with `setsid` or `pty`. */
+  group?: boolean | undefined;
+}
+
+function* statusOf(
+  op: Operation,
+  start: () => AsyncResult<WaitedWithUsage>,
+): Task<SysResult<ExitOrSignal>> {
+  return (yield* settled(op, start())).map(({ status }) => status);
+}
+
+const CONSTRUCT = Symbol();
+let construct: (launched: Launched) => Child;
+
+/** A running program. It is reaped when it ends, whether or not anyone waits. */
+export class Child implements AsyncDisposable {
+  /** Its process id, which another process may get once it has ended. */
+  readonly pid: number;
+  /** Its input, if that is a pipe or `pty`. It is destroyed when the child ends. */
+  readonly stdin: Writable | undefined;
+  /** Its output, if that is a pipe or `pty`. Read it to the end or destroy it. */
+  readonly stdout: Readable | undefined;
+  /** Its standard error, if that is a pipe. */
+  readonly stderr: Readable | undefined;
+  /** The master of its `pty`, for `Linux.setTerminalSize`. It closes when `stdout` ends. */
+  readonly pty: FileDescr | undefined;
+  readonly #tracked: Tracked;
+  readonly #screen: Readable | undefined;
+  #status: ExitOrSignal | 'running' | 'unknown' = 'running';
+
+  static {
+    construct = (launched) => new Child(CONSTRUCT, launched);
+  }
+
+  private constructor(key: symbol, launched: Launched) {
+    if (key !== CONSTRUCT) throw new TypeError('Child: use Process.spawn');
+    const {
+      pid,
+      master,
+      slave,
+      pipes: [stdin, stdout, stderr],
+    } = launched;
+    this.pid = pid;
+    this.pty = master;
+    this.#tracked = new Tracked(pid);
+    this.#screen = master && readableOf(master, { release: closer(master) });
+    const keyboard = (fd: FileDescr): Writable =>
+      writableOf(fd, { finish: (last) => endInput(fd, last) }).on('error', () => undefined);
+    this.stdin = stdin ? writablePipe(stdin) : master && keyboard(master);
+    this.stdout = stdout ? readablePipe(stdout) : this.#screen;
+    this.stderr = stderr && readablePipe(stderr);
+    // A terminal holds only a few KB, and its writer should get as far as it would with a pipe.
+    if (stdout) this.#screen?.resume();
+    else if (this.#screen) readAhead(this.#screen);
+    holdLoop(this);
+    void this.#tracked.ended.then(this.#onEnd.bind(this, slave));
+  }
+
+  #onEnd(slave: FileDescr | undefined, result: SysResult<WaitedWithUsage>): void {
+    this.#status = result.ok ? result.value.status : 'unknown';
+    releaseLoop(this);
+    slave?.close();
+    this.stdin?.destroy();
+    // Reading ahead to the end closes a pipe that nobody reads, and loses nothing.
+    for (const output of [this.stdout, this.stderr]) if (output) readAhead(output);
+  }
+
+  /** Waits until it has ended. Any number of calls give the same status. */
+  wait(options?: AsyncOptions): AsyncResult<ExitOrSignal> {
+    return callAsync('Child#wait', (op) => {
+      op.options(options);
+      return statusOf(op, () => this.#tracked.ended);
+    });
+  }
+
+  /** Sends it a signal. Once it has been reaped that is ESRCH, whoever has its pid by then. */
+  kill(signal: Signal = 'SIGTERM'): SysResult<void> {
+    return call('Child#kill', () => this.#tracked.kill(signal));
+  }
+
+  /** Sends SIGTERM, then SIGKILL if need be, and waits. An abort ends only the waiting. */
+  terminate(options?: TerminateOptions): AsyncResult<ExitOrSignal> {
+    return callAsync('Child#terminate', (op) => {
+      const { killAfter = DEFAULT_KILL_AFTER, group = false } = op.options(options, [
+        'killAfter',
+        'group',
+      ]);
+      const patience = waitingTime(killAfter, 'killAfter');
+      if (arg.boolean(group, 'group') && !this.#tracked.leadsGroup()) {
+        invalid('the child leads no process group: start it with setsid');
+      }
+      return statusOf(op, () => this.#tracked.terminate(patience, group));
+    });
+  }
+
+  /** Lets this process exit while the child runs. A pending `wait`, or a stream in use, still holds it. */
+  unref(): this {
+    releaseLoop(this);
+    return this;
+  }
+
+  /** Undoes {@link Child.unref}. */
+  ref(): this {
+    if (this.#status === 'running') holdLoop(this);
+    return this;
+  }
+
+  /** Terminates it, with its group if it leads one, and destroys its streams. For `await using`. */
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.terminate({ group: this.#tracked.leadsGroup() });
+    for (const stream of [this.stdin, this.stdout, this.stderr, this.#screen]) stream?.destroy();
+  }
+
+  /** Its pid and status. That is `'unknown'` if something else reaped it. */
+  toJSON(): { pid: number; status: ExitOrSignal | 'running' | 'unknown' } {
+    return { pid: this.pid, status: this.#status };
+  }
+
+  /** @internal */
+  [INSPECT](): string {
+    return `Child(${this.pid}, ${typeof this.#status === 'string' ? this.#status : this.#status.kind})`;
+  }
+}
+
+/** Starts a program, with this process's standard streams by default. No shell reads `args`. */
+export function spawn(
+  prog: Path,
+  args: readonly Argument[] = [],
+  options?: SpawnOptions,
+): SysResult<Child> {
+  return call('Process.spawn', () =>
+    launch(prog, args, arg.options(options, SPAWN_KEYS), []).map(construct),
+  );
+}

@@ -1,0 +1,92 @@
+// Collects what a child writes to one descriptor.
+import { DONE, type SysResult } from '../../../sys/call/call.js';
+import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
+import type { AsyncResult } from '../../../sys/async/operation.js';
+import { setNonblock } from '../../../unix/io/fcntl.js';
+import { read } from '../../../unix/io/read-write.js';
+import { readableAsync } from '../../../unix/io/ready.js';
+
+const FIRST_BLOCK = 2048;
+const LARGEST_BLOCK = 2 ** 20;
+
+/** As much as a pipe can hold without a privilege. */
+const FULLEST_PIPE = 2 ** 20;
+
+/** How much more the captures of one child may keep. */
+export interface Budget {
+  left: number;
+  readonly exceeded: () => void;
+}
+
+export class Capture {
+  /** Settles when it has closed its descriptor. */
+  readonly done: AsyncResult<void>;
+  readonly #fd: FileDescr;
+  readonly #budget: Budget;
+  readonly #full: Buffer[] = [];
+  #block = Buffer.allocUnsafe(FIRST_BLOCK);
+  #used = 0;
+  #result: SysResult<void> = DONE;
+
+  constructor(fd: FileDescr, budget: Budget) {
+    this.#fd = fd;
+    this.#budget = budget;
+    setNonblock(fd);
+    this.done = this.#follow();
+  }
+
+  async #follow(): AsyncResult<void> {
+    while (!this.#fd.closed) {
+      const ready = await readableAsync(this.#fd, { ref: false });
+      if (ready.ok) this.#drain();
+      else if (ready.error.code !== 'EBADF') this.#close(ready);
+      else this.#close(this.#result);
+    }
+    return this.#result;
+  }
+
+  /** Takes what is there now, but does not chase a writer that is faster than we are. */
+  #drain(): void {
+    for (let taken = 0; taken < FULLEST_PIPE && !this.#fd.closed;) {
+      if (this.#used === this.#block.length) {
+        this.#full.push(this.#block);
+        this.#block = Buffer.allocUnsafe(Math.min(4 * this.#used, LARGEST_BLOCK));
+        this.#used = 0;
+      }
+      const result = read(this.#fd, this.#block, { pos: this.#used });
+      if (!result.ok && result.error.code === 'EAGAIN') return;
+      const count = result.unwrapOr(0);
+      taken += count;
+      this.#used += Math.max(0, Math.min(count, this.#budget.left));
+      this.#budget.left -= count;
+      if (this.#budget.left < 0) this.#budget.exceeded();
+      // EIO is how a pty's master says that the other side has closed.
+      if (count === 0 || this.#budget.left < 0)
+        this.#close(result.ok || result.error.code === 'EIO' ? DONE : result);
+    }
+  }
+
+  #close(result: SysResult<void>): void {
+    this.#result = result;
+    this.#fd[Symbol.dispose]();
+  }
+
+  /** Stops without waiting for the end of the output. */
+  finish(): void {
+    this.#drain();
+    this.#close(this.#result);
+  }
+
+  /** All that it took. Copying much at once would hold up the event loop. */
+  async bytes(): Promise<Buffer> {
+    const whole = Buffer.allocUnsafe(
+      this.#full.reduce((sum, { length }) => sum + length, this.#used),
+    );
+    let at = 0;
+    for (let block; (block = this.#full.shift()); at += block.copy(whole, at)) {
+      if (block.length === LARGEST_BLOCK) await new Promise((resolve) => setImmediate(resolve));
+    }
+    this.#block.copy(whole, at, 0, this.#used);
+    return whole;
+  }
+}

@@ -1,0 +1,127 @@
+import type { ServerResponse } from 'node:http';
+import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
+import { area } from '../../sys/addon/binding.js';
+import { RANGE_KEYS } from '../../sys/call/bytes.js';
+import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { checkResponse, hasBody, isResponse, sendHeaders } from './internal/http-response.js';
+import { type Job, onPool } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { nextTurn } from '../../sys/async/waits.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+import { noteActivity, takeWriteTurn, transfer, whilePeerStays } from '../../sys/async/transfer.js';
+
+const native = area<{
+  sendfile(out: number, file: number, pos: number, len: number): number;
+  sendfileJob(out: number, file: number, pos: number, len: number): Job;
+  fileSize(file: number): number;
+  isCached(file: number, pos: number, len: number): boolean;
+  prefetchJob(file: number, pos: number, len: number): Job;
+}>('linux/sendfile');
+
+/** The part of a file to send, in bytes. The file's own offset is neither used nor moved. */
+export interface FileRange {
+  /** Where it starts; 0 by default. */
+  pos?: number | undefined;
+  /** How long it is; all the rest by default. */
+  len?: number | undefined;
+}
+
+/**
+ * Sends part of a file without copying it through this process, and gives how much went. It is one
+ * call, so it may be short, and it does not wait for what a `net.Socket` has queued. See sendfile(2).
+ */
+export function sendfile(out: Fd, file: Fd, options?: FileRange): SysResult<number> {
+  return call('Linux.sendfile', () => {
+    const { pos = 0, len = arg.INT32_MAX } = arg.options(options, RANGE_KEYS);
+    const [start, length] = [arg.size(pos, 'pos'), Math.min(arg.size(len, 'len'), arg.INT32_MAX)];
+    const target = borrowRaw(out, 'out');
+    return checkNumber(
+      native.sendfile(target, borrow(file, 'file'), start, length),
+      'sendfile',
+      target,
+    );
+  });
+}
+
+function* sendRange(
+  op: Operation,
+  lender: Fd,
+  out: Slot,
+  file: number,
+  pos: number,
+  len: number,
+): Task<SysResult<number>> {
+  yield* takeWriteTurn(op, out, lender);
+  const blocks = !out.isNonblocking();
+  let sent = 0;
+  let window = 0;
+  const forms = {
+    now: () => (blocks ? -Errno.ENOTSUP : native.sendfile(out.fd, file, pos + sent, window - sent)),
+    job: () => native.sendfileJob(out.fd, file, pos + sent, window - sent),
+  };
+  while (sent < len) {
+    if (sent === window) {
+      if (sent > 0) yield* nextTurn(op);
+      window = Math.min(len, sent + BYTES_PER_TURN);
+      // A non-blocking socket does not stop sendfile from waiting for the disk.
+      if (!blocks && !native.isCached(file, pos + sent, window - sent)) {
+        yield* onPool(op, native.prefetchJob(file, pos + sent, window - sent));
+        op.checkpoint();
+      }
+    }
+    const status = yield* transfer(op, out, 'write', forms);
+    if (status < 0) return fail(status, 'sendfile', { fd: out.fd, transferred: sent });
+    if (status === 0) break;
+    op.transferred = sent += status;
+    noteActivity(lender);
+  }
+  return ok(sent);
+}
+
+/**
+ * Sends all of the range without blocking the event loop, and gives how much went: less only if the
+ * file ends first. What was written to `out` earlier goes first; write no more until this settles.
+ *
+ * A `ServerResponse` needs a Content-Length, and its `end()` afterwards. TLS sockets, HTTP/2 and
+ * chunked responses are EINVAL, since raw bytes would corrupt them.
+ */
+export function sendfileAsync(
+  out: Fd | ServerResponse,
+  file: Fd,
+  options?: FileRange & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Linux.sendfileAsync', (op) => {
+    const { pos = 0, len } = op.options(options, RANGE_KEYS);
+    const start = arg.size(pos, 'pos');
+    const length = len === undefined ? undefined : arg.size(len, 'len');
+    const [response, lender] = isResponse(out) ? [out, out.req.socket] : [undefined, out];
+    op.transferred = 0;
+    return whilePeerStays(op, lender, 'sendfile', send(op, response, lender, file, start, length));
+  });
+}
+
+function* send(
+  op: Operation,
+  response: ServerResponse | undefined,
+  lender: Fd,
+  file: Fd,
+  pos: number,
+  len: number | undefined,
+): Task<SysResult<number>> {
+  const out = op.borrow(lender, 'out');
+  const { fd } = op.borrow(file, 'file');
+  // Devices and most of /proc claim a size of 0, so those are sent until they end.
+  const size = len === undefined ? native.fileSize(fd) || Number.MAX_SAFE_INTEGER : pos + len;
+  if (size < 0) return fail(size, 'fstat', fd);
+  if (response !== undefined) {
+    checkResponse(response);
+    yield* sendHeaders(op, response);
+    if (!hasBody(response)) return ok(0);
+  }
+  return yield* sendRange(op, lender, out, fd, pos, len ?? size - pos);
+}

@@ -1,0 +1,52 @@
+import { area } from '../../sys/addon/binding.js';
+import { call, check, DONE, fail, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { processId } from '../../sys/call/ids.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { READABLE, untilReady } from '../../sys/async/readiness.js';
+import { type Signal, signalNumber } from '../../sys/call/signal.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+
+const native = area<{
+  open(pid: number): number;
+  sendSignal(pidfd: number, signal: number): number;
+}>('linux/pidfd');
+
+/** A descriptor for any process, which never comes to mean another. See pidfd_open(2). */
+export function open(pid: number): SysResult<FileDescr> {
+  return call('Linux.Pidfd.open', () =>
+    checkFd(native.open(processId(pid)), 'pidfd_open', { detail: `pid ${pid}` }),
+  );
+}
+
+/** Signals the process: ESRCH once it has been reaped. See pidfd_send_signal(2). */
+export function sendSignal(pidfd: Fd, signal: Signal): SysResult<void> {
+  return call('Linux.Pidfd.sendSignal', () => {
+    const number = borrow(pidfd, 'pidfd');
+    return check(
+      native.sendSignal(number, signalNumber(signal, 'signal', 0)),
+      'pidfd_send_signal',
+      number,
+    );
+  });
+}
+
+function* awaitExit(op: Operation, slot: Slot): Task<SysResult<void>> {
+  // Any readable descriptor would seem to have exited.
+  if (native.sendSignal(slot.fd, 0) === -Errno.EBADF) {
+    return fail(-Errno.EBADF, 'poll', { fd: slot.fd, detail: 'it is not a pidfd' });
+  }
+  yield* untilReady(op, slot, READABLE);
+  return DONE;
+}
+
+/** Waits until the process has ended. It need not be a child, and is not reaped. */
+export function exitedAsync(pidfd: Fd, options?: AsyncOptions): AsyncResult<void> {
+  return callAsync('Linux.Pidfd.exitedAsync', (op) => {
+    op.options(options);
+    return awaitExit(op, op.borrow(pidfd, 'pidfd'));
+  });
+}

@@ -1,0 +1,50 @@
+import * as arg from '../../base/arguments.js';
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { withFile } from '../../unix/fs/with-file.js';
+
+const native = area<{
+  getSize(fd: number): Reply<[rows: number, cols: number]>;
+  setSize(fd: number, rows: number, cols: number): number;
+}>('unix/terminal');
+
+/** A terminal's size in characters. */
+export interface TerminalSize {
+  rows: number;
+  cols: number;
+}
+
+function onTerminal<T>(
+  terminal: Fd | 'controlling',
+  act: (fd: number) => SysResult<T>,
+): SysResult<T> {
+  if (typeof terminal !== 'string') return act(borrow(terminal, 'terminal'));
+  arg.oneOf(terminal, 'terminal', ['controlling']);
+  return must(withFile('/dev/tty', ['O_RDONLY', 'O_NOCTTY'], ({ fd }) => act(fd)));
+}
+
+/** The size of a terminal, by default this process's own: ENXIO if it has none. See ioctl_tty(2). */
+export function getTerminalSize(
+  terminal: Fd | 'controlling' = 'controlling',
+): SysResult<TerminalSize> {
+  return call('Linux.getTerminalSize', () =>
+    onTerminal(terminal, (fd) =>
+      checkReply(native.getSize(fd), 'ioctl', fd).map(([rows, cols]) => ({ rows, cols })),
+    ),
+  );
+}
+
+export function resize(terminal: Fd | 'controlling', size: TerminalSize): SysResult<void> {
+  const { rows, cols } = arg.record(size, 'size', ['rows', 'cols']);
+  const checked = [
+    arg.integer(rows, 'rows', 0, 0xffff),
+    arg.integer(cols, 'cols', 0, 0xffff),
+  ] as const;
+  return onTerminal(terminal, (fd) => check(native.setSize(fd, ...checked), 'ioctl', fd));
+}
+
+/** Sets a terminal's size, which sends SIGWINCH to its foreground group. See ioctl_tty(2). */
+export function setTerminalSize(terminal: Fd | 'controlling', size: TerminalSize): SysResult<void> {
+  return call('Linux.setTerminalSize', () => resize(terminal, size));
+}

@@ -1,0 +1,107 @@
+// Calls that cannot be polled run on other threads. The addon makes a job from `AddJob`'s function.
+import { area, type Reply } from '../addon/binding.js';
+import { Errno } from '../call/errno.js';
+import type { Operation, Task } from './operation.js';
+import { loopTurned } from './run-queue.js';
+
+declare const RESULT: unique symbol;
+
+/** The id of a job that has not started and will give a `T`, or a negative errno. */
+export type Job<T = number> = number & { readonly [RESULT]: T };
+
+const native = area<{
+  onDone(listener: (id: number, reply: unknown) => void): undefined;
+  startOnPool(id: number): number;
+  startOnThread(id: number): number;
+  startOnLastingThread(id: number): number;
+  cancel(id: number): [reply?: unknown];
+}>('loop/jobs');
+
+const CANCEL_AGAIN_MS = 1000;
+const listeners = new Map<number, (reply: unknown) => void>();
+
+native.onDone((id, reply) => {
+  loopTurned();
+  listeners.get(id)?.(reply);
+});
+
+const pinned = new Set<() => void>();
+
+/** In the child of a fork, where no job is running any more. */
+export function forgetJobs(): void {
+  for (const unpin of pinned) unpin();
+  pinned.clear();
+  listeners.clear();
+}
+
+function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<Reply<T>> {
+  if (id < 0) return id;
+  const status = op.interrupted ? -Errno.ECANCELED : start(id);
+  if (status < 0) {
+    native.cancel(id);
+    op.checkpoint();
+    return status;
+  }
+
+  let outcome: [reply?: unknown] = [];
+  let timer: NodeJS.Timeout | undefined;
+  const slots = op.loans.map(({ slot }) => slot);
+  const unpin = (): void => {
+    for (const slot of slots.splice(0)) slot.unpin();
+  };
+  for (const slot of slots) slot.pin();
+  pinned.add(unpin);
+  listeners.set(id, (reply) => {
+    outcome = [reply];
+    op.wake();
+  });
+  const pending = (): boolean => outcome.length === 0;
+  while (pending()) {
+    yield;
+    if (!pending() || !op.interrupted) continue;
+    outcome = native.cancel(id);
+    if (pending()) timer ??= setInterval(op.wake.bind(op), CANCEL_AGAIN_MS).unref();
+  }
+  clearInterval(timer);
+  listeners.delete(id);
+  pinned.delete(unpin);
+  unpin();
+
+  // A job that got as far as taking effect reports that, interrupted or not.
+  const [reply] = outcome;
+  if (typeof reply === 'number' && reply < 0) op.checkpoint();
+  return reply as Reply<T>;
+}
+
+/** Runs a job on libuv's pool. Only for calls that end by themselves: disks and name look-ups. */
+export function onPool<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
+  return run(op, job, native.startOnPool);
+}
+
+/** Runs a job on a thread of its own. An abort interrupts it, if it uses `RetryOnEintr`. */
+export function onThread<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
+  return run(op, job, native.startOnThread);
+}
+
+/** Runs a job on a thread that lives as long as the process. */
+export function onLastingThread<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
+  return run(op, job, native.startOnLastingThread);
+}
+
+/** The whole Task of a call that is one job on the pool. */
+export function* pooled<R, T>(
+  op: Operation,
+  job: () => Job<R>,
+  finish: (reply: Reply<R>) => T,
+): Task<T> {
+  return finish(yield* onPool(op, job()));
+}
+
+/** The whole Task of a call that is one job on a thread of its own. */
+export function* threaded<R, T>(
+  op: Operation,
+  job: () => Job<R>,
+  finish: (reply: Reply<R>) => T,
+): Task<T> {
+  return finish(yield* onThread(op, job()));
+}

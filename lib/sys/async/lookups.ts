@@ -1,0 +1,35 @@
+// Both forms of a look-up by one key, where "not found" is `undefined`.
+import type { Reply } from '../addon/binding.js';
+import { call, checkReply, type SysResult } from '../call/call.js';
+import { type Job, pooled } from './jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from './operation.js';
+
+type Direct<A extends unknown[], E> = (...key: A) => Reply<E | undefined>;
+type AsJob<A extends unknown[], E> = (...key: A) => Job<E | undefined>;
+
+/** A native look-up named `N`, and its job. */
+export type Lookup<N extends string, A extends unknown[], E> = Record<N, Direct<A, E>> &
+  Record<`${N}Job`, AsJob<A, E>>;
+
+export function lookups<K, A extends unknown[], E, T>(
+  name: string,
+  syscall: string,
+  [direct, asJob]: [Direct<A, E>, AsJob<A, E>],
+  encode: (key: K) => NoInfer<A>,
+  decode: (entry: E) => T,
+): {
+  blocking: (key: K) => SysResult<T | undefined>;
+  async: (key: K, options?: AsyncOptions) => AsyncResult<T | undefined>;
+} {
+  const finish = (reply: Reply<E | undefined>): SysResult<T | undefined> =>
+    checkReply(reply, syscall).map((entry) => (entry === undefined ? undefined : decode(entry)));
+  return {
+    blocking: (key) => call(name, () => finish(direct(...encode(key)))),
+    async: (key, options) =>
+      callAsync(`${name}Async`, (op) => {
+        op.options(options);
+        const encoded = encode(key);
+        return pooled(op, () => asJob(...encoded), finish);
+      }),
+  };
+}

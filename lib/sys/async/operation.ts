@@ -1,0 +1,225 @@
+// The boundary of an async call. Its body is a generator, resumed from the event loop with no
+// microtask in between: what it checks after a wait still holds when it makes its system call.
+import { EventEmitter } from '../../base/builtins.js';
+import * as arg from '../../base/arguments.js';
+import { toError } from '../../base/or-error.js';
+import { illTyped, Refusal } from '../../base/throw.js';
+import { borrowRaw, currentNumber, type Fd } from '../descriptors/borrow.js';
+import { refuse, refused, type SysResult } from '../call/call.js';
+import { FileDescr } from '../descriptors/file-descr.js';
+import { leaseOf } from './pinned-views.js';
+import { hasLibuv, isSupported } from '../node/platform.js';
+import { holdLoop, releaseLoop, schedule, settleFairly, suspended } from './run-queue.js';
+import { type Sleeper, type Slot, slotOf } from '../descriptors/fd-state.js';
+import { subscribe } from './subscriptions.js';
+
+/** The options that every async call takes. */
+export interface AsyncOptions {
+  /** Aborting it ends the call with ECANCELED, unless the call has already taken effect. */
+  signal?: AbortSignal | undefined;
+  /** Whether the wait keeps the process alive; true by default. */
+  ref?: boolean | undefined;
+}
+
+/** What an async call returns. It never rejects. */
+export type AsyncResult<T> = Promise<SysResult<T>>;
+
+/** A part of an async call. Run it with `yield*`. */
+export type Task<T> = Generator<undefined, T, undefined>;
+
+interface Loan {
+  readonly slot: Slot;
+  /** One of Node's objects, which closes its descriptor without telling the Slot. */
+  readonly lender: object | undefined;
+}
+
+const ASYNC_KEYS = ['signal', 'ref'];
+
+/** One async call in progress. */
+export class Operation implements Sleeper {
+  /** Set by a call that moves data. An error reports it. */
+  transferred: number | undefined;
+  /** What the call counts for against a turn of the event loop, where that is not `transferred`. */
+  cost: number | undefined;
+  readonly loans: Loan[] = [];
+  #signal: AbortSignal | undefined;
+  #ref = true;
+  #cleanups: (() => void)[] | undefined;
+  #resume: (() => void) | undefined;
+
+  /** Checks the call's options, which are `keys` and those of {@link AsyncOptions}. */
+  options<T extends AsyncOptions>(
+    value: T | undefined,
+    keys: readonly (keyof T & string)[] = [],
+  ): Partial<T> {
+    if (value === undefined) return {};
+    const { signal = this.#signal, ref = this.#ref } = arg.options(value, [
+      ...keys,
+      ...ASYNC_KEYS,
+    ] as typeof keys);
+    this.#signal = abortSignal(signal);
+    this.#ref = arg.boolean(ref, 'ref');
+    return value;
+  }
+
+  /** Borrows a descriptor for the whole call: closing it ends the call. */
+  borrow(fd: Fd, name = 'fd', check = borrowRaw): Slot {
+    const slot = slotOf(check(fd, name));
+    const isNodes = typeof fd === 'object' && !(fd instanceof FileDescr);
+    const loan = { slot, lender: isNodes ? fd : undefined };
+    this.loans.push(loan);
+    if (this.#resume !== undefined) this.#follow(loan);
+    return slot;
+  }
+
+  /** A view of the same bytes that stays valid for the whole call, even if they are unmapped. */
+  keep(view: ArrayBufferView): ArrayBufferView {
+    const lease = leaseOf(view);
+    if (lease === undefined) return view;
+    this.defer(lease.end);
+    return lease.view;
+  }
+
+  /** Runs `cleanup` when the call ends, however it does. */
+  defer(cleanup: () => void): void {
+    (this.#cleanups ??= []).push(cleanup);
+  }
+
+  /** Whether the call should stop. */
+  get interrupted(): boolean {
+    return this.#signal?.aborted === true || this.lostDescriptor;
+  }
+
+  /** Whether one of its descriptors has been closed. */
+  get lostDescriptor(): boolean {
+    return this.loans.some(isGone);
+  }
+
+  /** Ends the call here if it should stop. Every wait does this before and after. */
+  checkpoint(): void {
+    if (this.#signal?.aborted === true) {
+      throw new Refusal('', 'ECANCELED', { cause: this.#signal.reason });
+    }
+    const gone = this.loans.find(isGone);
+    if (gone) refuse('EBADF', 'the descriptor was closed during the call', gone.slot.fd);
+  }
+
+  wake(): void {
+    if (this.#resume !== undefined) schedule(this.#resume);
+  }
+
+  /** @internal Runs the call to its end. Only `callAsync` calls this. */
+  run<T>(name: string, body: (op: Operation) => Task<SysResult<T>>): AsyncResult<T> {
+    let task: Task<SysResult<T>> | undefined;
+    const step = (): SysResult<T> | undefined => {
+      let waits = false;
+      try {
+        if (task === undefined) {
+          task = body(this);
+          needLoop();
+          this.checkpoint();
+        }
+        const { done, value } = task.next();
+        waits = done !== true;
+        return value;
+      } catch (thrown) {
+        return refused(name, thrown, this.transferred);
+      } finally {
+        if (!waits) this.#end();
+      }
+    };
+    const result = step();
+    if (result !== undefined) return settleFairly(result, this.cost ?? this.transferred);
+    return new Promise((resolve, reject) => {
+      this.#suspend(() => {
+        try {
+          const last = this.#resume && step();
+          if (last !== undefined) resolve(last);
+        } catch (thrown) {
+          reject(toError(thrown));
+        }
+      });
+    });
+  }
+
+  abandon(): void {
+    this.#end();
+  }
+
+  // A call that ends without waiting never pays for any of this.
+  #suspend(resume: () => void): void {
+    this.#resume = resume;
+    for (const loan of this.loans) this.#follow(loan);
+    if (this.#signal !== undefined) this.defer(subscribe(this.#signal, this));
+    suspended.add(this);
+    if (this.#ref) holdLoop(this);
+    if (this.interrupted) this.wake();
+  }
+
+  #follow({ slot, lender }: Loan): void {
+    slot.users.add(this);
+    if (lender instanceof EventEmitter) this.defer(subscribe(lender, this));
+  }
+
+  #end(): void {
+    if (this.#resume !== undefined) {
+      this.#resume = undefined;
+      for (const { slot } of this.loans) slot.users.delete(this);
+      suspended.delete(this);
+      releaseLoop(this);
+    }
+    if (this.#cleanups !== undefined) for (const cleanup of this.#cleanups.reverse()) cleanup();
+  }
+}
+
+export function needLoop(): void {
+  if (!isSupported) refuse('ENOSYS', 'it needs Linux');
+  if (!hasLibuv)
+    refuse('ENOTSUP', "async calls need Node's event loop: on Bun, use the blocking forms");
+}
+
+function isGone({ slot, lender }: Loan): boolean {
+  return slot.retired || (lender !== undefined && currentNumber(lender) !== slot.fd);
+}
+
+export function abortSignal(value: AbortSignal | undefined): AbortSignal | undefined {
+  if (value === undefined || arg.isReal(value, AbortSignal, ({ aborted }) => aborted)) return value;
+  return illTyped('signal', 'an AbortSignal', value);
+}
+
+/**
+ * As `call`, for an async function. `body` checks the arguments and returns the Task that does the
+ * work, which does not begin if the signal is aborted already.
+ */
+export function callAsync<T>(
+  name: string,
+  body: (op: Operation) => Task<SysResult<T>>,
+): AsyncResult<T> {
+  return new Operation().run(name, body);
+}
+
+/**
+ * As `callAsync`, for a function that is made of other async calls. `body` checks the arguments
+ * before it first awaits, so that a TypeError is thrown at once.
+ */
+export function callComposite<T>(name: string, body: () => AsyncResult<T>): AsyncResult<T> {
+  const failed = (thrown: unknown): SysResult<T> => refused(name, thrown);
+  try {
+    return body().catch(failed);
+  } catch (thrown) {
+    return Promise.resolve(failed(thrown));
+  }
+}
+
+/** Checks the options of a composite call, and gives them with those that it passes on. */
+export function compositeOptions<T extends AsyncOptions>(
+  value: T | undefined,
+  keys: readonly (keyof T & string)[] = [],
+): [options: Partial<T>, passed: AsyncOptions] {
+  if (value === undefined) return [{}, {}];
+  const op = new Operation();
+  const { signal, ref, ...others } = { ...op.options(value, keys) };
+  op.options({ signal, ref });
+  op.checkpoint();
+  return [others as Partial<T>, { signal, ref }];
+}

@@ -1,0 +1,149 @@
+// Moving data without blocking the loop, whatever the descriptor is and whether or not it blocks.
+import { EventEmitter } from '../../base/builtins.js';
+import type { Socket } from 'node:net';
+import { Refusal } from '../../base/throw.js';
+import { ok } from '../../base/result.js';
+import { nodeNet } from '../../base/builtins.js';
+import { fail, type SysResult } from '../call/call.js';
+import { Errno } from '../call/errno.js';
+import type { Fd } from '../descriptors/borrow.js';
+import { slotInside } from '../descriptors/file-descr.js';
+import { type Job, onPool, onThread } from './jobs.js';
+import type { Operation, Task } from './operation.js';
+import { backOff, nextTurn, until } from './waits.js';
+import { hasLibuv } from '../node/platform.js';
+import { type Direction, eventsOf, ready, takeTurn, untilReady } from './readiness.js';
+import { BYTES_PER_TURN } from './run-queue.js';
+import type { Slot } from '../descriptors/fd-state.js';
+
+const { EAGAIN, ENOTSUP } = Errno;
+
+/** Two forms of one system call, which go on after `sent` bytes and give a count or a negative errno. */
+export interface Transfer {
+  /** Never blocks. ENOTSUP means that it cannot promise that for this descriptor. */
+  now(isSocket: boolean, sent: number): number;
+  /** May block. A call that only sockets take has no need of it. */
+  job?(sent: number): Job;
+  /** Set for a send to an address, whose receiver's queue can be full though the socket is writable. */
+  readonly unannounced?: boolean;
+  /** How much may go before the event loop turns, where the count is not of bytes. */
+  readonly perTurn?: number;
+  /** What `now` gave the caller a moment ago, which stands for the first attempt. */
+  tried?: number | undefined;
+}
+
+/** One of our own sockets with no call waiting at that end: a transfer can be tried with no Operation. */
+export function idleSocket(fd: Fd, direction: Direction): Slot | undefined {
+  const slot = typeof fd === 'object' && (fd as unknown) !== null ? slotInside(fd) : undefined;
+  return hasLibuv &&
+    slot?.retired === false &&
+    slot.queues[direction].length === 0 &&
+    slot.medium() === 'socket'
+    ? slot
+    : undefined;
+}
+
+/** Makes one transfer, waiting for as long as it takes. */
+export function* transfer(
+  op: Operation,
+  slot: Slot,
+  direction: Direction,
+  forms: Transfer,
+  sent = 0,
+): Task<number> {
+  const medium = forms.job ? slot.medium() : 'socket';
+  if (forms.job && medium === 'disk') return yield* onPool(op, forms.job(sent));
+  const events = eventsOf(direction);
+  for (let waits = 0; ;) {
+    let status = forms.tried ?? forms.now(medium === 'socket', sent);
+    forms.tried = undefined;
+    if (forms.job && status === -ENOTSUP) {
+      // Readiness makes the call unlikely to block, not certain: another process may get in first.
+      // Waiting for it first means that an idle descriptor holds no thread.
+      yield* untilReady(op, slot, events);
+      status = yield* onThread(op, forms.job(sent));
+      if (status !== -EAGAIN) return status;
+    } else if (status === -EAGAIN && forms.unannounced && slot.poll(events) > 0) {
+      yield* backOff(op, waits++);
+    } else if (status === -EAGAIN) {
+      yield* ready(op, slot, events);
+    } else {
+      return status;
+    }
+  }
+}
+
+function isNodeSocket(fd: Fd): fd is Socket {
+  return fd instanceof EventEmitter && fd instanceof nodeNet().Socket;
+}
+
+function* flush(op: Operation, socket: Socket): Task<void> {
+  while (socket.writableCorked > 0) socket.uncork();
+  if (socket.writableLength === 0 && !socket.connecting) return;
+  yield* until(op, (done) => {
+    if (socket.writableEnded) socket.once('finish', done);
+    else socket.write('', done);
+    return () => socket.off('finish', done);
+  });
+}
+
+/** Takes a turn at writing to `slot`, behind whatever Node has queued for the same socket. */
+export function* takeWriteTurn(op: Operation, slot: Slot, fd: Fd): Task<void> {
+  yield* takeTurn(op, slot, 'write');
+  if (isNodeSocket(fd)) yield* flush(op, fd);
+}
+
+/** Takes a turn and writes `total` bytes, letting the event loop turn now and then. */
+export function sendAll(...args: Parameters<typeof keepSending>): Task<SysResult<number>> {
+  args[0].transferred = 0; // Now, since the Task never begins if the signal is aborted already.
+  return keepSending(...args);
+}
+
+function* keepSending(
+  op: Operation,
+  slot: Slot,
+  lender: Fd,
+  syscall: string,
+  total: number,
+  forms: Transfer,
+): Task<SysResult<number>> {
+  let transferred = 0;
+  const { perTurn = BYTES_PER_TURN } = forms;
+  let yieldAt = perTurn;
+  yield* takeWriteTurn(op, slot, lender);
+  do {
+    if (transferred >= yieldAt) {
+      yield* nextTurn(op);
+      yieldAt = transferred + perTurn;
+    }
+    const status = yield* transfer(op, slot, 'write', forms, transferred);
+    if (status < 0) return fail(status, syscall, { fd: slot.fd, transferred });
+    if (status === 0) break;
+    op.transferred = transferred += status;
+  } while (transferred < total);
+  return ok(transferred);
+}
+
+/** Keeps a socket's idle timeout from firing while we write past Node. */
+export function noteActivity(fd: Fd): void {
+  if (isNodeSocket(fd)) (fd as { _unrefTimer?(): void })._unrefTimer?.();
+}
+
+/** Node destroys a socket whose peer hangs up. A writer should hear why, not just EBADF. */
+export function* whilePeerStays<T>(
+  op: Operation,
+  fd: Fd,
+  syscall: string,
+  task: Task<SysResult<T>>,
+): Task<SysResult<T>> {
+  try {
+    return yield* task;
+  } catch (thrown) {
+    const closed = thrown instanceof Refusal && thrown.code === 'EBADF';
+    if (!closed || !isNodeSocket(fd) || !fd.destroyed) throw thrown;
+    const error: NodeJS.ErrnoException | null = fd.errored;
+    const wasReset = error?.code === 'ECONNRESET';
+    const about = { detail: 'the socket has been destroyed', transferred: op.transferred };
+    return fail(wasReset ? -Errno.ECONNRESET : -Errno.EPIPE, syscall, about);
+  }
+}

@@ -1,0 +1,28 @@
+import * as arg from '../../base/arguments.js';
+
+/** How a call gives names: as text, where bytes that are not UTF-8 become U+FFFD, or as they are. */
+export type NameEncoding = 'utf8' | 'buffer';
+
+/** A name in an encoding. */
+export type Name<E extends NameEncoding> = E extends 'buffer' ? Buffer : string;
+
+/** Options for a call that gives names. */
+export interface EncodingOptions<E extends NameEncoding> {
+  /** `'utf8'` by default. */
+  encoding?: E | undefined;
+}
+
+export function wantsBuffer(options: EncodingOptions<NameEncoding> | undefined): boolean {
+  const { encoding = 'utf8' } = arg.options(options, ['encoding']);
+  return arg.oneOf(encoding, 'encoding', ['utf8', 'buffer']) === 'buffer';
+}
+
+/** The names in a list where each is followed by the ASCII character `end`. */
+export function splitNames<N extends string | Buffer>(list: N, end: string): N[] {
+  if (typeof list === 'string') return list.split(end).slice(0, -1) as N[];
+  const names: Buffer[] = [];
+  for (let start = 0, at; (at = list.indexOf(end.charCodeAt(0), start)) >= 0; start = at + 1) {
+    names.push(list.subarray(start, at));
+  }
+  return names as N[];
+}

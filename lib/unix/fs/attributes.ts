@@ -1,0 +1,160 @@
+// A file's size, permissions, owner and times.
+import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
+import { type Instant, instant } from '../../base/span.js';
+import { area, type CBytes } from '../../sys/addon/binding.js';
+import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
+import { call, check, perform, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { accountIdOrSame } from '../../sys/call/ids.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
+import { permission } from './open.js';
+
+type NewTime = [ns: bigint | undefined, now: boolean];
+
+const native = area<{
+  truncate(path: CBytes, len: number): number;
+  ftruncate(fd: number, len: number): number;
+  chmod(path: CBytes, perm: number): number;
+  fchmod(fd: number, perm: number): number;
+  chown(path: CBytes, uid: number, gid: number): number;
+  lchown(path: CBytes, uid: number, gid: number): number;
+  fchown(fd: number, uid: number, gid: number): number;
+  access(path: CBytes, mode: number): number;
+  umask(mask: number): number;
+  utimensat(
+    fd: number,
+    path: CBytes | undefined,
+    follow: boolean,
+    access: NewTime,
+    modif: NewTime,
+  ): number;
+}>('unix/attributes');
+
+/** Cuts a file to `len` bytes, or extends it with a hole. See truncate(2). */
+export function truncate(path: Path, len: number): SysResult<void> {
+  return call('Unix.truncate', () => perform(native.truncate, cPath(path), arg.size(len, 'len')));
+}
+
+/** {@link truncate} for a file that is open for writing. */
+export function ftruncate(fd: Fd, len: number): SysResult<void> {
+  return call('Unix.ftruncate', () => perform(native.ftruncate, borrow(fd), arg.size(len, 'len')));
+}
+
+/** Sets a file's permissions. See chmod(2). */
+export function chmod(path: Path, perm: number): SysResult<void> {
+  return call('Unix.chmod', () => perform(native.chmod, cPath(path), permission(perm)));
+}
+
+/** {@link chmod} for an open file. */
+export function fchmod(fd: Fd, perm: number): SysResult<void> {
+  return call('Unix.fchmod', () => perform(native.fchmod, borrow(fd), permission(perm)));
+}
+
+/** Options for a call that can act on a symbolic link itself. */
+export interface FollowOptions {
+  /** False acts on the link; true by default. */
+  followSymlinks?: boolean | undefined;
+}
+
+type Id = number | undefined;
+
+const owner = (uid: Id, gid: Id): [number, number] => [
+  accountIdOrSame(uid, 'uid'),
+  accountIdOrSame(gid, 'gid'),
+];
+
+/** Sets a file's owner and group; `undefined` leaves one as it is. See chown(2). */
+export function chown(
+  path: Path,
+  uid: number | undefined,
+  gid: number | undefined,
+  options?: FollowOptions,
+): SysResult<void> {
+  return call('Unix.chown', () => {
+    const { followSymlinks = true } = arg.options(options, ['followSymlinks']);
+    return perform(
+      arg.boolean(followSymlinks, 'followSymlinks') ? native.chown : native.lchown,
+      cPath(path),
+      ...owner(uid, gid),
+    );
+  });
+}
+
+/** {@link chown} for an open file. */
+export function fchown(fd: Fd, uid: number | undefined, gid: number | undefined): SysResult<void> {
+  return call('Unix.fchown', () => perform(native.fchown, borrow(fd), ...owner(uid, gid)));
+}
+
+/** Sets the permissions that the whole process withholds from new files, and gives the old mask. */
+export function umask(mask: number): SysResult<number> {
+  return call('Unix.umask', () => ok(native.umask(arg.integer(mask, 'mask', 0, 0o777))));
+}
+
+/** A right to ask about: reading, writing, executing, or only that the file exists. */
+export type AccessFlag = 'R_OK' | 'W_OK' | 'X_OK' | 'F_OK';
+
+const accessFlags = flagSet<AccessFlag>(pick(native, ['R_OK', 'W_OK', 'X_OK', 'F_OK']));
+
+const ask = (name: string, path: Path, flags: readonly AccessFlag[]): SysResult<void> =>
+  call(name, () => perform(native.access, cPath(path), accessFlags.encode(flags, 'flags')));
+
+/** Succeeds if the real user has all these rights now, which may not last. See access(2). */
+export function access(path: Path, flags: readonly AccessFlag[]): SysResult<void> {
+  return ask('Unix.access', path, flags);
+}
+
+/** As {@link access}, but throws. */
+export function accessExn(path: Path, flags: readonly AccessFlag[]): void {
+  ask('Unix.accessExn', path, flags).unwrap();
+}
+
+/** A file's new times. One that is left out stays as it is. */
+export interface FileTimes extends FollowOptions {
+  /** When it was last read. */
+  access?: Instant | 'now' | undefined;
+  /** When it was last written. */
+  modif?: Instant | 'now' | undefined;
+}
+
+const newTime = (time: FileTimes['access'], name: string): NewTime =>
+  time === undefined || time === 'now' ? [undefined, time === 'now'] : [instant(time, name), false];
+
+function setTimes(
+  target: Path | Fd,
+  follow: boolean,
+  ...times: [NewTime, NewTime]
+): SysResult<void> {
+  const subject = isPath(target) ? cPath(target) : borrow(target);
+  const [fd, path] = typeof subject === 'number' ? [subject] : [-1, subject];
+  return check(native.utimensat(fd, path, follow, ...times), 'utimensat', subject);
+}
+
+/** Sets both of a file's times, to the nanosecond. See utimensat(2). */
+export function utimes(path: Path, access: Instant, modif: Instant): SysResult<void> {
+  return call('Unix.utimes', () =>
+    setTimes(
+      cPath(path),
+      true,
+      [instant(access, 'access'), false],
+      [instant(modif, 'modif'), false],
+    ),
+  );
+}
+
+/** Sets either or both times of a path or an open file. See utimensat(2). */
+export function utimensat(target: Path | Fd, times: FileTimes): SysResult<void> {
+  return call('Unix.utimensat', () => {
+    const {
+      access,
+      modif,
+      followSymlinks = true,
+    } = arg.record(times, 'times', ['access', 'modif', 'followSymlinks']);
+    return setTimes(
+      target,
+      arg.boolean(followSymlinks, 'followSymlinks'),
+      newTime(access, 'access'),
+      newTime(modif, 'modif'),
+    );
+  });
+}

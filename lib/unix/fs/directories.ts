@@ -1,0 +1,129 @@
+import * as arg from '../../base/arguments.js';
+import { nodeWorkers } from '../../base/builtins.js';
+import { OrError } from '../../base/or-error.js';
+import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
+import { cPath, fromLatin1, type Path, toLatin1 } from '../../sys/call/bytes.js';
+import {
+  call,
+  check,
+  checkReply,
+  DONE,
+  perform,
+  refuse,
+  type SysResult,
+} from '../../sys/call/call.js';
+import {
+  type EncodingOptions,
+  type Name,
+  type NameEncoding,
+  wantsBuffer,
+} from '../../sys/call/encoding.js';
+import { Errno } from '../../sys/call/errno.js';
+import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { permission } from './open.js';
+import { stat } from './stat.js';
+
+const native = area<{
+  mkdir(path: CBytes, perm: number): number;
+  rmdir(path: CBytes): number;
+  chdir(path: CBytes): number;
+  chroot(path: CBytes): number;
+  getcwd<E extends NameEncoding>(asBuffer: boolean): Reply<Name<E>>;
+  mkstemp<E extends NameEncoding>(pattern: CBytes, asBuffer: boolean): Reply<[Name<E>, number]>;
+  mkdtemp<E extends NameEncoding>(pattern: CBytes, asBuffer: boolean): Reply<Name<E>>;
+}>('unix/folders');
+
+/** Options for a call that makes folders. */
+export interface MkdirOptions {
+  /** Their permissions, before the umask; 0o777 by default. */
+  perm?: number | undefined;
+}
+
+function permOf(options: MkdirOptions | undefined): number {
+  const { perm = 0o777 } = arg.options(options, ['perm']);
+  return permission(perm);
+}
+
+/** Makes a folder. See mkdir(2). */
+export function mkdir(path: Path, options?: MkdirOptions): SysResult<void> {
+  return call('Unix.mkdir', () => perform(native.mkdir, cPath(path), permOf(options)));
+}
+
+function ensure(path: CBytes, perm: number): SysResult<void> {
+  const status = native.mkdir(path, perm);
+  const exists =
+    status < 0 && status !== -Errno.ENOENT && stat(path).unwrapOr(undefined)?.kind === 'S_DIR';
+  return exists ? DONE : check(status, 'mkdir', path);
+}
+
+/** Makes a folder and any that are missing above it. One that exists already is no error. */
+export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
+  return call('Unix.mkdirP', () => {
+    const [whole, perm] = [cPath(path), permOf(options)];
+    const first = ensure(whole, perm);
+    if (first.ok || first.error.code !== 'ENOENT') return first;
+    const bytes = toLatin1(whole);
+    for (const { index } of bytes.matchAll(/(?<=[^/])\//g)) {
+      const made = ensure(fromLatin1(bytes.slice(0, index)), perm);
+      if (!made.ok) return made;
+    }
+    return ensure(whole, perm);
+  });
+}
+
+/** Removes an empty folder. See rmdir(2). */
+export function rmdir(path: Path): SysResult<void> {
+  return call('Unix.rmdir', () => perform(native.rmdir, cPath(path)));
+}
+
+function move(change: (path: CBytes) => number, path: CBytes): SysResult<void> {
+  if (!nodeWorkers().isMainThread) refuse('ENOTSUP', 'a Worker cannot move the whole process');
+  const result = perform(change, path);
+  // Node remembers the working directory until its own call.
+  if (result.ok) OrError.tryWith(process.chdir.bind(process, '.'));
+  return result;
+}
+
+/** Changes the process's working directory, from the main thread. See chdir(2). */
+export function chdir(path: Path): SysResult<void> {
+  return call('Unix.chdir', () => move(native.chdir, cPath(path)));
+}
+
+/** Changes the process's root, from the main thread. Follow it with `chdir('/')`. See chroot(2). */
+export function chroot(path: Path): SysResult<void> {
+  return call('Unix.chroot', () => move(native.chroot, cPath(path)));
+}
+
+/** The working directory, however long. See getcwd(3). */
+export function getcwd<E extends NameEncoding = 'utf8'>(
+  options?: EncodingOptions<E>,
+): SysResult<Name<E>> {
+  return call('Unix.getcwd', () => checkReply(native.getcwd<E>(wantsBuffer(options)), 'getcwd'));
+}
+
+const patternOf = (prefix: Path): Buffer =>
+  fromLatin1(`${toLatin1(cPath(prefix, 'prefix'))}.tmp.XXXXXX`);
+
+/** Makes and opens a new file, mode 0o600, named `prefix`, `.tmp.` and six random characters. */
+export function mkstemp<E extends NameEncoding = 'utf8'>(
+  prefix: Path,
+  options?: EncodingOptions<E>,
+): SysResult<{ path: Name<E>; fd: FileDescr }> {
+  return call('Unix.mkstemp', () => {
+    const pattern = patternOf(prefix);
+    return checkReply(native.mkstemp<E>(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
+      ([path, fd]) => ({ path, fd: own(fd) }),
+    );
+  });
+}
+
+/** Makes a new folder, mode 0o700, named as {@link mkstemp} names a file. See mkdtemp(3). */
+export function mkdtemp<E extends NameEncoding = 'utf8'>(
+  prefix: Path,
+  options?: EncodingOptions<E>,
+): SysResult<Name<E>> {
+  return call('Unix.mkdtemp', () => {
+    const pattern = patternOf(prefix);
+    return checkReply(native.mkdtemp<E>(pattern, wantsBuffer(options)), 'mkdtemp', pattern);
+  });
+}

@@ -1,0 +1,81 @@
+import { area, type Constants } from '../../sys/addon/binding.js';
+import { call, check, fail, NO, type SysResult, YES, refused } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { type Job, onThread } from '../../sys/async/jobs.js';
+import { enumeration } from '../../sys/call/constants.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+
+const native = area<
+  {
+    flock(fd: number, operation: number): number;
+    flockJob(fd: number, operation: number): Job;
+  } & Constants<'LOCK_SH' | 'LOCK_EX' | 'LOCK_UN' | 'LOCK_NB'>
+>('unix/lock');
+
+/** What to do with a whole-file lock. */
+export type FlockCommand = 'shared' | 'exclusive' | 'unlock';
+
+const flockCommands = enumeration<FlockCommand>({
+  shared: native.LOCK_SH,
+  exclusive: native.LOCK_EX,
+  unlock: native.LOCK_UN,
+});
+
+/**
+ * Takes or releases a whole-file lock without waiting; `false` means that someone else holds it.
+ * The lock belongs to the open file, so duplicates and children share it. See flock(2).
+ */
+export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
+  try {
+    const number = borrow(fd);
+    const status = native.flock(number, flockCommands.encode(command, 'command') | native.LOCK_NB);
+    if (status === 0) return YES;
+    return status === -Errno.EAGAIN ? NO : fail(status, 'flock', number);
+  } catch (thrown) {
+    return refused('Unix.flock', thrown);
+  }
+}
+
+/**
+ * Takes or releases a whole-file lock, blocking until it can. Changing a lock's kind drops the old
+ * lock first. See flock(2).
+ */
+export function flockBlocking(fd: Fd, command: FlockCommand): SysResult<void> {
+  return call('Unix.flockBlocking', () => {
+    const number = borrow(fd);
+    return check(native.flock(number, flockCommands.encode(command, 'command')), 'flock', number);
+  });
+}
+
+// The kernel gives a free lock to whoever asks first. Asking from here beats the waiters that it has
+// only just woken, and a busy process would starve them. So after contention we ask from a thread too.
+const politeTurns = new WeakMap<Slot, number>();
+const TURNS_AFTER_CONTENTION = 16;
+
+function* awaitFlock(op: Operation, slot: Slot, operation: number): Task<SysResult<void>> {
+  const { fd } = slot;
+  const turns = operation === native.LOCK_UN ? 0 : (politeTurns.get(slot) ?? 0);
+  if (turns > 0) politeTurns.set(slot, turns - 1);
+  let status = turns > 0 ? -Errno.EAGAIN : native.flock(fd, operation | native.LOCK_NB);
+  if (status === -Errno.EAGAIN) status = yield* onThread(op, native.flockJob(fd, operation));
+  if (status > 0) politeTurns.set(slot, TURNS_AFTER_CONTENTION);
+  return check(status, 'flock', fd);
+}
+
+/**
+ * {@link flockBlocking} without blocking the event loop. Each wait has a small thread of its own, so
+ * any number of them leave `node:fs` free. After ECANCELED the lock is not held.
+ */
+export function flockBlockingAsync(
+  fd: Fd,
+  command: FlockCommand,
+  options?: AsyncOptions,
+): AsyncResult<void> {
+  return callAsync('Unix.flockBlockingAsync', (op) => {
+    op.options(options);
+    return awaitFlock(op, op.borrow(fd), flockCommands.encode(command, 'command'));
+  });
+}

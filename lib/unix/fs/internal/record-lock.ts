@@ -1,0 +1,37 @@
+// The byte-range locks of fcntl(2), behind both lockf and ofdLock.
+import { area, type Constants, type Reply } from '../../../sys/addon/binding.js';
+import { Errno } from '../../../sys/call/errno.js';
+import { type Job, onThread } from '../../../sys/async/jobs.js';
+import type { Operation, Task } from '../../../sys/async/operation.js';
+
+export type LockRequest = [type: number, whence: number, start: number, len: number];
+
+type Command = `F_${'' | 'OFD_'}${'SETLK' | 'SETLKW' | 'GETLK'}`;
+
+export const recordLocks = area<
+  {
+    set(fd: number, command: number, request: LockRequest): number;
+    setJob(fd: number, command: number, request: LockRequest): Job;
+    test(
+      fd: number,
+      command: number,
+      request: LockRequest,
+    ): Reply<[type: number, start: number, len: number, pid: number]>;
+  } & Constants<Command | 'F_RDLCK' | 'F_WRLCK' | 'F_UNLCK' | 'SEEK_SET' | 'SEEK_CUR'>
+>('unix/record_lock');
+
+export const isHeld = (status: number): boolean =>
+  status === -Errno.EAGAIN || status === -Errno.EACCES;
+
+/** Takes a thread only if the lock is held. */
+export function* awaitRecordLock(
+  op: Operation,
+  fd: number,
+  family: 'F_' | 'F_OFD_',
+  request: LockRequest,
+): Task<number> {
+  const status = recordLocks.set(fd, recordLocks[`${family}SETLK`], request);
+  return isHeld(status)
+    ? yield* onThread(op, recordLocks.setJob(fd, recordLocks[`${family}SETLKW`], request))
+    : status;
+}

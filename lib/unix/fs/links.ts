@@ -1,0 +1,199 @@
+// The names that files have.
+import * as arg from '../../base/arguments.js';
+import { plainly } from '../../base/throw.js';
+import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
+import { cPath, type Path, temporaryBeside } from '../../sys/call/bytes.js';
+import { call, check, checkReply, perform, type SysResult } from '../../sys/call/call.js';
+import {
+  type EncodingOptions,
+  type Name,
+  type NameEncoding,
+  wantsBuffer,
+} from '../../sys/call/encoding.js';
+import { Errno } from '../../sys/call/errno.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { permission } from './open.js';
+import { type FileKind, fileKinds } from './stat.js';
+
+const native = area<{
+  unlink(path: CBytes): number;
+  unlinkJob(path: CBytes): Job;
+  remove(path: CBytes): number;
+  rename(from: CBytes, to: CBytes): number;
+  renameJob(from: CBytes, to: CBytes): Job;
+  link(target: CBytes, name: CBytes): number;
+  symlink(target: CBytes, name: CBytes): number;
+  readlink<E extends NameEncoding>(path: CBytes, asBuffer: boolean): Reply<Name<E>>;
+  realpath<E extends NameEncoding>(path: CBytes, asBuffer: boolean): Reply<Name<E>>;
+  mknod(path: CBytes, mode: number, device: bigint): number;
+  major(device: bigint): number;
+  minor(device: bigint): number;
+  makedev(major: number, minor: number): bigint;
+}>('unix/links');
+
+/** Removes a name. The file lasts while it is open or has another. See unlink(2). */
+export function unlink(path: Path): SysResult<void> {
+  return call('Unix.unlink', () => perform(native.unlink, cPath(path)));
+}
+
+/** {@link unlink} on libuv's pool, since freeing a large file takes time. */
+export function unlinkAsync(path: Path, options?: AsyncOptions): AsyncResult<void> {
+  return callAsync('Unix.unlinkAsync', (op) => {
+    op.options(options);
+    const file = cPath(path);
+    return pooled(
+      op,
+      () => native.unlinkJob(file),
+      (status) => check(status, 'unlink', file),
+    );
+  });
+}
+
+/** Removes a file or an empty folder. See remove(3). */
+export function remove(path: Path): SysResult<void> {
+  return call('Unix.remove', () => perform(native.remove, cPath(path)));
+}
+
+/** Moves a name within one file system, replacing whatever `dst` was in one step. See rename(2). */
+export function rename(src: Path, dst: Path): SysResult<void> {
+  return call('Unix.rename', () => {
+    const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
+    return check(native.rename(path, dest), 'rename', { path, dest });
+  });
+}
+
+/** {@link rename} on libuv's pool. */
+export function renameAsync(src: Path, dst: Path, options?: AsyncOptions): AsyncResult<void> {
+  return callAsync('Unix.renameAsync', (op) => {
+    op.options(options);
+    const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
+    return pooled(
+      op,
+      () => native.renameJob(path, dest),
+      (status) => check(status, 'rename', { path, dest }),
+    );
+  });
+}
+
+// Unlinking first would lose the old file if the link then failed.
+function linkOver(target: CBytes, name: CBytes): number {
+  const temporary = temporaryBeside(name);
+  const linked = native.link(target, temporary);
+  if (linked < 0) return linked;
+  const status = native.rename(temporary, name);
+  native.unlink(temporary); // A rename between two names of one file leaves both.
+  return status;
+}
+
+/** Gives a file another name. `force` replaces what has that name, in one step. See link(2). */
+export function link(
+  target: Path,
+  linkName: Path,
+  options?: { force?: boolean | undefined },
+): SysResult<void> {
+  return call('Unix.link', () => {
+    const replaces = arg.boolean(arg.options(options, ['force']).force ?? false, 'force');
+    const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
+    const status = native.link(path, dest);
+    return check(replaces && status === -Errno.EEXIST ? linkOver(path, dest) : status, 'link', {
+      path,
+      dest,
+    });
+  });
+}
+
+/** Makes a symbolic link. A relative `target` is relative to the link's folder. See symlink(2). */
+export function symlink(target: Path, linkName: Path): SysResult<void> {
+  return call('Unix.symlink', () => {
+    const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
+    return check(native.symlink(path, dest), 'symlink', { path, dest });
+  });
+}
+
+/** What a symbolic link says. See readlink(2). */
+export function readlink<E extends NameEncoding = 'utf8'>(
+  path: Path,
+  options?: EncodingOptions<E>,
+): SysResult<Name<E>> {
+  return call('Unix.readlink', () => {
+    const file = cPath(path);
+    return checkReply(native.readlink<E>(file, wantsBuffer(options)), 'readlink', file);
+  });
+}
+
+/** The absolute path of a file that exists, with no link, `.` or `..` in it. See realpath(3). */
+export function realpath<E extends NameEncoding = 'utf8'>(
+  path: Path,
+  options?: EncodingOptions<E>,
+): SysResult<Name<E>> {
+  return call('Unix.realpath', () => {
+    const file = cPath(path);
+    return checkReply(native.realpath<E>(file, wantsBuffer(options)), 'realpath', file);
+  });
+}
+
+/** Makes a named pipe. See mkfifo(3). */
+export function mkfifo(path: Path, perm = 0o644): SysResult<void> {
+  return call('Unix.mkfifo', () =>
+    perform(native.mknod, cPath(path), fileKinds.encode('S_FIFO', 'kind') | permission(perm), 0n),
+  );
+}
+
+/** Options for {@link mknod}. */
+export interface MknodOptions {
+  /** `'S_REG'` by default. */
+  fileKind?: Exclude<FileKind, 'S_DIR' | 'S_LNK' | 'S_UNKNOWN'> | undefined;
+  /** Before the umask; 0o600 by default. */
+  perm?: number | undefined;
+  /** A device's driver. */
+  major?: number | undefined;
+  /** Which of the driver's devices. */
+  minor?: number | undefined;
+}
+
+/** Makes a file of any kind but a folder or a link. A device needs CAP_MKNOD. See mknod(2). */
+export function mknod(path: Path, options?: MknodOptions): SysResult<void> {
+  return call('Unix.mknod', () => {
+    const {
+      fileKind = 'S_REG',
+      perm = 0o600,
+      major = 0,
+      minor = 0,
+    } = arg.options(options, ['fileKind', 'perm', 'major', 'minor']);
+    // The kernel has 12 and 20 bits for them.
+    const device = native.makedev(
+      arg.integer(major, 'major', 0, 2 ** 12 - 1),
+      arg.integer(minor, 'minor', 0, 2 ** 20 - 1),
+    );
+    return perform(
+      native.mknod,
+      cPath(path),
+      fileKinds.encode(fileKind, 'fileKind') | permission(perm),
+      device,
+    );
+  });
+}
+
+const deviceNumber = (device: bigint | number): bigint =>
+  arg.bigInteger(device, 'device', 0n, 2n ** 64n - 1n);
+
+/** The part of a device number that names the driver. */
+export function major(device: bigint | number): number {
+  return plainly('Unix.major', () => native.major(deviceNumber(device)));
+}
+
+/** The part of a device number that tells a driver's devices apart. */
+export function minor(device: bigint | number): number {
+  return plainly('Unix.minor', () => native.minor(deviceNumber(device)));
+}
+
+/** A device number from its two parts. See makedev(3). */
+export function makedev(major: number, minor: number): bigint {
+  return plainly('Unix.makedev', () =>
+    native.makedev(
+      arg.integer(major, 'major', 0, arg.UINT32_MAX),
+      arg.integer(minor, 'minor', 0, arg.UINT32_MAX),
+    ),
+  );
+}

@@ -1,0 +1,210 @@
+import { ok } from '../../base/result.js';
+import { area, type CBytes, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
+import {
+  call,
+  checkReply,
+  fail,
+  type Subject,
+  type SysResult,
+  refused,
+} from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+
+const native = area<
+  {
+    stat(path: CBytes, follow: boolean, out: ArrayBufferView): number;
+    statJob(path: CBytes, follow: boolean, out: ArrayBufferView): Job;
+    fstat(fd: number, out: ArrayBufferView): number;
+    statvfs(path: CBytes): Reply<[numbers: number[], fsid: bigint]>;
+  } & Constants<`S_IF${'MT' | 'REG' | 'DIR' | 'CHR' | 'BLK' | 'LNK' | 'IFO' | 'SOCK'}`>
+>('unix/stat');
+
+/** What kind of thing a file is. An eventfd and its like are `'S_UNKNOWN'`. */
+export type FileKind =
+  'S_REG' | 'S_DIR' | 'S_CHR' | 'S_BLK' | 'S_LNK' | 'S_FIFO' | 'S_SOCK' | 'S_UNKNOWN';
+
+export const fileKinds = enumeration<Exclude<FileKind, 'S_UNKNOWN'>>({
+  S_REG: native.S_IFREG,
+  S_DIR: native.S_IFDIR,
+  S_CHR: native.S_IFCHR,
+  S_BLK: native.S_IFBLK,
+  S_LNK: native.S_IFLNK,
+  S_FIFO: native.S_IFIFO,
+  S_SOCK: native.S_IFSOCK,
+});
+
+export const kindOf = (mode: number): FileKind =>
+  fileKinds.decode(mode & native.S_IFMT) ?? 'S_UNKNOWN';
+
+/** A file's attributes. Each time comes as a Date, rounded down, and exactly. See inode(7). */
+export interface Stats {
+  dev: bigint;
+  ino: bigint;
+  kind: FileKind;
+  /** With the set-id and sticky bits. */
+  perm: number;
+  nlink: number;
+  uid: number;
+  gid: number;
+  rdev: bigint;
+  size: number;
+  blksize: number;
+  /** In units of 512 bytes. */
+  blocks: number;
+  atime: Date;
+  mtime: Date;
+  ctime: Date;
+  atimeNs: bigint;
+  mtimeNs: bigint;
+  ctimeNs: bigint;
+}
+
+// The addon's `Cells`: three ids, three times in nanoseconds, and then numbers.
+const cells = new Uint8Array(19 * 8);
+const ids = new BigUint64Array(cells.buffer, 0, 3);
+const nanoseconds = new BigInt64Array(cells.buffer, 3 * 8, 3);
+const numbers = new Float64Array(cells.buffer, 6 * 8);
+
+const LAST_SECOND_IN_64_BITS = 9e9;
+const at = (index: number): number => numbers[index] ?? 0;
+const date = (index: number): Date =>
+  new Date(at(2 * index) * 1000 + Math.floor(at(2 * index + 1) / 1e6));
+
+function exact(index: number): bigint {
+  if (Math.abs(at(2 * index)) < LAST_SECOND_IN_64_BITS) return nanoseconds[index] ?? 0n;
+  return BigInt(at(2 * index)) * 1_000_000_000n + BigInt(at(2 * index + 1));
+}
+
+function statsInCells(status: number, syscall: string, subject: Subject): SysResult<Stats> {
+  if (status < 0) return fail(status, syscall, subject);
+  return ok({
+    dev: ids[0] ?? 0n,
+    ino: ids[1] ?? 0n,
+    kind: kindOf(at(6)),
+    perm: at(6) & 0o7777,
+    nlink: at(7),
+    uid: at(8),
+    gid: at(9),
+    rdev: ids[2] ?? 0n,
+    size: at(10),
+    blksize: at(11),
+    blocks: at(12),
+    atime: date(0),
+    mtime: date(1),
+    ctime: date(2),
+    atimeNs: exact(0),
+    mtimeNs: exact(1),
+    ctimeNs: exact(2),
+  });
+}
+
+/** A file's attributes, after following symbolic links. See stat(2). */
+export function stat(path: Path): SysResult<Stats> {
+  try {
+    const file = cPath(path);
+    return statsInCells(native.stat(file, true, cells), 'stat', file);
+  } catch (thrown) {
+    return refused('Unix.stat', thrown);
+  }
+}
+
+/** As {@link stat}, but of a symbolic link itself. */
+export function lstat(path: Path): SysResult<Stats> {
+  return call('Unix.lstat', () => {
+    const file = cPath(path);
+    return statsInCells(native.stat(file, false, cells), 'lstat', file);
+  });
+}
+
+/** As {@link stat}, of an open file. */
+export function fstat(fd: Fd): SysResult<Stats> {
+  try {
+    const number = borrow(fd);
+    return statsInCells(native.fstat(number, cells), 'fstat', number);
+  } catch (thrown) {
+    return refused('Unix.fstat', thrown);
+  }
+}
+
+function onThePool(
+  syscall: 'stat' | 'lstat',
+  path: Path,
+  options?: AsyncOptions,
+): AsyncResult<Stats> {
+  return callAsync(`Unix.${syscall}Async`, (op) => {
+    op.options(options);
+    const [file, own] = [cPath(path), new Uint8Array(cells.length)];
+    return pooled(
+      op,
+      () => native.statJob(file, syscall === 'stat', own),
+      (status) => {
+        cells.set(own);
+        return statsInCells(status, syscall, file);
+      },
+    );
+  });
+}
+
+/** {@link stat} on libuv's pool. */
+export function statAsync(path: Path, options?: AsyncOptions): AsyncResult<Stats> {
+  return onThePool('stat', path, options);
+}
+
+/** {@link lstat} on libuv's pool. */
+export function lstatAsync(path: Path, options?: AsyncOptions): AsyncResult<Stats> {
+  return onThePool('lstat', path, options);
+}
+
+export const isSameFile = (a: Stats, b: Stats): boolean => a.dev === b.dev && a.ino === b.ino;
+
+// prettier-ignore
+const MOUNT_FLAGS = [
+  'ST_RDONLY', 'ST_NOSUID', 'ST_NODEV', 'ST_NOEXEC', 'ST_SYNCHRONOUS', 'ST_MANDLOCK', 'ST_NOATIME',
+  'ST_NODIRATIME', 'ST_RELATIME',
+] as const;
+
+const mountFlags = flagSet(pick(native, MOUNT_FLAGS));
+
+/** A file system's size and settings. `blocks`, `bfree` and `bavail` count units of `frsize` bytes. */
+export interface FileSystemStats {
+  bsize: number;
+  frsize: number;
+  blocks: number;
+  bfree: number;
+  bavail: number;
+  files: number;
+  ffree: number;
+  favail: number;
+  fsid: bigint;
+  flag: (typeof MOUNT_FLAGS)[number][];
+  namemax: number;
+}
+
+/** About the file system that `path` is on. See statvfs(3). */
+export function statvfs(path: Path): SysResult<FileSystemStats> {
+  return call('Unix.statvfs', () => {
+    const file = cPath(path);
+    return checkReply(native.statvfs(file), 'statvfs', file).map(([values, fsid]) => {
+      const fields = named(
+        [
+          'bsize',
+          'frsize',
+          'blocks',
+          'bfree',
+          'bavail',
+          'files',
+          'ffree',
+          'favail',
+          'flag',
+          'namemax',
+        ],
+        values,
+      );
+      return { ...fields, fsid, flag: mountFlags.decode(fields.flag) };
+    });
+  });
+}

@@ -1,0 +1,63 @@
+import { area } from '../../sys/addon/binding.js';
+import { call, check, perform, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+
+const native = area<{
+  fsync(fd: number): number;
+  fsyncJob(fd: number): Job;
+  fdatasync(fd: number): number;
+  fdatasyncJob(fd: number): Job;
+  sync(): number;
+  syncJob(): Job;
+}>('unix/sync');
+
+function onThePool(
+  syscall: 'fsync' | 'fdatasync',
+  fd: Fd,
+  options?: AsyncOptions,
+): AsyncResult<void> {
+  return callAsync(`Unix.${syscall}Async`, (op) => {
+    op.options(options);
+    const number = op.borrow(fd).fd;
+    return pooled(
+      op,
+      () => native[`${syscall}Job`](number),
+      (status) => check(status, syscall, number),
+    );
+  });
+}
+
+/** Blocks until the file is on the disk. Its name is not, until its folder is synced. See fsync(2). */
+export function fsync(fd: Fd): SysResult<void> {
+  return call('Unix.fsync', () => perform(native.fsync, borrow(fd)));
+}
+
+/** {@link fsync} on libuv's pool. */
+export function fsyncAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
+  return onThePool('fsync', fd, options);
+}
+
+/** As {@link fsync}, without attributes that reading does not need. See fdatasync(2). */
+export function fdatasync(fd: Fd): SysResult<void> {
+  return call('Unix.fdatasync', () => perform(native.fdatasync, borrow(fd)));
+}
+
+/** {@link fdatasync} on libuv's pool. */
+export function fdatasyncAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
+  return onThePool('fdatasync', fd, options);
+}
+
+/** Blocks until every file system has been written out. See sync(2). */
+export function sync(): SysResult<void> {
+  return check(native.sync(), 'sync');
+}
+
+/** {@link sync} on libuv's pool. */
+export function syncAsync(options?: AsyncOptions): AsyncResult<void> {
+  return callAsync('Unix.syncAsync', (op) => {
+    op.options(options);
+    return pooled(op, native.syncJob, (status) => check(status, 'sync'));
+  });
+}

@@ -1,0 +1,67 @@
+import type { Readable, Writable } from 'node:stream';
+import * as arg from '../../base/arguments.js';
+import { invalid, plainly } from '../../base/throw.js';
+import { ok } from '../../base/result.js';
+import { type Duration, notNegative } from '../../base/span.js';
+import { call, DONE, must, type SysResult } from '../../sys/call/call.js';
+import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { closer, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fcntl } from './fcntl.js';
+import { close } from '../fs/open.js';
+import { type Ending, lend, linkOf, readableOf, writableOf } from './internal/fd-stream.js';
+
+/** Options for making a stream of a descriptor. */
+export interface ChannelOptions {
+  /** Whether the end of the stream closes the descriptor; false by default. */
+  autoClose?: boolean | undefined;
+  /** Whether its waits keep the process alive; true by default. */
+  ref?: boolean | undefined;
+}
+
+function endingOf(fd: Fd, options: ChannelOptions | undefined): Ending {
+  const { autoClose = false, ref = true } = arg.options(options, ['autoClose', 'ref']);
+  arg.boolean(ref, 'ref');
+  const closes = arg.boolean(autoClose, 'autoClose');
+  must(fcntl(borrowRaw(fd), 'F_GETFD'));
+  if (!closes) return { ref };
+  if (fd instanceof FileDescr) return { ref, release: closer(fd) };
+  return typeof fd === 'number'
+    ? { ref, release: () => close(fd) }
+    : invalid('autoClose cannot close a descriptor that belongs to Node');
+}
+
+/** A Readable for any kind of descriptor. It reads ahead by up to 128 KiB once you start it. */
+export function inChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Readable> {
+  return call('Unix.inChannelOfDescr', () => ok(readableOf(fd, endingOf(fd, options))));
+}
+
+/** A Writable for any kind of descriptor. A pipe's reader sees the end only once `fd` is closed. */
+export function outChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Writable> {
+  return call('Unix.outChannelOfDescr', () => ok(writableOf(fd, endingOf(fd, options))));
+}
+
+/** The descriptor that a stream reads. */
+export function descrOfInChannel(channel: Readable): Fd {
+  plainly('Unix.descrOfInChannel', () => linkOf('in', channel));
+  return lend(channel);
+}
+
+/** The descriptor that a stream writes. */
+export function descrOfOutChannel(channel: Writable): Fd {
+  return plainly('Unix.descrOfOutChannel', () => linkOf('out', channel).fd);
+}
+
+function limit(link: ReturnType<typeof linkOf>, timeout: Duration): SysResult<void> {
+  link.setTimeout(notNegative(timeout, 'timeout'));
+  return DONE;
+}
+
+/** Has a read that waits longer than `timeout` destroy the stream with ETIMEDOUT; zero means never. */
+export function setInChannelTimeout(channel: Readable, timeout: Duration): SysResult<void> {
+  return call('Unix.setInChannelTimeout', () => limit(linkOf('in', channel), timeout));
+}
+
+/** Has a write that takes longer than `timeout` destroy the stream with ETIMEDOUT; zero means never. */
+export function setOutChannelTimeout(channel: Writable, timeout: Duration): SysResult<void> {
+  return call('Unix.setOutChannelTimeout', () => limit(linkOf('out', channel), timeout));
+}

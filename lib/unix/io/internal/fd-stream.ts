@@ -1,0 +1,196 @@
+// Node streams over the async calls, so they need no O_NONBLOCK and an idle one holds no thread.
+import type { Readable, Writable } from 'node:stream';
+import { nodeStream } from '../../../base/builtins.js';
+import { illTyped } from '../../../base/throw.js';
+import { DONE, fail, type SysResult } from '../../../sys/call/call.js';
+import { afterNs } from '../../../sys/async/long-timeout.js';
+import { Errno } from '../../../sys/call/errno.js';
+import { type Fd } from '../../../sys/descriptors/borrow.js';
+import { closer, type FileDescr } from '../../../sys/descriptors/file-descr.js';
+import type { AsyncOptions, AsyncResult } from '../../../sys/async/operation.js';
+import { holdLoop, releaseLoop } from '../../../sys/async/run-queue.js';
+import { isatty, setNonblock } from '../fcntl.js';
+import { readAsync, writeAsync } from '../read-write.js';
+import { writevAsync } from '../vectors.js';
+
+const CHUNK = 64 * 1024;
+
+/** What a stream does with its descriptor besides moving data. */
+export interface Ending {
+  /** Called once, when the stream has no more use for the descriptor. */
+  readonly release?: (() => SysResult<void>) | undefined;
+  /** Called when all has been written. */
+  readonly finish?:
+    ((last: number | undefined) => SysResult<unknown> | AsyncResult<unknown>) | undefined;
+  readonly ref?: boolean | undefined;
+}
+
+/** A stream's hold on its descriptor: one call at a time, which a timeout or `destroy` can stop. */
+class Link {
+  readonly #abort = new AbortController();
+  #pending: Promise<unknown> | undefined;
+  #timeout = 0n;
+  #disarm: (() => void) | undefined;
+  #released = false;
+  /** Set while it reads ahead for nobody, which is no reason to keep the process alive. */
+  unwanted = false;
+  /** Set once someone else may be reading the descriptor. */
+  lent = false;
+
+  constructor(
+    readonly fd: Fd,
+    readonly ending: Ending,
+  ) {}
+
+  setTimeout(ns: bigint): void {
+    this.#timeout = ns;
+    this.#disarm?.();
+    if (ns > 0n && this.#pending)
+      this.#disarm = afterNs(ns, this.#abort.abort.bind(this.#abort, this));
+  }
+
+  async run(start: (options: AsyncOptions) => AsyncResult<number>): AsyncResult<number> {
+    const pending = start({ signal: this.#abort.signal, ref: !this.unwanted && this.ending.ref });
+    this.#pending = pending;
+    this.setTimeout(this.#timeout);
+    const result = await pending;
+    this.#pending = undefined;
+    releaseLoop(this);
+    this.#disarm?.();
+    if (result.ok || result.error.cause !== this) return result;
+    return fail(-Errno.ETIMEDOUT, result.error.syscall, { transferred: result.error.transferred });
+  }
+
+  want(): void {
+    if (this.unwanted && this.#pending) holdLoop(this);
+    this.unwanted = false;
+  }
+
+  release(): SysResult<void> {
+    if (this.#released) return DONE;
+    this.#released = true;
+    this.#abort.abort();
+    return this.ending.release?.() ?? DONE;
+  }
+
+  readonly destroy = (error: Error | null, done: (error: Error | null) => void): void => {
+    const released = this.release();
+    done(error ?? errorOf(released));
+  };
+}
+
+const errorOf = (result: SysResult<unknown>): Error | null => (result.ok ? null : result.error);
+
+const links = { in: new WeakMap<object, Link>(), out: new WeakMap<object, Link>() };
+
+export function readableOf(fd: Fd, ending: Ending): Readable {
+  const link = new Link(fd, ending);
+  let buffer: Buffer | undefined;
+  const pull = async (): Promise<void> => {
+    const target = (buffer ??= Buffer.allocUnsafeSlow(CHUNK));
+    const result = await link.run((options) => readAsync(fd, target, options));
+    if (stream.destroyed) return;
+    // That is how a pty's master says that the other side has closed.
+    const hungUp = !result.ok && result.error.code === 'EIO' && isatty(fd).unwrapOr(false);
+    if (!result.ok && !hungUp) return void stream.destroy(result.error);
+    const count = result.unwrapOr(0);
+    if (count === 0) link.release();
+    if (count === 0 || count > CHUNK / 2) buffer = undefined;
+    stream.push(
+      count === 0
+        ? null
+        : buffer
+          ? Buffer.from(target.subarray(0, count))
+          : target.subarray(0, count),
+    );
+  };
+  const stream: Readable = new (nodeStream().Readable)({
+    highWaterMark: CHUNK,
+    read: () => void pull().catch(rethrowLater),
+    destroy: link.destroy,
+  });
+  links.in.set(stream, link);
+  return stream;
+}
+
+// A listener's exception is an uncaught one, as on any stream, and not a rejection.
+function rethrowLater(thrown: unknown): void {
+  process.nextTick(() => {
+    throw thrown;
+  });
+}
+
+export function writableOf(fd: Fd, ending: Ending): Writable {
+  const link = new Link(fd, ending);
+  let last: number | undefined;
+  const report = (
+    outcome: SysResult<unknown> | AsyncResult<unknown>,
+    done: (error: Error | null) => void,
+  ): void => {
+    Promise.resolve(outcome).then(errorOf).then(done).catch(rethrowLater);
+  };
+  const stream = new (nodeStream().Writable)({
+    highWaterMark: CHUNK,
+    write(data: Buffer, _encoding, done) {
+      last = data.at(-1) ?? last;
+      report(
+        link.run((options) => writeAsync(fd, data, options)),
+        done,
+      );
+    },
+    writev(queued: { chunk: Buffer }[], done) {
+      const buffers = queued.map(({ chunk }) => chunk);
+      last = buffers.findLast(({ length }) => length > 0)?.at(-1) ?? last;
+      report(
+        link.run((options) => writevAsync(fd, buffers, options)),
+        done,
+      );
+    },
+    final(done) {
+      report(ending.finish?.(last) ?? DONE, done);
+    },
+    destroy: link.destroy,
+  });
+  links.out.set(stream, link);
+  return stream;
+}
+
+/** A stream that owns our end of a pipe from a child. */
+export function readablePipe(fd: FileDescr): Readable {
+  setNonblock(fd); // Nobody shares this end, and older kernels need a thread without it.
+  return readableOf(fd, { release: closer(fd) });
+}
+
+/** A stream that owns our end of a pipe to a child, whose leaving early must not crash us. */
+export function writablePipe(fd: FileDescr): Writable {
+  setNonblock(fd);
+  return writableOf(fd, { release: closer(fd) }).on('error', () => undefined);
+}
+
+export function linkOf(direction: 'in' | 'out', channel: object): Link {
+  const kind = direction === 'in' ? 'Readable' : 'Writable';
+  return (
+    links[direction].get(channel) ??
+    illTyped('channel', `a ${kind} that this library made`, channel)
+  );
+}
+
+/** The descriptor behind one of our streams, for someone else to use; anything else as it is. */
+export function lend(value: Fd | Readable | Writable): Fd {
+  const link = links.in.get(value as object) ?? links.out.get(value as object);
+  if (link === undefined) return value as Fd;
+  link.lent = true;
+  return link.fd;
+}
+
+/** Fills the buffer of a stream that nobody is reading yet. */
+export function readAhead(stream: Readable): void {
+  const link = linkOf('in', stream);
+  if (link.lent || link.unwanted || stream.readableFlowing !== null) return;
+  link.unwanted = true;
+  stream.once('resume', link.want.bind(link));
+  stream.on('newListener', (event) => {
+    if (event === 'readable') link.want();
+  });
+  stream.read(0);
+}

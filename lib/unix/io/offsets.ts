@@ -1,0 +1,138 @@
+// Reading and writing at a place in a file.
+import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
+import { area } from '../../sys/addon/binding.js';
+import {
+  type BufferRange,
+  byteLength,
+  chunk,
+  type Data,
+  dataSlice,
+  RANGE_KEYS,
+  slice,
+} from '../../sys/call/bytes.js';
+import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { type Job, onPool } from '../../sys/async/jobs.js';
+import { enumeration, pick } from '../../sys/call/constants.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+
+type Positioned<R> = (fd: number, buffer: ArrayBufferView, offset: number) => R;
+
+const native = area<{
+  pread: Positioned<number>;
+  preadJob: Positioned<Job>;
+  pwrite: Positioned<number>;
+  pwriteJob: Positioned<Job>;
+  lseek(fd: number, offset: number, whence: number): number;
+}>('unix/io');
+
+const SEEK_COMMANDS = ['SEEK_SET', 'SEEK_CUR', 'SEEK_END', 'SEEK_DATA', 'SEEK_HOLE'] as const;
+
+/** Where {@link lseek} counts from, or what it looks for. */
+export type SeekCommand = (typeof SEEK_COMMANDS)[number];
+
+const seekCommands = enumeration(pick(native, SEEK_COMMANDS));
+
+/** Moves the open file's offset, and gives the new one. See lseek(2). */
+export function lseek(fd: Fd, offset: number, whence: SeekCommand): SysResult<number> {
+  return call('Unix.lseek', () => {
+    const number = borrow(fd);
+    return checkNumber(
+      native.lseek(number, arg.signedSize(offset, 'offset'), seekCommands.encode(whence, 'whence')),
+      'lseek',
+      number,
+    );
+  });
+}
+
+/** Reads at `offset`, which leaves the file's own offset alone. See pread(2). */
+export function pread(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  offset: number,
+  options?: BufferRange,
+): SysResult<number> {
+  return call('Unix.pread', () => {
+    const { pos, len } = arg.options(options, RANGE_KEYS);
+    const target = slice(buffer, 'buffer', pos, len);
+    const number = borrowRaw(fd);
+    return checkNumber(native.pread(number, target, arg.size(offset, 'offset')), 'pread', number);
+  });
+}
+
+/** Writes at `offset`, or at the end with O_APPEND, and gives how much went. See pwrite(2). */
+export function pwrite(
+  fd: Fd,
+  data: Data,
+  offset: number,
+  options?: BufferRange,
+): SysResult<number> {
+  return call('Unix.pwrite', () => {
+    const { pos, len } = arg.options(options, RANGE_KEYS);
+    const source = dataSlice(data, 'data', pos, len);
+    const number = borrowRaw(fd);
+    return checkNumber(native.pwrite(number, source, arg.size(offset, 'offset')), 'pwrite', number);
+  });
+}
+
+// In pieces, since each is copied on the event loop.
+function* inPieces(
+  op: Operation,
+  syscall: 'pread' | 'pwrite',
+  view: ArrayBufferView,
+  fd: Fd,
+  offset: number,
+): Task<SysResult<number>> {
+  const number = op.borrow(fd).fd;
+  const total = byteLength(view);
+  let transferred = (op.transferred = 0);
+  do {
+    const piece = chunk(view, total, transferred, BYTES_PER_TURN);
+    const status = yield* onPool(op, native[`${syscall}Job`](number, piece, offset + transferred));
+    if (status < 0) return fail(status, syscall, { fd: number, transferred });
+    op.transferred = transferred += status;
+    if (status === 0 || (syscall === 'pread' && status < BYTES_PER_TURN)) break;
+  } while (transferred < total);
+  return ok(transferred);
+}
+
+/** {@link pread} on libuv's pool. Any number can be in flight for one descriptor. */
+export function preadAsync(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  offset: number,
+  options?: BufferRange & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.preadAsync', (op) => {
+    const { pos, len } = op.options(options, RANGE_KEYS);
+    return inPieces(
+      op,
+      'pread',
+      op.keep(slice(buffer, 'buffer', pos, len)),
+      fd,
+      arg.size(offset, 'offset'),
+    );
+  });
+}
+
+/** {@link pwrite} of all of `data`, on libuv's pool. */
+export function pwriteAsync(
+  fd: Fd,
+  data: Data,
+  offset: number,
+  options?: BufferRange & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.pwriteAsync', (op) => {
+    const { pos, len } = op.options(options, RANGE_KEYS);
+    return inPieces(
+      op,
+      'pwrite',
+      op.keep(dataSlice(data, 'data', pos, len)),
+      fd,
+      arg.size(offset, 'offset'),
+    );
+  });
+}

@@ -1,0 +1,252 @@
+import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
+import { area } from '../../sys/addon/binding.js';
+import {
+  type BufferRange,
+  byteLength,
+  chunk,
+  type Data,
+  dataSlice,
+  RANGE_KEYS,
+  slice,
+  view,
+} from '../../sys/call/bytes.js';
+import { call, checkNumber, fail, type SysResult, refused } from '../../sys/call/call.js';
+import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import type { Job } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { takeTurn } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN, settleFairly } from '../../sys/async/run-queue.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+import {
+  idleSocket,
+  sendAll,
+  takeWriteTurn,
+  type Transfer,
+  transfer,
+} from '../../sys/async/transfer.js';
+
+const native = area<{
+  read(fd: number, buffer: ArrayBufferView, restart: boolean): number;
+  readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
+  readNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
+  write(fd: number, buffer: ArrayBufferView, restart: boolean): number;
+  writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
+  writeNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
+}>('unix/io');
+
+/** Options for a blocking call that a signal can interrupt. */
+export interface RestartOptions {
+  /** False gives EINTR when a signal interrupts the call; by default it is made again. */
+  restart?: boolean | undefined;
+}
+
+const SYNC_KEYS = [...RANGE_KEYS, 'restart'] as const;
+
+export function restartOption(options: RestartOptions | undefined): boolean {
+  const { restart = true } = arg.options(options, ['restart']);
+  return arg.boolean(restart, 'restart');
+}
+
+export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): SysResult<number> {
+  const number = borrowRaw(fd);
+  return checkNumber(native.read(number, target, restart), 'read', number);
+}
+
+/** Reads some bytes and gives how many: 0 at the end of the file. See read(2). */
+export function read(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange & RestartOptions,
+): SysResult<number> {
+  try {
+    if (options === undefined) return readOnce(fd, view(buffer, 'buffer'), true);
+    const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
+    return readOnce(fd, slice(buffer, 'buffer', pos, len), arg.boolean(restart, 'restart'));
+  } catch (thrown) {
+    return refused('Unix.read', thrown);
+  }
+}
+
+export function* readSome(
+  op: Operation,
+  slot: Slot,
+  target: ArrayBufferView,
+  tried?: number,
+): Task<SysResult<number>> {
+  const { fd } = slot;
+  const total = byteLength(target);
+  yield* takeTurn(op, slot, 'read');
+  let done = 0;
+  let status;
+  // A disk fills the buffer as read(2) would, but in pieces, since each is copied on the loop.
+  do {
+    const part = (): ArrayBufferView => chunk(target, total, done, BYTES_PER_TURN);
+    status = yield* transfer(op, slot, 'read', {
+      now: (isSocket) => native.readNow(fd, isSocket ? chunk(target, total, 0) : part(), isSocket),
+      job: () => native.readJob(fd, part(), true),
+      tried,
+    });
+    if (status < 0 && done === 0) return fail(status, 'read', fd);
+    op.transferred = done += Math.max(status, 0);
+  } while (status === BYTES_PER_TURN && done < total && slot.medium() === 'disk');
+  return ok(done);
+}
+
+/**
+ * {@link read} without blocking the event loop, and without changing O_NONBLOCK. Reads of one
+ * descriptor are served in the order that they were made.
+ */
+export function readAsync(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange & AsyncOptions,
+): AsyncResult<number> {
+  const idle = options === undefined && ArrayBuffer.isView(buffer) && idleSocket(fd, 'read');
+  const tried = idle ? native.readNow(idle.fd, buffer, true) : undefined;
+  if (tried !== undefined && tried >= 0) return settleFairly(ok(tried), tried);
+  return callAsync('Unix.readAsync', (op) => {
+    const { pos, len } = op.options(options, RANGE_KEYS);
+    const target = op.keep(slice(buffer, 'buffer', pos, len));
+    return readSome(op, op.borrow(fd), target, tried);
+  });
+}
+
+export function writeWhole(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
+  const total = byteLength(source);
+  const number = borrowRaw(fd);
+  let transferred = 0;
+  do {
+    const status = native.write(number, chunk(source, total, transferred), restart);
+    if (status < 0) return fail(status, 'write', { fd: number, transferred });
+    if (status === 0) break;
+    transferred += status;
+  } while (transferred < total);
+  return ok(transferred);
+}
+
+/**
+ * Writes all of `data` and gives its length in bytes. An error's `transferred` says how much had
+ * gone, as when a non-blocking descriptor fills up. See write(2).
+ */
+export function write(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & RestartOptions,
+): SysResult<number> {
+  try {
+    const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
+    return writeWhole(fd, dataSlice(data, 'data', pos, len), arg.boolean(restart, 'restart'));
+  } catch (thrown) {
+    return refused('Unix.write', thrown);
+  }
+}
+
+function formsOf({ fd }: Slot, source: ArrayBufferView, tried?: number): Transfer {
+  const total = byteLength(source);
+  return {
+    // A datagram must go whole, and a socket's own buffer bounds the work.
+    now: (isSocket, sent) =>
+      native.writeNow(
+        fd,
+        chunk(source, total, sent, isSocket ? Infinity : BYTES_PER_TURN),
+        isSocket,
+      ),
+    job: (sent) => native.writeJob(fd, chunk(source, total, sent, BYTES_PER_TURN), true),
+    tried,
+  };
+}
+
+export function writeAll(
+  op: Operation,
+  slot: Slot,
+  lender: Fd,
+  source: ArrayBufferView,
+  tried?: number,
+): Task<SysResult<number>> {
+  return sendAll(op, slot, lender, 'write', byteLength(source), formsOf(slot, source, tried));
+}
+
+/**
+ * {@link write} without blocking the event loop, and without changing O_NONBLOCK. Writes to one
+ * descriptor go out whole and in order, after whatever a `net.Socket` has queued.
+ */
+export function writeAsync(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & AsyncOptions,
+): AsyncResult<number> {
+  const idle = options === undefined && ArrayBuffer.isView(data) && idleSocket(fd, 'write');
+  const tried = idle ? native.writeNow(idle.fd, data, true) : undefined;
+  if (tried !== undefined && tried === byteLength(data as ArrayBufferView))
+    return settleFairly(ok(tried), tried);
+  return callAsync('Unix.writeAsync', (op) => {
+    const { pos, len } = op.options(options, RANGE_KEYS);
+    const source = op.keep(dataSlice(data, 'data', pos, len));
+    return writeAll(op, op.borrow(fd), fd, source, tried);
+  });
+}
+
+function writeOnce(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
+  const number = borrowRaw(fd);
+  return checkNumber(native.write(number, source, restart), 'write', number);
+}
+
+/** One write, which may be short. After an error, nothing has been written. See write(2). */
+export function singleWrite(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & RestartOptions,
+): SysResult<number> {
+  return call('Unix.singleWrite', () => {
+    const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
+    return writeOnce(fd, dataSlice(data, 'data', pos, len), arg.boolean(restart, 'restart'));
+  });
+}
+
+function* writeSome(
+  op: Operation,
+  source: ArrayBufferView,
+  slot: Slot,
+  lender: Fd,
+): Task<SysResult<number>> {
+  yield* takeWriteTurn(op, slot, lender);
+  return checkNumber(yield* transfer(op, slot, 'write', formsOf(slot, source)), 'write', slot.fd);
+}
+
+/** {@link singleWrite} without blocking the event loop. It waits until it can write something. */
+export function singleWriteAsync(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.singleWriteAsync', (op) => {
+    const { pos, len } = op.options(options, RANGE_KEYS);
+    return writeSome(op, op.keep(dataSlice(data, 'data', pos, len)), op.borrow(fd), fd);
+  });
+}
+
+/** {@link read}, for a descriptor that you know will not block. */
+export function readAssumeFdIsNonblocking(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange,
+): SysResult<number> {
+  return call('Unix.readAssumeFdIsNonblocking', () => {
+    const { pos, len } = arg.options(options, RANGE_KEYS);
+    return readOnce(fd, slice(buffer, 'buffer', pos, len), true);
+  });
+}
+
+/** {@link singleWrite}, for a descriptor that you know will not block. */
+export function writeAssumeFdIsNonblocking(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange,
+): SysResult<number> {
+  return call('Unix.writeAssumeFdIsNonblocking', () => {
+    const { pos, len } = arg.options(options, RANGE_KEYS);
+    return writeOnce(fd, dataSlice(data, 'data', pos, len), true);
+  });
+}

@@ -1,0 +1,30 @@
+import { DONE, fail, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { READABLE, ready, WRITABLE } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+
+function* awaitEvents(op: Operation, slot: Slot, events: number): Task<SysResult<void>> {
+  let status;
+  while ((status = slot.poll(events)) === 0) yield* ready(op, slot, events);
+  op.cost = BYTES_PER_TURN / 4; // The caller is about to move data that we cannot count.
+  return status < 0 ? fail(status, 'poll', slot.fd) : DONE;
+}
+
+/** Waits until a read would not block, which is also so at the end of the file and after an error. */
+export function readableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
+  return callAsync('Unix.readableAsync', (op) => {
+    op.options(options);
+    return awaitEvents(op, op.borrow(fd, 'fd', borrow), READABLE);
+  });
+}
+
+/** Waits until a small write would not block, which is also so after an error. */
+export function writableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
+  return callAsync('Unix.writableAsync', (op) => {
+    op.options(options);
+    return awaitEvents(op, op.borrow(fd, 'fd', borrow), WRITABLE);
+  });
+}

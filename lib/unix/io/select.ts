@@ -1,0 +1,137 @@
+import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
+import { area } from '../../sys/addon/binding.js';
+import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { EXCEPTIONAL, READABLE, watch, WRITABLE } from '../../sys/async/readiness.js';
+import { type Signal, signalNumber } from '../../sys/call/signal.js';
+import { slotOf } from '../../sys/descriptors/fd-state.js';
+import type { RestartOptions } from './read-write.js';
+import { type TimeLimit, timeLimit, Timeout } from '../time/internal/timeout.js';
+
+const native = area<{
+  select(
+    entries: Int32Array,
+    timeout: bigint | undefined,
+    restart: boolean,
+    blocked: number[] | undefined,
+  ): number;
+}>('unix/select');
+
+/** Descriptors to wait for, of any number, and for how long. */
+export interface SelectOptions<F extends Fd = Fd> {
+  /** Until one can be read. */
+  read?: readonly F[] | undefined;
+  /** Until one can be written. */
+  write?: readonly F[] | undefined;
+  /** Until one has urgent data. */
+  except?: readonly F[] | undefined;
+  /** `'never'` by default. */
+  timeout?: TimeLimit | undefined;
+}
+
+/** Those of the descriptors that are ready, as they were given. All are empty after a timeout. */
+export type Selected<F extends Fd = Fd> = Record<'read' | 'write' | 'except', F[]>;
+
+const KEYS = ['read', 'write', 'except', 'timeout'] as const;
+
+// poll and epoll give these the same bits.
+const SETS = [
+  ['read', READABLE],
+  ['write', WRITABLE],
+  ['except', EXCEPTIONAL],
+] as const;
+
+class Selection<F extends Fd> {
+  readonly timeout: bigint | undefined;
+  readonly wanted = new Map<number, number>();
+  readonly #sets: (readonly [F, number])[][];
+
+  constructor(options: SelectOptions<F>, lend: (fd: F, name: string) => number) {
+    const { read = [], write = [], except = [], timeout = 'never' } = options;
+    this.timeout = timeLimit(timeout);
+    const given = { read, write, except };
+    const lists = SETS.map(
+      ([name, events]) => [name, events, arg.list(given[name], name, (fd) => fd)] as const,
+    );
+    this.#sets = lists.map(([name, events, fds]) =>
+      fds.map((fd) => {
+        const number = lend(fd, `each of ${name}`);
+        this.wanted.set(number, (this.wanted.get(number) ?? 0) | events);
+        return [fd, number] as const;
+      }),
+    );
+  }
+
+  /** `undefined` where none is ready. */
+  poll(
+    timeout: bigint | undefined,
+    restart: boolean,
+    blocked?: number[],
+  ): SysResult<Selected<F>> | undefined {
+    const entries = Int32Array.from([...this.wanted].flat());
+    const status = native.select(entries, timeout, restart, blocked);
+    if (status <= 0) return status === 0 ? undefined : fail(status, 'select');
+    const found = new Map(
+      [...this.wanted.keys()].map((fd, index) => [fd, entries[2 * index + 1] ?? 0]),
+    );
+    const [read = [], write = [], except = []] = SETS.map(([, events], index) =>
+      this.#sets[index]?.filter(([, fd]) => (found.get(fd) ?? 0) & events).map(([fd]) => fd),
+    );
+    return ok({ read, write, except });
+  }
+}
+
+const none = (): SysResult<Selected<never>> => ok({ read: [], write: [], except: [] });
+
+/** Blocks until a descriptor is ready or the time is up, which is never early. See select(2). */
+export function select<F extends Fd>(
+  options: SelectOptions<F> & RestartOptions,
+): SysResult<Selected<F>> {
+  return call('Unix.select', () => {
+    const { restart = true } = arg.record(options, 'options', [...KEYS, 'restart']);
+    const selection = new Selection(options, borrow);
+    return selection.poll(selection.timeout, arg.boolean(restart, 'restart')) ?? none();
+  });
+}
+
+/** As {@link select}, with `sigmask` as this thread's signal mask meanwhile. A signal gives EINTR. */
+export function pselect<F extends Fd>(
+  options: SelectOptions<F> & { sigmask?: readonly Signal[] | undefined },
+): SysResult<Selected<F>> {
+  return call('Unix.pselect', () => {
+    const { sigmask } = arg.record(options, 'options', [...KEYS, 'sigmask']);
+    const blocked = sigmask === undefined ? sigmask : arg.list(sigmask, 'sigmask', signalNumber);
+    const selection = new Selection(options, borrow);
+    return selection.poll(selection.timeout, false, blocked) ?? none();
+  });
+}
+
+function* awaitAny<F extends Fd>(
+  op: Operation,
+  selection: Selection<F>,
+): Task<SysResult<Selected<F>>> {
+  let timeout: Timeout | undefined;
+  for (;;) {
+    const ready = selection.poll(0n, true);
+    if (ready !== undefined) return ready;
+    if (selection.timeout === 0n || timeout?.passed) return none();
+    if (timeout === undefined)
+      for (const [fd, events] of selection.wanted) watch(op, slotOf(fd), events);
+    yield* (timeout ??= new Timeout(op, selection.timeout)).pause();
+  }
+}
+
+/** {@link select} without blocking the event loop. For many descriptors, `Linux.Epoll` is cheaper. */
+export function selectAsync<F extends Fd>(
+  sets: SelectOptions<F> & AsyncOptions,
+  options?: AsyncOptions,
+): AsyncResult<Selected<F>> {
+  return callAsync('Unix.selectAsync', (op) => {
+    op.options(arg.object(sets, 'options'), KEYS);
+    op.options(options);
+    return awaitAny(op, new Selection(sets, (fd, name) => op.borrow(fd, name, borrow).fd));
+  });
+}

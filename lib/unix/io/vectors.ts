@@ -1,0 +1,168 @@
+import * as arg from '../../base/arguments.js';
+import { plainly } from '../../base/throw.js';
+import { ok } from '../../base/result.js';
+import { area } from '../../sys/addon/binding.js';
+import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
+import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import type { Job } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { takeTurn } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
+import { sendAll, transfer } from '../../sys/async/transfer.js';
+import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
+import { restartOption, type RestartOptions } from './read-write.js';
+
+type Views = ArrayBufferView[];
+
+const native = area<{
+  readv(fd: number, buffers: Views, restart: boolean): number;
+  readvNow(fd: number, buffers: Views, isSocket: boolean): number;
+  readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
+  writev(fd: number, buffers: Views, restart: boolean): number;
+  writevNow(fd: number, buffers: Views, isSocket: boolean): number;
+  writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
+}>('unix/io');
+
+// Like the kernel, this reports a failure only if nothing has moved: the next call meets it again.
+function inBatches(
+  syscall: 'readv' | 'writev',
+  fd: Fd,
+  views: Views,
+  restart: boolean,
+): SysResult<number> {
+  const number = borrowRaw(fd);
+  const cursor = new Cursor(views);
+  for (;;) {
+    const batch = cursor.ahead();
+    const status = native[syscall](number, batch, restart);
+    if (status < 0) return cursor.passed > 0 ? ok(cursor.passed) : fail(status, syscall, number);
+    cursor.advance(status);
+    if (cursor.atEnd || status < totalLength(batch)) return ok(cursor.passed);
+    // Another read could wait for bytes that never come.
+    if (syscall === 'readv' && slotOf(number).medium() !== 'disk') return ok(cursor.passed);
+  }
+}
+
+/**
+ * Writes any number of buffers in order, and gives exactly how many bytes went, which may be fewer
+ * than all. More than `IOVec.maxIovecs` take several calls, so are not atomic. See writev(2).
+ */
+export function writev(
+  fd: Fd,
+  buffers: readonly Data[],
+  options?: RestartOptions,
+): SysResult<number> {
+  return call('Unix.writev', () =>
+    inBatches('writev', fd, dataList(buffers), restartOption(options)),
+  );
+}
+
+/** {@link writev}, for a descriptor that you know will not block. */
+export function writevAssumeFdIsNonblocking(fd: Fd, buffers: readonly Data[]): SysResult<number> {
+  return call('Unix.writevAssumeFdIsNonblocking', () =>
+    inBatches('writev', fd, dataList(buffers), true),
+  );
+}
+
+/** Writes all of the buffers without blocking the event loop, in order with other async writes. */
+export function writevAsync(
+  fd: Fd,
+  buffers: readonly Data[],
+  options?: AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.writevAsync', (op) => {
+    op.options(options);
+    const views = dataList(buffers).map((each) => op.keep(each));
+    const cursor = new Cursor(views);
+    const slot = op.borrow(fd);
+    const from = (sent: number, limit: number): Views => {
+      cursor.advance(sent - cursor.passed);
+      return cursor.ahead(limit);
+    };
+    return sendAll(op, slot, fd, 'writev', totalLength(views), {
+      now: (isSocket, sent) =>
+        native.writevNow(slot.fd, from(sent, isSocket ? Infinity : BYTES_PER_TURN), isSocket),
+      job: (sent) =>
+        native.writeJob(slot.fd, Buffer.concat(from(sent, BYTES_PER_TURN).map(bytesOf)), true),
+    });
+  });
+}
+
+/** Reads into the buffers in order, and gives how many bytes: 0 at the end. See readv(2). */
+export function readv(
+  fd: Fd,
+  buffers: readonly ArrayBufferView[],
+  options?: RestartOptions,
+): SysResult<number> {
+  return call('Unix.readv', () =>
+    inBatches('readv', fd, arg.list(buffers, 'buffers', view), restartOption(options)),
+  );
+}
+
+function scatter(bytes: Uint8Array, views: Views): void {
+  let at = 0;
+  for (const each of views.map(bytesOf)) each.set(bytes.subarray(at, (at += each.length)));
+}
+
+function* readSome(op: Operation, slot: Slot, cursor: Cursor): Task<SysResult<number>> {
+  yield* takeTurn(op, slot, 'read');
+  for (;;) {
+    let staged: Buffer | undefined;
+    const status = yield* transfer(op, slot, 'read', {
+      now(isSocket) {
+        staged = undefined;
+        return native.readvNow(slot.fd, cursor.ahead(), isSocket);
+      },
+      job: () =>
+        native.readJob(
+          slot.fd,
+          (staged = Buffer.allocUnsafe(totalLength(cursor.ahead(BYTES_PER_TURN)))),
+          true,
+        ),
+    });
+    if (status < 0) return cursor.passed > 0 ? ok(cursor.passed) : fail(status, 'readv', slot.fd);
+    if (staged) scatter(staged.subarray(0, status), cursor.ahead(status));
+    cursor.advance(status);
+    op.transferred = cursor.passed;
+    if (cursor.atEnd || status !== staged?.length || slot.medium() !== 'disk')
+      return ok(cursor.passed);
+  }
+}
+
+/** {@link readv} without blocking the event loop, in order with other async reads. */
+export function readvAsync(
+  fd: Fd,
+  buffers: readonly ArrayBufferView[],
+  options?: AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.readvAsync', (op) => {
+    op.options(options);
+    const cursor = new Cursor(arg.list(buffers, 'buffers', view).map((each) => op.keep(each)));
+    return readSome(op, op.borrow(fd), cursor);
+  });
+}
+
+/** Works with the lists of buffers that {@link writev} and {@link readv} take. */
+export const IOVec = Object.freeze({
+  /** One element of a list: part of a buffer, with no copy, or of a string's UTF-8. */
+  of(data: Data, options?: BufferRange): Uint8Array {
+    return plainly('Unix.IOVec.of', () => {
+      const { pos, len } = arg.options(options, RANGE_KEYS);
+      return bytesOf(dataSlice(data, 'data', pos, len));
+    });
+  },
+  /** What is left of a list after its first `bytes`, with no copy. */
+  drop(buffers: readonly Data[], bytes: number): Uint8Array[] {
+    return plainly('Unix.IOVec.drop', () => {
+      const views = dataList(buffers);
+      const cursor = new Cursor(views);
+      cursor.advance(arg.integer(bytes, 'bytes', 0, totalLength(views)));
+      return cursor.ahead(Infinity, Infinity).map(bytesOf);
+    });
+  },
+  /** How many buffers the kernel takes in one call. */
+  maxIovecs: IOV_MAX,
+});

@@ -1,0 +1,165 @@
+// Socket addresses, and the bytes of the kernel's sockaddr_in, sockaddr_in6 and sockaddr_un.
+import * as arg from '../../base/arguments.js';
+import { nodeBuffer } from '../../base/builtins.js';
+import { formatIp, parseIp } from '../../base/ip.js';
+import { ok } from '../../base/result.js';
+import { area, type Constants } from '../../sys/addon/binding.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
+import { call, must, refuse } from '../../sys/call/call.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { enumeration, pick } from '../../sys/call/constants.js';
+import type { Circumstances } from '../../sys/call/unix-error.js';
+import { ifIndextoname, ifNametoindex } from './interfaces.js';
+import { openfile } from '../fs/open.js';
+
+/** Which addresses a socket has. */
+export type SocketDomain = 'PF_UNIX' | 'PF_INET' | 'PF_INET6';
+
+/** An IPv4 or IPv6 address, with `%` and its interface if it is link-local, and a port. */
+export interface InetAddress {
+  readonly kind: 'inet';
+  readonly address: string;
+  readonly port: number;
+}
+
+/** A socket file, an abstract name after a leading NUL, or `''` for none. It is bytes if it is not UTF-8. */
+export interface UnixAddress<P = string | Buffer> {
+  readonly kind: 'unix';
+  readonly path: P;
+}
+
+/** A socket's address. */
+export type Address = InetAddress | UnixAddress;
+
+/** An {@link Address} as an argument. */
+export type AddressInput = InetAddress | UnixAddress<Path>;
+
+const native = area<Constants<SocketDomain>>('unix/socket');
+
+export const domains = enumeration<SocketDomain>(pick(native, ['PF_UNIX', 'PF_INET', 'PF_INET6']));
+
+const SUN_PATH = 108;
+const LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
+function sockaddr(family: number, size: number): Buffer {
+  const bytes = Buffer.allocUnsafe(size).fill(0);
+  bytes[LITTLE_ENDIAN ? 0 : 1] = family;
+  return bytes;
+}
+
+export const portNumber = (value: unknown): number => arg.integer(value, 'port', 0, 0xffff);
+
+export function encodeInet(address: string, port: number): Buffer {
+  const { bytes: ip, zone } = parseIp(address);
+  const bytes = ip.length === 4 ? sockaddr(native.PF_INET, 16) : sockaddr(native.PF_INET6, 28);
+  bytes.writeUint16BE(portNumber(port), 2);
+  bytes.set(ip, ip.length === 4 ? 4 : 8);
+  if (zone === undefined) return bytes;
+  const scope = /^\d+$/.test(zone)
+    ? arg.integer(Number(zone), 'the zone', 0, arg.UINT32_MAX)
+    : must(ifNametoindex(zone));
+  bytes[LITTLE_ENDIAN ? 'writeUint32LE' : 'writeUint32BE'](scope, 24);
+  return bytes;
+}
+
+function unixName(path: Path): Buffer {
+  if (typeof path === 'string' && path.startsWith('\0')) return Buffer.from(arg.text(path, 'path'));
+  return Buffer.from(ArrayBuffer.isView(path) && path[0] === 0 ? path : cPath(path));
+}
+
+/** A checked address. A long path holds its folder open until `close`. */
+export class Destination {
+  readonly #address: InetAddress | UnixAddress<Buffer>;
+  #bytes: Buffer | undefined;
+  #folder: FileDescr | undefined;
+
+  constructor(given: AddressInput, name = 'address') {
+    if (arg.oneOf(arg.object(given, name).kind, `${name}.kind`, ['inet', 'unix']) === 'inet') {
+      const { address, port } = arg.record(given as InetAddress, name, ['kind', 'address', 'port']);
+      this.#address = { kind: 'inet', address, port };
+      this.#bytes = encodeInet(address, port);
+    } else {
+      this.#address = {
+        kind: 'unix',
+        path: unixName(arg.record(given as UnixAddress<Path>, name, ['kind', 'path']).path),
+      };
+    }
+  }
+
+  get domain(): SocketDomain {
+    if (this.#address.kind === 'unix') return 'PF_UNIX';
+    return this.#address.address.includes(':') ? 'PF_INET6' : 'PF_INET';
+  }
+
+  /** What an error should say of it. */
+  about(fd: number): Circumstances {
+    const given = this.#address;
+    return given.kind === 'unix'
+      ? { fd, path: given.path }
+      : { fd, detail: `${given.address} port ${given.port}` };
+  }
+
+  bytes(): Buffer {
+    if (this.#bytes !== undefined) return this.#bytes;
+    let { path } = this.#address as UnixAddress<Buffer>;
+    const room = path[0] === 0 ? SUN_PATH : SUN_PATH - 1;
+    const slash = path.lastIndexOf('/');
+    if (path.length > room && path[0] !== 0 && slash > 0) {
+      this.#folder = must(openfile(path.subarray(0, slash), ['O_PATH', 'O_DIRECTORY']));
+      path = Buffer.concat([Buffer.from(`/proc/self/fd/${this.#folder.fd}`), path.subarray(slash)]);
+    }
+    if (path.length > room)
+      refuse('ENAMETOOLONG', `a socket's own name must fit, with room to spare, in ${room} bytes`);
+    this.#bytes = sockaddr(native.PF_UNIX, 2 + path.length);
+    this.#bytes.set(path, 2);
+    return this.#bytes;
+  }
+
+  readonly close = (): void => {
+    this.#folder?.close();
+  };
+
+  /** For a synchronous call. */
+  during<T>(use: (bytes: Buffer) => T): T {
+    try {
+      return use(this.bytes());
+    } finally {
+      this.close();
+    }
+  }
+}
+
+export function decodeAddress(bytes: Buffer): Address {
+  const family = bytes.length < 2 ? native.PF_UNIX : bytes[LITTLE_ENDIAN ? 0 : 1];
+  if (family === native.PF_UNIX) {
+    const end = bytes[2] === 0 ? -1 : bytes.indexOf(0, 2);
+    const name = bytes.subarray(2, end < 0 ? undefined : end);
+    return { kind: 'unix', path: nodeBuffer().isUtf8(name) ? name.toString() : Buffer.from(name) };
+  }
+  if (family === native.PF_INET)
+    return {
+      kind: 'inet',
+      address: `${bytes[4] ?? 0}.${bytes[5] ?? 0}.${bytes[6] ?? 0}.${bytes[7] ?? 0}`,
+      port: bytes.readUint16BE(2),
+    };
+  if (family !== native.PF_INET6) refuse('EAFNOSUPPORT', 'the address is neither IP nor Unix');
+  const scope = bytes[LITTLE_ENDIAN ? 'readUint32LE' : 'readUint32BE'](24);
+  const zone = scope === 0 ? undefined : ifIndextoname(scope).unwrapOr(String(scope));
+  return {
+    kind: 'inet',
+    address: formatIp({ bytes: [...bytes.subarray(8, 24)], zone }),
+    port: bytes.readUint16BE(2),
+  };
+}
+
+/** The sender of a message. It is missing on TCP and for an unnamed socket, and never loses us the message. */
+export function decodeSender(bytes: Buffer): Address | undefined {
+  return bytes.length > 2 && domains.decode(bytes[LITTLE_ENDIAN ? 0 : 1] ?? 0)
+    ? decodeAddress(bytes)
+    : undefined;
+}
+
+/** The domain of a socket that can use an address. */
+export function domainOfSockaddr(address: AddressInput): SocketDomain {
+  return call('Unix.domainOfSockaddr', () => ok(new Destination(address).domain)).unwrap();
+}

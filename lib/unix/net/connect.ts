@@ -1,0 +1,131 @@
+// Making connections, from either side.
+import * as arg from '../../base/arguments.js';
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { type Job, onThread } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { backOff } from '../../sys/async/waits.js';
+import {
+  READABLE,
+  ready,
+  retry,
+  takeTurn,
+  untilReady,
+  WRITABLE,
+} from '../../sys/async/readiness.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
+import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../fs/open.js';
+import { getsockopt } from './sockopt.js';
+
+type Peer = [fd: number, address: Buffer];
+
+const native = area<{
+  accept(fd: number, flags: number): Reply<Peer>;
+  acceptJob(fd: number, flags: number): Job<Peer>;
+  connect(fd: number, address: Buffer): number;
+  connectNow(fd: number, address: Buffer): number;
+}>('unix/socket');
+
+const { EAGAIN, EALREADY, EINPROGRESS, EISCONN } = Errno;
+
+/** A new connection. */
+export interface Accepted {
+  fd: FileDescr;
+  /** The client's. */
+  address: Address;
+}
+
+function acceptedOf(reply: Reply<Peer>, listener: number): SysResult<Accepted> {
+  return checkReply(reply, 'accept', listener).map(([fd, bytes]) => ({
+    fd: own(fd),
+    address: decodeSender(bytes) ?? { kind: 'unix', path: '' },
+  }));
+}
+
+/** Takes the next connection from a listening socket. See accept(2). */
+export function accept(fd: Fd, options?: DescriptorOptions): SysResult<Accepted> {
+  return call('Unix.accept', () => {
+    const flags = descriptorFlags(arg.options(options, DESCRIPTOR_KEYS));
+    const number = borrow(fd);
+    return acceptedOf(native.accept(number, flags), number);
+  });
+}
+
+function* awaitConnection(op: Operation, flags: number, slot: Slot): Task<SysResult<Accepted>> {
+  const { fd } = slot;
+  yield* takeTurn(op, slot, 'read');
+  for (;;) {
+    if (slot.isNonblocking())
+      return acceptedOf(yield* retry(op, slot, READABLE, () => native.accept(fd, flags)), fd);
+    // Another process may take the connection first, so only a thread may risk the call.
+    if (getsockopt(fd, 'SO_ACCEPTCONN').unwrapOr(false)) yield* untilReady(op, slot, READABLE);
+    const reply = yield* onThread(op, native.acceptJob(fd, flags));
+    if (reply !== -EAGAIN) return acceptedOf(reply, fd);
+  }
+}
+
+/** {@link accept} without blocking the event loop. It is much quicker on a `nonblock` socket. */
+export function acceptAsync(
+  fd: Fd,
+  options?: DescriptorOptions & AsyncOptions,
+): AsyncResult<Accepted> {
+  return callAsync('Unix.acceptAsync', (op) =>
+    awaitConnection(op, descriptorFlags(op.options(options, DESCRIPTOR_KEYS)), op.borrow(fd)),
+  );
+}
+
+/** Connects a socket. A `nonblock` one may give EINPROGRESS. See connect(2). */
+export function connect(fd: Fd, address: AddressInput): SysResult<void> {
+  return call('Unix.connect', () => {
+    const to = new Destination(address);
+    const number = borrow(fd);
+    return check(
+      to.during((bytes) => native.connect(number, bytes)),
+      'connect',
+      to.about(number),
+    );
+  });
+}
+
+/** Connecting to AF_UNSPEC stops a handshake. */
+const NOWHERE = Buffer.alloc(16);
+
+function* awaitHandshake(op: Operation, to: Destination, slot: Slot): Task<SysResult<void>> {
+  op.defer(to.close);
+  const attempt = (): number => native.connectNow(slot.fd, to.bytes());
+  let status = attempt();
+  // Nothing announces room in a Unix listener's queue.
+  for (let waits = 0; status === -EAGAIN && to.domain === 'PF_UNIX'; status = attempt()) {
+    yield* backOff(op, waits++);
+  }
+  while (status === -EINPROGRESS || status === -EALREADY) {
+    try {
+      yield* ready(op, slot, WRITABLE);
+    } catch (thrown) {
+      if (op.lostDescriptor) throw thrown;
+      if (attempt() === 0) return DONE;
+      native.connectNow(slot.fd, NOWHERE);
+      throw thrown;
+    }
+    status = attempt();
+    if (status === -EISCONN) status = 0;
+  }
+  return check(status, 'connect', to.about(slot.fd));
+}
+
+/** {@link connect} without blocking the event loop. It gives the real outcome, such as ECONNREFUSED. */
+export function connectAsync(
+  fd: Fd,
+  address: AddressInput,
+  options?: AsyncOptions,
+): AsyncResult<void> {
+  return callAsync('Unix.connectAsync', (op) => {
+    op.options(options);
+    return awaitHandshake(op, new Destination(address), op.borrow(fd));
+  });
+}

@@ -1,0 +1,260 @@
+// Host names. The blocking forms may wait for DNS, and EAGAIN is a resolver's passing failure.
+import * as arg from '../../base/arguments.js';
+import { quote } from '../../base/describe.js';
+import { formatIp, parseIp } from '../../base/ip.js';
+import { invalid, plainly } from '../../base/throw.js';
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, checkReply, type SysResult } from '../../sys/call/call.js';
+import { lookupKey } from '../../sys/call/ids.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { type Lookup, lookups } from '../../sys/async/lookups.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { decodeAddress, Destination, domains, type InetAddress, portNumber } from './address.js';
+import {
+  type Answer,
+  awaitResolved,
+  type Query,
+  resolved,
+  resolver,
+} from './internal/host-address.js';
+import { type SocketKind, socketKinds } from './socket.js';
+
+type NativeHost = [name: string, aliases: string[], addresses: Buffer[]];
+type Names = [hostname: string, service: string] | undefined;
+
+const native = area<
+  {
+    getnameinfo(address: Buffer, flags: number): Reply<Names>;
+    getnameinfoJob(address: Buffer, flags: number): Job<Names>;
+  } & Lookup<'hostByName', [string], NativeHost> &
+    Lookup<'hostByAddress', [Uint8Array], NativeHost>
+>('unix/netdb');
+
+const AI_FLAGS = [
+  'AI_NUMERICHOST',
+  'AI_NUMERICSERV',
+  'AI_CANONNAME',
+  'AI_PASSIVE',
+  'AI_ADDRCONFIG',
+  'AI_V4MAPPED',
+  'AI_ALL',
+] as const;
+const NI_FLAGS = [
+  'NI_NOFQDN',
+  'NI_NUMERICHOST',
+  'NI_NAMEREQD',
+  'NI_NUMERICSERV',
+  'NI_DGRAM',
+] as const;
+const [addressFlags, nameFlags] = [
+  flagSet(pick(native, AI_FLAGS)),
+  flagSet(pick(native, NI_FLAGS)),
+];
+
+/** Options for {@link getaddrinfo}. Each narrows the answer. */
+export interface AddrInfoOptions {
+  family?: 'PF_INET' | 'PF_INET6' | undefined;
+  socktype?: SocketKind | undefined;
+  protocol?: number | undefined;
+  flags?: readonly (typeof AI_FLAGS)[number][] | undefined;
+}
+
+/** One way to reach a host: the arguments for `socket`, and the address for `connect`. */
+export interface AddrInfo {
+  family: 'PF_INET' | 'PF_INET6';
+  socktype: SocketKind;
+  protocol: number;
+  addr: InetAddress;
+  /** Empty without AI_CANONNAME, and in all but the first. */
+  canonname: string;
+}
+
+const QUERY_KEYS = ['family', 'socktype', 'protocol', 'flags'] as const;
+
+function queryOf(
+  host: string,
+  service: string | number,
+  { family, socktype, protocol = 0, flags = [] }: AddrInfoOptions,
+): Query {
+  // The C library would cut a larger number down to 16 bits.
+  const named =
+    typeof service === 'number' ? String(portNumber(service)) : lookupKey(service, 'service');
+  if (/^\s*[-+]?\d+$/.test(named)) portNumber(Number(named));
+  const domain =
+    family === undefined
+      ? 0
+      : domains.encode(arg.oneOf(family, 'family', ['PF_INET', 'PF_INET6']), 'family');
+  const kind = socktype === undefined ? 0 : socketKinds.encode(socktype, 'socktype');
+  return [
+    lookupKey(host, 'host'),
+    named || (host ? '' : '0'),
+    [domain, kind, arg.int32(protocol, 'protocol'), addressFlags.encode(flags, 'flags')],
+  ];
+}
+
+function infosOf(reply: Reply<Answer[]>, [host]: Query): SysResult<AddrInfo[]> {
+  return checkReply(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) =>
+    answers.flatMap(([type, protocol, bytes, canonname]): AddrInfo[] => {
+      const [socktype, addr] = [socketKinds.decode(type), decodeAddress(bytes) as InetAddress];
+      return socktype
+        ? [
+            {
+              family: addr.address.includes(':') ? 'PF_INET6' : 'PF_INET',
+              socktype,
+              protocol,
+              addr,
+              canonname,
+            },
+          ]
+        : [];
+    }),
+  );
+}
+
+/** The ways to reach a host and service, either of which may be `''`; none if unknown. See getaddrinfo(3). */
+export function getaddrinfo(
+  host: string,
+  service: string | number = '',
+  options?: AddrInfoOptions,
+): SysResult<AddrInfo[]> {
+  return call('Unix.getaddrinfo', () => {
+    const query = queryOf(host, service, arg.options(options, QUERY_KEYS));
+    return infosOf(resolver.getaddrinfo(...query), query);
+  });
+}
+
+/** {@link getaddrinfo} on libuv's pool. */
+export function getaddrinfoAsync(
+  host: string,
+  service: string | number = '',
+  options?: AddrInfoOptions & AsyncOptions,
+): AsyncResult<AddrInfo[]> {
+  return callAsync('Unix.getaddrinfoAsync', (op) => {
+    const query = queryOf(host, service, op.options(options, QUERY_KEYS));
+    return pooled(
+      op,
+      () => resolver.getaddrinfoJob(...query),
+      (reply) => infosOf(reply, query),
+    );
+  });
+}
+
+/** Options for {@link getnameinfo}. */
+export interface NameInfoOptions {
+  flags?: readonly (typeof NI_FLAGS)[number][] | undefined;
+}
+
+/** The names of an address and its port, or their numbers where they have none. */
+export interface NameInfo {
+  hostname: string;
+  service: string;
+}
+
+function reverseQuery(address: InetAddress, { flags = [] }: NameInfoOptions): [Buffer, number] {
+  const to = new Destination(address);
+  return [
+    to.domain === 'PF_UNIX' ? invalid('address must be an IP address') : to.bytes(),
+    nameFlags.encode(flags, 'flags'),
+  ];
+}
+
+const nameInfoOf = (reply: Reply<Names>): SysResult<NameInfo | undefined> =>
+  checkReply(reply, 'getnameinfo').map(
+    (names) => names && { hostname: names[0], service: names[1] },
+  );
+
+/** An address's names; `undefined` if NI_NAMEREQD finds none. See getnameinfo(3). */
+export function getnameinfo(
+  address: InetAddress,
+  options?: NameInfoOptions,
+): SysResult<NameInfo | undefined> {
+  return call('Unix.getnameinfo', () =>
+    nameInfoOf(native.getnameinfo(...reverseQuery(address, arg.options(options, ['flags'])))),
+  );
+}
+
+/** {@link getnameinfo} on libuv's pool. */
+export function getnameinfoAsync(
+  address: InetAddress,
+  options?: NameInfoOptions & AsyncOptions,
+): AsyncResult<NameInfo | undefined> {
+  return callAsync('Unix.getnameinfoAsync', (op) => {
+    const query = reverseQuery(address, op.options(options, ['flags']));
+    return pooled(op, () => native.getnameinfoJob(...query), nameInfoOf);
+  });
+}
+
+/** The address for a host's name or number, IPv4 for choice; ENOENT if it has none. */
+export function getSockaddr(host: string, port: number): SysResult<InetAddress> {
+  return call('Unix.getSockaddr', () => resolved(host, port));
+}
+
+/** {@link getSockaddr} on libuv's pool. */
+export function getSockaddrAsync(
+  host: string,
+  port: number,
+  options?: AsyncOptions,
+): AsyncResult<InetAddress> {
+  return callAsync('Unix.getSockaddrAsync', (op) => {
+    op.options(options);
+    return awaitResolved(op, host, port, (found) => found);
+  });
+}
+
+/** A host, with its IPv4 addresses or, if it has none, its IPv6 ones. */
+export interface Host {
+  name: string;
+  aliases: string[];
+  family: 'PF_INET' | 'PF_INET6';
+  addresses: string[];
+}
+
+function hostOf([name, aliases, addresses]: NativeHost): Host {
+  return {
+    name,
+    aliases,
+    family: addresses[0]?.length === 16 ? 'PF_INET6' : 'PF_INET',
+    addresses: addresses.map((bytes) => formatIp({ bytes: [...bytes] })),
+  };
+}
+
+const byName = lookups(
+  'Unix.Host.getbyname',
+  'gethostbyname',
+  [native.hostByName, native.hostByNameJob],
+  (name: string): [string] => [lookupKey(name, 'name')],
+  hostOf,
+);
+const byAddress = lookups(
+  'Unix.Host.getbyaddr',
+  'gethostbyaddr',
+  [native.hostByAddress, native.hostByAddressJob],
+  (address: string): [Uint8Array] => [Uint8Array.from(parseIp(address).bytes)],
+  hostOf,
+);
+
+const addressesOf = (host: Host, name: string): string[] =>
+  arg.list(arg.object(host, name).addresses, `${name}.addresses`, (each) =>
+    formatIp(parseIp(each)),
+  );
+
+/** Looks up hosts. One that does not exist is `undefined`; a failing resolver is an error. */
+export const Host = Object.freeze({
+  /** The host with a name. See gethostbyname(3). */
+  getbyname: byName.blocking,
+  /** `getbyname` on libuv's pool. */
+  getbynameAsync: byName.async,
+  /** The host with an address. See gethostbyaddr(3). */
+  getbyaddr: byAddress.blocking,
+  /** `getbyaddr` on libuv's pool. */
+  getbyaddrAsync: byAddress.async,
+  /** Whether two hosts share an address. */
+  haveAddressInCommon(a: Host, b: Host): boolean {
+    const [mine, theirs] = plainly(
+      'Unix.Host.haveAddressInCommon',
+      () => [addressesOf(a, 'a'), new Set(addressesOf(b, 'b'))] as const,
+    );
+    return mine.some((address) => theirs.has(address));
+  },
+});

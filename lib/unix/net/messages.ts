@@ -1,0 +1,195 @@
+// Messages that can carry descriptors.
+import * as arg from '../../base/arguments.js';
+import { invalid } from '../../base/throw.js';
+import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
+import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
+import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { sendAll } from '../../sys/async/transfer.js';
+import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
+import { type AddressInput, decodeSender, Destination } from './address.js';
+import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from './send.js';
+import { getOption, isStreamSocket } from './sockopt.js';
+
+type Views = ArrayBufferView[];
+type Receipt = [
+  bytes: number,
+  flags: number,
+  from: Buffer,
+  fds: number[],
+  sender: [pid: number, uid: number, gid: number] | undefined,
+];
+
+const native = area<
+  {
+    sendmsg(fd: number, data: Views, flags: number, to: Buffer | undefined, fds: number[]): number;
+    recvmsg(fd: number, buffer: ArrayBufferView, flags: number, maxFds: number): Reply<Receipt>;
+  } & Constants<'MOST_FDS' | 'MSG_CTRUNC'>
+>('unix/messages');
+
+/** Options for {@link sendmsg}. */
+export interface SendmsgOptions extends MessageOptions {
+  /** Up to 253 descriptors for a Unix socket's peer to get copies of. Yours stay open. */
+  fds?: readonly Fd[] | undefined;
+  /** Where to, for a socket that is not connected. */
+  address?: AddressInput | undefined;
+}
+
+const SEND_KEYS = ['fds', 'address', 'flags'] as const;
+
+function outgoing(
+  buffers: readonly Data[],
+  { fds = [], address, flags }: SendmsgOptions,
+): [views: Views, flags: number, fds: Fd[], to: Destination | undefined] {
+  const lent = arg.list(fds, 'fds', (fd) => fd);
+  if (lent.length > native.MOST_FDS)
+    invalid(`one message carries at most ${native.MOST_FDS} descriptors`);
+  const views = dataList(buffers);
+  // A datagram must go in one call.
+  return [
+    views.length > IOV_MAX ? [Buffer.concat(views.map(bytesOf))] : views,
+    flagsOf(flags),
+    lent,
+    address === undefined ? address : new Destination(address),
+  ];
+}
+
+// The kernel would report success, and drop them.
+function refuseLosingFds(fd: number, views: Views, fds: readonly unknown[]): void {
+  if (fds.length === 0) return;
+  if (getOption(fd, 'SO_DOMAIN').unwrapOr('PF_UNIX') !== 'PF_UNIX')
+    invalid('only a Unix socket can carry descriptors');
+  if (totalLength(views) === 0 && isStreamSocket(fd)) {
+    invalid('on a stream socket, descriptors need at least one byte to travel with');
+  }
+}
+
+/** Sends several buffers as one message, with descriptors if you like. See sendmsg(2) and unix(7). */
+export function sendmsg(
+  fd: Fd,
+  buffers: readonly Data[],
+  options?: SendmsgOptions,
+): SysResult<number> {
+  return call('Unix.sendmsg', () => {
+    const [views, flags, lent, to] = outgoing(buffers, arg.options(options, SEND_KEYS));
+    const [number, fds] = [borrowRaw(fd), lent.map((each) => borrow(each, 'each of fds'))];
+    refuseLosingFds(number, views, fds);
+    const attempt = (bytes?: Buffer): number => native.sendmsg(number, views, flags, bytes, fds);
+    return checkNumber(to ? to.during(attempt) : attempt(), 'sendmsg', to?.about(number) ?? number);
+  });
+}
+
+/** Sends the whole message without blocking the event loop. Keep `fds` open until it settles. */
+export function sendmsgAsync(
+  fd: Fd,
+  buffers: readonly Data[],
+  options?: SendmsgOptions & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.sendmsgAsync', (op) => {
+    const [views, flags, lent, to] = outgoing(buffers, op.options(options, SEND_KEYS));
+    const cursor = new Cursor(views.map((each) => op.keep(each)));
+    const [slot, fds] = [
+      op.borrow(fd),
+      lent.map((each) => op.borrow(each, 'each of fds', borrow).fd),
+    ];
+    refuseLosingFds(slot.fd, views, fds);
+    if (to) op.defer(to.close);
+    return sendAll(op, slot, fd, 'sendmsg', totalLength(views), {
+      now(_, sent) {
+        cursor.advance(sent - cursor.passed);
+        return native.sendmsg(
+          slot.fd,
+          cursor.ahead(),
+          flags | MSG.MSG_DONTWAIT,
+          to?.bytes(),
+          sent === 0 ? fds : [],
+        );
+      },
+      unannounced: to !== undefined,
+    });
+  });
+}
+
+/** Options for {@link recvmsg}. */
+export interface RecvmsgOptions extends MessageOptions {
+  /** The most descriptors to take; 16 by default. */
+  maxFds?: number | undefined;
+}
+
+/** A process as the kernel vouches for it. `pid` is 0 if it is in another pid namespace. */
+export interface Credentials {
+  pid: number;
+  uid: number;
+  gid: number;
+}
+
+/** A message, with what came beside it. */
+export interface Message extends Datagram {
+  /** They are yours to close, and close-on-exec. */
+  fds: FileDescr[];
+  /** Whether the datagram was longer than the buffer, and its rest is lost. */
+  truncated: boolean;
+  /** Whether descriptors were closed for want of room: past `maxFds`, or at the process's limit. */
+  fdsTruncated: boolean;
+  /** The sender's, if the socket has SO_PASSCRED. */
+  credentials?: Credentials;
+}
+
+const RECEIVE_KEYS = ['maxFds', 'flags'] as const;
+
+function receiver({
+  maxFds = 16,
+}: RecvmsgOptions): (fd: number, buffer: ArrayBufferView, flags: number) => Reply<Message> {
+  const most = Math.min(arg.size(maxFds, 'maxFds'), native.MOST_FDS);
+  return (fd, buffer, flags) => {
+    const reply = native.recvmsg(fd, buffer, flags, most);
+    if (typeof reply === 'number') return reply;
+    const [bytes, bits, from, fds, sender] = reply;
+    const message = {
+      bytes,
+      fds: fds.map(own),
+      address: decodeSender(from),
+      truncated: (bits & MSG.MSG_TRUNC) !== 0,
+      fdsTruncated: (bits & native.MSG_CTRUNC) !== 0,
+    };
+    return sender
+      ? { ...message, credentials: { pid: sender[0], uid: sender[1], gid: sender[2] } }
+      : message;
+  };
+}
+
+/** Receives bytes and any descriptors that were sent with them. See recvmsg(2). */
+export function recvmsg(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: RecvmsgOptions,
+): SysResult<Message> {
+  return call('Unix.recvmsg', () => {
+    const given = arg.options(options, RECEIVE_KEYS);
+    const [receive, flags] = [receiver(given), flagsOf(given.flags)];
+    const number = borrowRaw(fd);
+    return checkReply(receive(number, view(buffer, 'buffer'), flags), 'recvmsg', number);
+  });
+}
+
+/** {@link recvmsg} without blocking the event loop, in order with other async reads. */
+export function recvmsgAsync(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: RecvmsgOptions & AsyncOptions,
+): AsyncResult<Message> {
+  return callAsync('Unix.recvmsgAsync', (op) => {
+    const given = op.options(options, RECEIVE_KEYS);
+    const [receive, flags, target] = [
+      receiver(given),
+      flagsOf(given.flags),
+      op.keep(view(buffer, 'buffer')),
+    ];
+    const [total, slot] = [byteLength(target), op.borrow(fd)];
+    return awaitMessage(op, slot, 'recvmsg', flags, (bits) =>
+      receive(slot.fd, chunk(target, total, 0), bits),
+    );
+  });
+}

@@ -1,0 +1,266 @@
+import * as arg from '../../base/arguments.js';
+import { invalid } from '../../base/throw.js';
+import { ok } from '../../base/result.js';
+import { area } from '../../sys/addon/binding.js';
+import {
+  type BufferRange,
+  byteLength,
+  chunk,
+  type Data,
+  dataSlice,
+  slice,
+} from '../../sys/call/bytes.js';
+import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import type { Operation, Task } from '../../sys/async/operation.js';
+import { EXCEPTIONAL, READABLE, retry, takeTurn } from '../../sys/async/readiness.js';
+import type { Slot } from '../../sys/descriptors/fd-state.js';
+import { sendAll } from '../../sys/async/transfer.js';
+import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
+import { isStreamSocket } from './sockopt.js';
+
+const native = area<{
+  send(fd: number, data: ArrayBufferView, flags: number, to: Buffer | undefined): number;
+  recv(fd: number, buffer: ArrayBufferView, flags: number): number;
+  recvfrom(fd: number, buffer: ArrayBufferView, flags: number, from: Buffer): number;
+}>('unix/messages');
+
+// prettier-ignore
+const FLAGS = [
+  'MSG_OOB', 'MSG_PEEK', 'MSG_DONTROUTE', 'MSG_DONTWAIT', 'MSG_WAITALL', 'MSG_MORE', 'MSG_EOR',
+  'MSG_NOSIGNAL', 'MSG_CONFIRM', 'MSG_TRUNC',
+] as const;
+
+/** A flag of send(2) or recv(2). Every send has MSG_NOSIGNAL anyway. */
+export type MessageFlag = (typeof FLAGS)[number];
+
+/** Options for a call that sends or receives on a socket. */
+export interface MessageOptions {
+  /** None by default. */
+  flags?: readonly MessageFlag[] | undefined;
+}
+
+export const MSG = pick(native, FLAGS);
+const messageFlags = flagSet(MSG);
+
+export const flagsOf = (flags: MessageOptions['flags']): number =>
+  flags === undefined ? 0 : messageFlags.encode(flags, 'flags');
+
+const KEYS = ['pos', 'len', 'flags'] as const;
+type Options = BufferRange & MessageOptions;
+
+export function sendOnce(
+  fd: Fd,
+  data: Data,
+  { pos, len, flags }: Options,
+  more: number,
+  to?: Destination,
+): SysResult<number> {
+  const [bits, source] = [flagsOf(flags) | more, dataSlice(data, 'data', pos, len)];
+  const number = borrowRaw(fd);
+  if (to === undefined) return checkNumber(native.send(number, source, bits, to), 'send', number);
+  const status = to.during((bytes) => native.send(number, source, bits, bytes));
+  return status < 0 ? fail(status, 'sendto', to.about(number)) : ok(status);
+}
+
+/** Sends on a connected socket, and gives how many bytes went. See send(2). */
+export function send(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & MessageOptions,
+): SysResult<number> {
+  return call('Unix.send', () => sendOnce(fd, data, arg.options(options, KEYS), 0));
+}
+
+/** Sends a datagram to an address. See sendto(2). */
+export function sendto(
+  fd: Fd,
+  data: Data,
+  address: AddressInput,
+  options?: BufferRange & MessageOptions,
+): SysResult<number> {
+  return call('Unix.sendto', () =>
+    sendOnce(fd, data, arg.options(options, KEYS), 0, new Destination(address)),
+  );
+}
+
+function sending(
+  op: Operation,
+  fd: Fd,
+  data: Data,
+  { pos, len, flags }: Options,
+  to?: Destination,
+): Task<SysResult<number>> {
+  const [bits, source] = [
+    flagsOf(flags) | MSG.MSG_DONTWAIT,
+    op.keep(dataSlice(data, 'data', pos, len)),
+  ];
+  const [total, slot] = [byteLength(source), op.borrow(fd)];
+  if (to) op.defer(to.close);
+  return sendAll(op, slot, fd, to ? 'sendto' : 'send', total, {
+    now: (_, sent) => native.send(slot.fd, chunk(source, total, sent), bits, to?.bytes()),
+    unannounced: to !== undefined,
+  });
+}
+
+/** Sends all of `data` without blocking the event loop, in order with other async writes. */
+export function sendAsync(
+  fd: Fd,
+  data: Data,
+  options?: BufferRange & MessageOptions & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.sendAsync', (op) => sending(op, fd, data, op.options(options, KEYS)));
+}
+
+/** {@link sendto} without blocking the event loop. A full Unix receiver is polled unless you `connect`. */
+export function sendtoAsync(
+  fd: Fd,
+  data: Data,
+  address: AddressInput,
+  options?: BufferRange & MessageOptions & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.sendtoAsync', (op) =>
+    sending(op, fd, data, op.options(options, KEYS), new Destination(address)),
+  );
+}
+
+/** What one call received. */
+export interface Datagram {
+  /** How many. */
+  bytes: number;
+  /** The sender's: none on TCP, or where a Unix socket has no name. */
+  address: Address | undefined;
+}
+
+type Receiver<T> = (fd: number, buffer: ArrayBufferView, flags: number) => T | number;
+
+const sender = Buffer.alloc(128);
+
+const withSender: Receiver<Datagram> = (fd, buffer, flags) => {
+  const bytes = native.recvfrom(fd, buffer, flags, sender);
+  return bytes < 0 ? bytes : { bytes, address: decodeSender(sender.subarray(0, sender.at(-1))) };
+};
+
+function resultOf<T>(reply: T | number, syscall: string, fd: number): SysResult<T> {
+  return typeof reply === 'number' && reply < 0 ? fail(reply, syscall, fd) : ok(reply as T);
+}
+
+function receive<T>(
+  syscall: string,
+  receiver: Receiver<T>,
+  fd: Fd,
+  buffer: ArrayBufferView,
+  { pos, len, flags }: Options,
+): SysResult<T> {
+  const [bits, target] = [flagsOf(flags), slice(buffer, 'buffer', pos, len)];
+  const number = borrowRaw(fd);
+  return resultOf(receiver(number, target, bits), syscall, number);
+}
+
+/** Receives some bytes, or one datagram, whose rest is lost if it does not fit. See recv(2). */
+export function recv(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange & MessageOptions,
+): SysResult<number> {
+  return call('Unix.recv', () =>
+    receive<number>('recv', native.recv, fd, buffer, arg.options(options, KEYS)),
+  );
+}
+
+/** As {@link recv}, and says who sent it. See recvfrom(2). */
+export function recvfrom(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange & MessageOptions,
+): SysResult<Datagram> {
+  return call('Unix.recvfrom', () =>
+    receive('recvfrom', withSender, fd, buffer, arg.options(options, KEYS)),
+  );
+}
+
+/** Takes a turn, and repeats `attempt` with flags that never block until something has come. */
+export function* awaitMessage<T>(
+  op: Operation,
+  slot: Slot,
+  syscall: string,
+  flags: number,
+  attempt: (flags: number) => T | number,
+): Task<SysResult<T>> {
+  if (flags & MSG.MSG_WAITALL)
+    invalid('of the async calls only recvAsync takes MSG_WAITALL, and not with MSG_PEEK');
+  const urgent = (flags & MSG.MSG_OOB) !== 0;
+  if (!urgent) yield* takeTurn(op, slot, 'read');
+  return resultOf(
+    yield* retry(op, slot, urgent ? EXCEPTIONAL : READABLE, () =>
+      attempt(flags | MSG.MSG_DONTWAIT),
+    ),
+    syscall,
+    slot.fd,
+  );
+}
+
+function receiving<T>(
+  op: Operation,
+  slot: Slot,
+  syscall: string,
+  receiver: Receiver<T>,
+  target: ArrayBufferView,
+  flags: number,
+): Task<SysResult<T>> {
+  const total = byteLength(target);
+  return awaitMessage(op, slot, syscall, flags, (bits) =>
+    receiver(slot.fd, chunk(target, total, 0), bits),
+  );
+}
+
+function* fill(
+  op: Operation,
+  slot: Slot,
+  target: ArrayBufferView,
+  flags: number,
+): Task<SysResult<number>> {
+  const total = byteLength(target);
+  const isStream = isStreamSocket(slot.fd);
+  let transferred = 0;
+  yield* takeTurn(op, slot, 'read');
+  for (;;) {
+    const status = yield* retry(op, slot, READABLE, () =>
+      native.recv(slot.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
+    );
+    if (status < 0) return fail(status, 'recv', { fd: slot.fd, transferred });
+    op.transferred = transferred += status;
+    if (status === 0 || transferred >= total || !isStream) return ok(transferred);
+  }
+}
+
+/** {@link recv} without blocking the event loop, in order with other async reads. */
+export function recvAsync(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange & MessageOptions & AsyncOptions,
+): AsyncResult<number> {
+  return callAsync('Unix.recvAsync', (op) => {
+    const { pos, len, flags } = op.options(options, KEYS);
+    const [bits, target] = [flagsOf(flags), op.keep(slice(buffer, 'buffer', pos, len))];
+    const wantsAll = (bits & (MSG.MSG_WAITALL | MSG.MSG_PEEK)) === MSG.MSG_WAITALL;
+    return wantsAll
+      ? fill(op, op.borrow(fd), target, bits)
+      : receiving<number>(op, op.borrow(fd), 'recv', native.recv, target, bits);
+  });
+}
+
+/** {@link recvfrom} without blocking the event loop, in order with other async reads. */
+export function recvfromAsync(
+  fd: Fd,
+  buffer: ArrayBufferView,
+  options?: BufferRange & MessageOptions & AsyncOptions,
+): AsyncResult<Datagram> {
+  return callAsync('Unix.recvfromAsync', (op) => {
+    const { pos, len, flags } = op.options(options, KEYS);
+    const [bits, target] = [flagsOf(flags), op.keep(slice(buffer, 'buffer', pos, len))];
+    return receiving(op, op.borrow(fd), 'recvfrom', withSender, target, bits);
+  });
+}

@@ -1,0 +1,70 @@
+// The tables of protocols and services.
+import * as arg from '../../base/arguments.js';
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, checkReply, type SysResult } from '../../sys/call/call.js';
+import { lookupKey } from '../../sys/call/ids.js';
+import { portNumber } from './address.js';
+
+const native = area<{
+  protocol(
+    name: string | undefined,
+    number: number,
+  ): Reply<[name: string, aliases: string[], proto: number] | undefined>;
+  service(
+    name: string | undefined,
+    port: number,
+    protocol: string,
+  ): Reply<[name: string, aliases: string[], port: number, proto: string] | undefined>;
+}>('unix/netdb');
+
+/** An IP protocol. See protocols(5). */
+export interface Protocol {
+  name: string;
+  aliases: string[];
+  proto: number;
+}
+
+/** A well-known port. See services(5). */
+export interface Service {
+  name: string;
+  aliases: string[];
+  port: number;
+  proto: string;
+}
+
+function findProtocol(key: string | undefined, number: number): SysResult<Protocol | undefined> {
+  return checkReply(native.protocol(key, number), 'getprotoent').map(
+    (found) => found && { name: found[0], aliases: found[1], proto: found[2] },
+  );
+}
+
+function findService(
+  key: string | undefined,
+  port: number,
+  protocol = '',
+): SysResult<Service | undefined> {
+  const reply = native.service(key, port, lookupKey(protocol, 'protocol'));
+  return checkReply(reply, 'getservent').map(
+    (found) => found && { name: found[0], aliases: found[1], port: found[2], proto: found[3] },
+  );
+}
+
+/** Looks up protocols. One that does not exist is `undefined`. */
+export const Protocol = Object.freeze({
+  /** The protocol with a name, such as `'tcp'`. See getprotobyname(3). */
+  getbyname: (name: string): SysResult<Protocol | undefined> =>
+    call('Unix.Protocol.getbyname', () => findProtocol(lookupKey(name, 'name'), 0)),
+  /** The protocol with a number. See getprotobynumber(3). */
+  getbynumber: (number: number): SysResult<Protocol | undefined> =>
+    call('Unix.Protocol.getbynumber', () => findProtocol(undefined, arg.int32(number, 'number'))),
+});
+
+/** Looks up services, of one protocol such as `'tcp'` or of any. One that does not exist is `undefined`. */
+export const Service = Object.freeze({
+  /** The service with a name. See getservbyname(3). */
+  getbyname: (name: string, protocol?: string): SysResult<Service | undefined> =>
+    call('Unix.Service.getbyname', () => findService(lookupKey(name, 'name'), 0, protocol)),
+  /** The service on a port. See getservbyport(3). */
+  getbyport: (port: number, protocol?: string): SysResult<Service | undefined> =>
+    call('Unix.Service.getbyport', () => findService(undefined, portNumber(port), protocol)),
+});

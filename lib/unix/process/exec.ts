@@ -1,0 +1,23 @@
+import * as arg from '../../base/arguments.js';
+import { area } from '../../sys/addon/binding.js';
+import { call, fail, type SysResult } from '../../sys/call/call.js';
+import {
+  encodeProgram,
+  type NativeProgram,
+  type Program,
+  PROGRAM_KEYS,
+} from './internal/program.js';
+
+const native = area<{ exec(program: NativeProgram): number }>('unix/exec');
+
+/**
+ * Replaces Node with a program, which keeps the pid and gets blocking stdio and default signal
+ * handling. No `exit` event fires, and output that Node still has queued is lost. It returns only on
+ * failure, with the process as it was. See execve(2).
+ */
+export function exec(program: Program): SysResult<never> {
+  return call('Unix.exec', () => {
+    const [name, encoded] = encodeProgram(arg.record(program, 'options', PROGRAM_KEYS));
+    return fail(native.exec(encoded), 'execve', name);
+  });
+}

@@ -1,0 +1,71 @@
+// The descriptors of a child that is about to start.
+import { must, type SysResult } from '../../../sys/call/call.js';
+import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
+import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
+import { pipe } from '../../fs/open.js';
+import { checkSteps, encodeStep, type PreexecStep } from './preexec.js';
+
+/** Each at the index of its descriptor. */
+export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
+
+export class Plumbing {
+  readonly #given = new Map<number, Fd>();
+  readonly #forChild: FileDescr[] = [];
+  readonly #forParent: FileDescr[] = [];
+
+  /** Runs `start`, and closes what the parent does not need: after a failure, everything. */
+  static around<T>(start: (plumbing: Plumbing) => SysResult<T>): SysResult<T> {
+    const plumbing = new Plumbing();
+    let result: SysResult<T> | undefined;
+    try {
+      return (result = start(plumbing));
+    } finally {
+      const unwanted = result?.ok === true ? [] : plumbing.#forParent;
+      for (const fd of [...plumbing.#forChild, ...unwanted]) fd.close();
+    }
+  }
+
+  /** Takes on descriptors that the parent keeps if the child starts. */
+  hold(...fds: FileDescr[]): void {
+    this.#forParent.push(...fds);
+  }
+
+  /** Makes `fd` the child's descriptor `number`. */
+  give(number: number, fd: Fd, name: string): void {
+    borrow(fd, name);
+    this.#given.set(number, fd);
+  }
+
+  /** Makes a pipe that the child's standard descriptor `number` uses, and gives the other end. */
+  pipe(number: number): FileDescr {
+    const [reader, writer] = must(pipe());
+    const [ours, theirs] = number === 0 ? [writer, reader] : [reader, writer];
+    this.hold(ours);
+    this.#forChild.push(theirs);
+    this.#given.set(number, theirs);
+    return ours;
+  }
+
+  /** The steps that put each descriptor in place, sparing those that `later` steps use. */
+  steps(later: readonly PreexecStep[] = []): PreexecStep[] {
+    const moves = [...this.#given].map(([dst, src]) => ({
+      kind: 'dup2' as const,
+      src: borrow(src),
+      dst,
+    }));
+    const overwritten = moves.filter(({ src, dst }) => src !== dst && this.#given.has(src));
+    if (overwritten.length === 0) return moves;
+
+    // These step aside in the child: closing a copy here would drop this process's lockf locks.
+    const mentioned = checkSteps(later).flatMap((step) => encodeStep(step)[1]);
+    const used = new Set([...moves.flatMap(({ src, dst }) => [src, dst]), ...mentioned]);
+    let spare = 2;
+    const aside = overwritten.map((move) => {
+      while (used.has(++spare));
+      const step = { ...move, dst: spare };
+      move.src = spare;
+      return step;
+    });
+    return [...aside, ...moves, ...aside.map(({ dst }) => ({ kind: 'close' as const, fd: dst }))];
+  }
+}

@@ -1,0 +1,67 @@
+import * as arg from '../../base/arguments.js';
+import { plainly } from '../../base/throw.js';
+import { duration, Span } from '../../base/span.js';
+import { area, type Constants } from '../../sys/addon/binding.js';
+import { call, check, type SysResult } from '../../sys/call/call.js';
+import { enumeration } from '../../sys/call/constants.js';
+
+const native = area<
+  { get(who: number, out: Float64Array): number } & Constants<
+    'RUSAGE_SELF' | 'RUSAGE_CHILDREN' | 'RUSAGE_THREAD'
+  >
+>('unix/resource_usage');
+
+// prettier-ignore
+const COUNTS = [
+  'maxrss', 'ixrss', 'idrss', 'isrss', 'minflt', 'majflt', 'nswap', 'inblock', 'oublock', 'msgsnd',
+  'msgrcv', 'nsignals', 'nvcsw', 'nivcsw',
+] as const;
+
+/** CPU time, and the kernel's counters; `maxrss` is in KiB. See getrusage(2). */
+export type ResourceUsage = { utime: Span; stime: Span } & Record<(typeof COUNTS)[number], number>;
+
+/** Whose usage: this process's, its reaped children's, or the calling thread's. */
+export type UsageOf = 'self' | 'children' | 'thread';
+
+const subjects = enumeration<UsageOf>({
+  self: native.RUSAGE_SELF,
+  children: native.RUSAGE_CHILDREN,
+  thread: native.RUSAGE_THREAD,
+});
+
+/** Where the addon leaves an rusage. */
+export const usageCells = new Float64Array(2 + COUNTS.length);
+
+export function usageInCells(): ResourceUsage {
+  const usage = {
+    utime: Span.ofUs(usageCells[0] ?? 0),
+    stime: Span.ofUs(usageCells[1] ?? 0),
+  } as ResourceUsage;
+  for (const [index, name] of COUNTS.entries()) usage[name] = usageCells[index + 2] ?? 0;
+  return usage;
+}
+
+/** What has been used so far. See getrusage(2). */
+function get(who: UsageOf = 'self'): SysResult<ResourceUsage> {
+  return call('Unix.ResourceUsage.get', () =>
+    check(native.get(subjects.encode(who, 'who'), usageCells), 'getrusage').map(usageInCells),
+  );
+}
+
+/** The sum of two, field by field. */
+function add(a: ResourceUsage, b: ResourceUsage): ResourceUsage {
+  return plainly('Unix.ResourceUsage.add', () => {
+    const time = (name: 'utime' | 'stime'): Span =>
+      Span.ofNs(
+        duration(arg.object(a, 'a')[name], `a.${name}`) +
+          duration(arg.object(b, 'b')[name], `b.${name}`),
+      );
+    const sum = { utime: time('utime'), stime: time('stime') } as ResourceUsage;
+    for (const name of COUNTS)
+      sum[name] = arg.size(a[name], `a.${name}`) + arg.size(b[name], `b.${name}`);
+    return sum;
+  });
+}
+
+/** Reads and adds what processes have used. */
+export const ResourceUsage = Object.freeze({ get, add });

@@ -1,0 +1,64 @@
+import * as arg from '../../base/arguments.js';
+import { invalid } from '../../base/throw.js';
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { pidOption, type PidOptions } from '../../sys/call/ids.js';
+import { enumeration, pick } from '../../sys/call/constants.js';
+
+const native = area<{
+  get(pid: number, resource: number): Reply<[cur: number, max: number]>;
+  set(pid: number, resource: number, cur: number, max: number): number;
+}>('unix/rlimit');
+
+// prettier-ignore
+const RESOURCES = [
+  'RLIMIT_AS', 'RLIMIT_CORE', 'RLIMIT_CPU', 'RLIMIT_DATA', 'RLIMIT_FSIZE', 'RLIMIT_LOCKS',
+  'RLIMIT_MEMLOCK', 'RLIMIT_MSGQUEUE', 'RLIMIT_NICE', 'RLIMIT_NOFILE', 'RLIMIT_NPROC', 'RLIMIT_RSS',
+  'RLIMIT_RTPRIO', 'RLIMIT_RTTIME', 'RLIMIT_SIGPENDING', 'RLIMIT_STACK',
+] as const;
+
+/** Something that the kernel limits. See getrlimit(2). */
+export type Resource = (typeof RESOURCES)[number];
+
+export const resources = enumeration(pick(native, RESOURCES));
+
+/** Checks a limit. `Infinity` becomes -1, which has the bits of RLIM_INFINITY. */
+export function limitValue(value: number, name: string): number {
+  return value === Infinity ? -1 : arg.size(value, name);
+}
+
+/** A limit, in the resource's own unit: bytes, seconds or a count. `Infinity` is none. */
+export interface RLimit {
+  /** What the kernel enforces. */
+  cur: number;
+  /** How far `cur` may be raised. Raising this is a privilege. */
+  max: number;
+}
+
+const shown = (limit: number): number => (limit === -1 ? Infinity : limit);
+
+/** Reads and sets the limits of a whole process, this one by default. See prlimit(2). */
+export const RLimit = Object.freeze({
+  /** A resource's limits. */
+  get(resource: Resource, options?: PidOptions): SysResult<RLimit> {
+    return call('Unix.RLimit.get', () =>
+      checkReply(
+        native.get(pidOption(options), resources.encode(resource, 'resource')),
+        'prlimit',
+      ).map(([cur, max]) => ({ cur: shown(cur), max: shown(max) })),
+    );
+  },
+  /** Sets both of a resource's limits. */
+  set(resource: Resource, limit: RLimit, options?: PidOptions): SysResult<void> {
+    return call('Unix.RLimit.set', () => {
+      const { cur, max } = arg.record(limit, 'limit', ['cur', 'max']);
+      const values = [
+        resources.encode(resource, 'resource'),
+        limitValue(cur, 'cur'),
+        limitValue(max, 'max'),
+      ] as const;
+      if (cur > max) invalid(`cur, ${cur}, is more than max, ${max}`);
+      return check(native.set(pidOption(options), ...values), 'prlimit', { detail: resource });
+    });
+  },
+});

@@ -1,0 +1,135 @@
+// Users and groups, from the name service. The blocking forms may wait for a network.
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, checkReply, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { accountId, lookupKey } from '../../sys/call/ids.js';
+import { type Lookup, lookups } from '../../sys/async/lookups.js';
+import { ok } from '../../base/result.js';
+import { getuid } from '../process/credentials.js';
+
+type NativeUser = [
+  name: string,
+  passwd: string,
+  uid: number,
+  gid: number,
+  gecos: string,
+  dir: string,
+  shell: string,
+];
+type NativeGroup = [name: string, passwd: string, gid: number, mem: string[]];
+
+const native = area<
+  {
+    allUsers(): Reply<NativeUser[]>;
+    groupList(user: string, gid: number): Reply<number[]>;
+    login(): Reply<string | undefined>;
+  } & Lookup<'userByName', [string], NativeUser> &
+    Lookup<'userById', [number], NativeUser> &
+    Lookup<'groupByName', [string], NativeGroup> &
+    Lookup<'groupById', [number], NativeGroup>
+>('unix/accounts');
+
+/** A user. See passwd(5). */
+export interface Passwd {
+  name: string;
+  passwd: string;
+  uid: number;
+  gid: number;
+  gecos: string;
+  dir: string;
+  shell: string;
+}
+
+/** A group. `mem` leaves out those who have it only as their primary group. See group(5). */
+export interface Group {
+  name: string;
+  passwd: string;
+  gid: number;
+  mem: string[];
+}
+
+const userOf = ([name, passwd, uid, gid, gecos, dir, shell]: NativeUser): Passwd => ({
+  name,
+  passwd,
+  uid,
+  gid,
+  gecos,
+  dir,
+  shell,
+});
+const groupOf = ([name, passwd, gid, mem]: NativeGroup): Group => ({ name, passwd, gid, mem });
+const byName = (name: string): [string] => [lookupKey(name, 'name')];
+
+const userByName = lookups(
+  'Unix.Passwd.getbyname',
+  'getpwnam',
+  [native.userByName, native.userByNameJob],
+  byName,
+  userOf,
+);
+const userById = lookups(
+  'Unix.Passwd.getbyuid',
+  'getpwuid',
+  [native.userById, native.userByIdJob],
+  (uid: number): [number] => [accountId(uid, 'uid')],
+  userOf,
+);
+const groupByName = lookups(
+  'Unix.Group.getbyname',
+  'getgrnam',
+  [native.groupByName, native.groupByNameJob],
+  byName,
+  groupOf,
+);
+const groupById = lookups(
+  'Unix.Group.getbygid',
+  'getgrgid',
+  [native.groupById, native.groupByIdJob],
+  (gid: number): [number] => [accountId(gid, 'gid')],
+  groupOf,
+);
+
+/** Looks up users. One that does not exist is `undefined`; a failing name service is an error. */
+export const Passwd = Object.freeze({
+  /** The user with a name. See getpwnam(3). */
+  getbyname: userByName.blocking,
+  /** `getbyname` on libuv's pool. */
+  getbynameAsync: userByName.async,
+  /** The first user with an id. See getpwuid(3). */
+  getbyuid: userById.blocking,
+  /** `getbyuid` on libuv's pool. */
+  getbyuidAsync: userById.async,
+  /** Every user that the name service will list. See getpwent(3). */
+  getpwents: (): SysResult<Passwd[]> =>
+    checkReply(native.allUsers(), 'getpwent').map((all) => all.map(userOf)),
+});
+
+/** Looks up groups. One that does not exist is `undefined`; a failing name service is an error. */
+export const Group = Object.freeze({
+  /** The group with a name. See getgrnam(3). */
+  getbyname: groupByName.blocking,
+  /** `getbyname` on libuv's pool. */
+  getbynameAsync: groupByName.async,
+  /** The first group with an id. See getgrgid(3). */
+  getbygid: groupById.blocking,
+  /** `getbygid` on libuv's pool. */
+  getbygidAsync: groupById.async,
+});
+
+/** The groups that name `user` as a member, and `gid`. See getgrouplist(3). */
+export function getgrouplist(user: string, gid: number): SysResult<number[]> {
+  return call('Unix.getgrouplist', () =>
+    checkReply(native.groupList(lookupKey(user, 'user'), accountId(gid, 'gid')), 'getgrouplist'),
+  );
+}
+
+/** The name of the process's real user; ENOENT if the id has none, as often in a container. */
+export function username(): SysResult<string> {
+  return call('Unix.username', () =>
+    ok(must(Passwd.getbyuid(getuid()))?.name ?? refuse('ENOENT', `uid ${getuid()} has no name`)),
+  );
+}
+
+/** Who logged in to start this session, or `undefined` where nobody did. See getlogin(3). */
+export function getlogin(): SysResult<string | undefined> {
+  return checkReply(native.login(), 'getlogin');
+}

@@ -1,0 +1,87 @@
+// Facts about this machine, and settings of the process's memory.
+import * as arg from '../../base/arguments.js';
+import { area, type Reply } from '../../sys/addon/binding.js';
+import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
+
+const native = area<{
+  sysconf(name: number): Reply<[value: number] | undefined>;
+  uname(): Reply<string[]>;
+  sethostname(name: string): number;
+  mlockall(flags: number): number;
+  munlockall(): number;
+}>('unix/machine');
+
+// prettier-ignore
+const VARIABLES = [
+  'ARG_MAX', 'CHILD_MAX', 'HOST_NAME_MAX', 'LOGIN_NAME_MAX', 'OPEN_MAX', 'PAGESIZE', 'RE_DUP_MAX',
+  'STREAM_MAX', 'SYMLOOP_MAX', 'TTY_NAME_MAX', 'TZNAME_MAX', 'POSIX_VERSION', 'PHYS_PAGES',
+  'AVPHYS_PAGES', 'IOV_MAX', 'CLK_TCK', 'NPROCESSORS_CONF', 'NPROCESSORS_ONLN', 'NGROUPS_MAX',
+  'LINE_MAX',
+] as const;
+
+/** A variable of sysconf(3), without its `_SC_`. */
+export type SysconfName = (typeof VARIABLES)[number];
+
+const variables = enumeration(pick(native, VARIABLES));
+
+function valueOf(caller: string, name: SysconfName): SysResult<number | undefined> {
+  return call(caller, () =>
+    checkReply(native.sysconf(variables.encode(name, 'name')), 'sysconf').map(
+      (found) => found?.[0],
+    ),
+  );
+}
+
+/** A limit or size of the system, or `undefined` where it sets none. See sysconf(3). */
+export function sysconf(name: SysconfName): SysResult<number | undefined> {
+  return valueOf('Unix.sysconf', name);
+}
+
+/** As {@link sysconf}, but throws where there is no value. */
+export function sysconfExn(name: SysconfName): number {
+  const value = valueOf('Unix.sysconfExn', name).unwrap();
+  if (value === undefined) throw new Error(`this system sets no ${name}`);
+  return value;
+}
+
+/** The kernel's names for itself and the machine. */
+export type Utsname = Record<'sysname' | 'nodename' | 'release' | 'version' | 'machine', string>;
+
+/** See uname(2). */
+export function uname(): SysResult<Utsname> {
+  return checkReply(native.uname(), 'uname').map((names) =>
+    named(['sysname', 'nodename', 'release', 'version', 'machine'], names),
+  );
+}
+
+/** The host name. See gethostname(2). */
+export function gethostname(): SysResult<string> {
+  return uname().map(({ nodename }) => nodename);
+}
+
+/** Sets the host name for every process in this UTS namespace. See sethostname(2). */
+export function sethostname(name: string): SysResult<void> {
+  return call('Unix.sethostname', () =>
+    check(native.sethostname(arg.cString(name, 'name')), 'sethostname'),
+  );
+}
+
+/** A flag of mlockall(2). */
+export type MlockFlag = 'MCL_CURRENT' | 'MCL_FUTURE' | 'MCL_ONFAULT';
+
+const mlockFlags = flagSet<MlockFlag>(pick(native, ['MCL_CURRENT', 'MCL_FUTURE', 'MCL_ONFAULT']));
+
+/** Keeps the process's memory out of swap. */
+export const Mman = Object.freeze({
+  /**
+   * Locks the whole process's pages in memory. After MCL_FUTURE, V8 cannot grow its heap past
+   * RLIMIT_MEMLOCK and aborts if it must, so raise that first. See mlockall(2).
+   */
+  mlockall: (flags: readonly MlockFlag[]): SysResult<void> =>
+    call('Unix.Mman.mlockall', () =>
+      check(native.mlockall(mlockFlags.encode(flags, 'flags')), 'mlockall'),
+    ),
+  /** Undoes `mlockall`. */
+  munlockall: (): SysResult<void> => check(native.munlockall(), 'munlockall'),
+});

@@ -1,0 +1,163 @@
+// A terminal's settings. Whatever has no field here is left as the terminal has it.
+import * as arg from '../../base/arguments.js';
+import { invalid, plainly } from '../../base/throw.js';
+import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { enumeration, pick } from '../../sys/call/constants.js';
+
+type Settings = [flags: number[], ispeed: number, ospeed: number, characters: number[]];
+
+// The input, output, control and local flags, in the addon's order.
+// prettier-ignore
+const FLAGS = [
+  ['ignbrk', 'brkint', 'ignpar', 'parmrk', 'inpck', 'istrip', 'inlcr', 'igncr', 'icrnl', 'ixon', 'ixoff'],
+  ['opost'],
+  ['cread', 'parenb', 'parodd', 'hupcl', 'clocal'],
+  ['isig', 'icanon', 'noflsh', 'echo', 'echoe', 'echok', 'echonl'],
+] as const;
+const CONTROL = 2;
+const CHARACTERS = [
+  'vintr',
+  'vquit',
+  'verase',
+  'vkill',
+  'veof',
+  'veol',
+  'vmin',
+  'vtime',
+  'vstart',
+  'vstop',
+] as const;
+
+type Flag = (typeof FLAGS)[number][number];
+type Character = (typeof CHARACTERS)[number];
+
+const native = area<
+  {
+    get(fd: number): Reply<Settings>;
+    set(fd: number, when: number, settings: Settings): number;
+  } & Constants<Uppercase<Flag | Character> | 'CSIZE' | 'CSTOPB' | `CS${5 | 6 | 7 | 8}`>
+>('unix/termios');
+
+const speeds = enumeration(area<Constants<string>>('unix/termios/speeds'));
+
+/**
+ * A terminal's settings, named as in termios(3): flags are booleans, and control characters are bytes,
+ * 0 for none. `vmin` counts bytes and `vtime` tenths of a second.
+ */
+export type TerminalIo = Record<Flag, boolean> &
+  Record<Character, number> & {
+    /** Bits per second out; -1 for a rate that is not a standard one. */
+    obaud: number;
+    /** Bits per second in, which the C library may tie to `obaud`. */
+    ibaud: number;
+    /** Bits in a character, 5 to 8. */
+    csize: number;
+    /** Stop bits, 1 or 2. */
+    cstopb: number;
+  };
+
+/** When new settings apply: now, once output has gone, or then and with unread input dropped. */
+export type SetattrWhen = 'TCSANOW' | 'TCSADRAIN' | 'TCSAFLUSH';
+
+const whens = enumeration<SetattrWhen>(pick(native, ['TCSANOW', 'TCSADRAIN', 'TCSAFLUSH']));
+const KEYS = [...FLAGS.flat(), ...CHARACTERS, 'obaud', 'ibaud', 'csize', 'cstopb'] as const;
+const SIZES = [native.CS5, native.CS6, native.CS7, native.CS8];
+
+const constant = (name: Flag | Character): number =>
+  native[name.toUpperCase() as Uppercase<Flag | Character>];
+const baudOf = (speed: number): number => Number(speeds.decode(speed)?.slice(1) ?? -1);
+
+function decode([flags, ispeed, ospeed, characters]: Settings): TerminalIo {
+  const control = flags[CONTROL] ?? 0;
+  return {
+    ...Object.fromEntries(
+      FLAGS.flatMap((names, word) =>
+        names.map((name) => [name, ((flags[word] ?? 0) & constant(name)) !== 0]),
+      ),
+    ),
+    obaud: baudOf(ospeed),
+    ibaud: baudOf(ispeed),
+    csize: 5 + SIZES.indexOf(control & native.CSIZE),
+    cstopb: control & native.CSTOPB ? 2 : 1,
+    ...Object.fromEntries(CHARACTERS.map((name) => [name, characters[constant(name)]])),
+  } as TerminalIo;
+}
+
+function speedOf(baud: number | undefined, name: string, present: number): number {
+  if (baud === undefined || arg.int32(baud, name) === baudOf(present)) return present;
+  return speeds.names.includes(`B${baud}`)
+    ? speeds.encode(`B${baud}`, name)
+    : invalid(`${name} must be a standard rate, such as 9600, not ${baud}`);
+}
+
+function change(
+  [flags, ispeed, ospeed, characters]: Settings,
+  wanted: Partial<TerminalIo>,
+): Settings {
+  const put = (word: number, mask: number, bits: number): void => {
+    flags[word] = ((flags[word] ?? 0) & ~mask) | (bits & mask);
+  };
+  for (const [word, names] of FLAGS.entries()) {
+    for (const name of names) {
+      if (wanted[name] !== undefined)
+        put(word, constant(name), arg.boolean(wanted[name], name) ? ~0 : 0);
+    }
+  }
+  for (const name of CHARACTERS) {
+    if (wanted[name] !== undefined)
+      characters[constant(name)] = arg.integer(wanted[name], name, 0, 255);
+  }
+  const { csize, cstopb, ibaud, obaud } = wanted;
+  if (csize !== undefined)
+    put(CONTROL, native.CSIZE, SIZES[arg.integer(csize, 'csize', 5, 8) - 5] ?? 0);
+  if (cstopb !== undefined)
+    put(CONTROL, native.CSTOPB, arg.integer(cstopb, 'cstopb', 1, 2) === 2 ? ~0 : 0);
+  return [flags, speedOf(ibaud, 'ibaud', ispeed), speedOf(obaud, 'obaud', ospeed), characters];
+}
+
+/** A terminal's settings. See tcgetattr(3). */
+export function tcgetattr(fd: Fd): SysResult<TerminalIo> {
+  return call('Unix.TerminalIo.tcgetattr', () => {
+    const number = borrow(fd);
+    return checkReply(native.get(number), 'tcgetattr', number).map(decode);
+  });
+}
+
+/** Changes the settings that are given, and no others. All but `'TCSANOW'` can block. See tcsetattr(3). */
+export function tcsetattr(
+  fd: Fd,
+  when: SetattrWhen,
+  attributes: Partial<TerminalIo>,
+): SysResult<void> {
+  return call('Unix.TerminalIo.tcsetattr', () => {
+    const [action, wanted] = [
+      whens.encode(when, 'when'),
+      { ...arg.record(attributes, 'attributes', KEYS) },
+    ];
+    const number = borrow(fd);
+    const present = must(checkReply(native.get(number), 'tcsetattr', number));
+    return check(native.set(number, action, change(present, wanted)), 'tcsetattr', number);
+  });
+}
+
+// prettier-ignore
+const OFF_WHEN_RAW = [
+  'ignbrk', 'brkint', 'parmrk', 'istrip', 'inlcr', 'igncr', 'icrnl', 'ixon', 'opost', 'echo', 'echonl',
+  'icanon', 'isig', 'parenb',
+];
+
+/** A copy of some settings under which every byte passes at once and unchanged. See cfmakeraw(3). */
+export function makeRaw(attributes: TerminalIo): TerminalIo {
+  const given = plainly('Unix.TerminalIo.makeRaw', () =>
+    arg.record(attributes, 'attributes', KEYS),
+  );
+  return {
+    ...given,
+    ...Object.fromEntries(OFF_WHEN_RAW.map((name) => [name, false])),
+    csize: 8,
+    vmin: 1,
+    vtime: 0,
+  };
+}

@@ -1,0 +1,71 @@
+// The time limit of an async call, to the nanosecond.
+import * as arg from '../../../base/arguments.js';
+import { least } from '../../../base/exact.js';
+import { type Duration, waitingTime } from '../../../base/span.js';
+import { area } from '../../../sys/addon/binding.js';
+import { afterNs } from '../../../sys/async/long-timeout.js';
+import { own } from '../../../sys/descriptors/file-descr.js';
+import type { Operation, Task } from '../../../sys/async/operation.js';
+import { READABLE, watch } from '../../../sys/async/readiness.js';
+import { CLOCK_IDS, now } from '../clock.js';
+import { O } from '../../fs/open.js';
+
+const timerfds = area<{
+  create(clock: number, flags: number): number;
+  set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
+}>('linux/timerfd');
+
+/** How long a call may wait. */
+// eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- they show in the types
+export type TimeLimit = Duration | 'never' | 'immediately';
+
+/** Checks a TimeLimit, and gives its nanoseconds, or `undefined` for none. */
+export function timeLimit(value: TimeLimit, name = 'timeout'): bigint | undefined {
+  if (typeof value !== 'string' || !/^[a-z]+$/i.test(value)) return waitingTime(value, name);
+  return arg.oneOf(value, name, ['never', 'immediately']) === 'never' ? undefined : 0n;
+}
+
+/** The kernel counts no further. */
+const LAST_NS = 2n ** 63n - 1n;
+
+export class Timeout {
+  readonly #op: Operation;
+  readonly #deadline: bigint | undefined;
+  #armed = false;
+
+  /** What the monotonic clock will read in `ns`. */
+  static deadline(ns: bigint): bigint {
+    return least(now('monotonic') + ns, LAST_NS);
+  }
+
+  constructor(op: Operation, ns: bigint | undefined) {
+    this.#op = op;
+    this.#deadline = ns === undefined ? ns : Timeout.deadline(ns);
+  }
+
+  get passed(): boolean {
+    return this.#deadline !== undefined && now('monotonic') >= this.#deadline;
+  }
+
+  /** Waits until the time is up, or until anything else wakes the call. */
+  *pause(): Task<void> {
+    if (!this.#armed && this.#deadline !== undefined) this.#arm(this.#deadline);
+    yield;
+    this.#op.checkpoint();
+  }
+
+  #arm(deadline: bigint): void {
+    const op = this.#op;
+    this.#armed = true;
+    const status = timerfds.create(CLOCK_IDS.monotonic, O.O_CLOEXEC);
+    if (status < 0) {
+      // At the descriptor limit, late is better than never.
+      op.defer(afterNs(deadline - now('monotonic'), op.wake.bind(op)));
+      return;
+    }
+    const timer = own(status);
+    op.defer(() => timer.close());
+    timerfds.set(status, true, deadline, 0n);
+    watch(op, op.borrow(timer), READABLE);
+  }
+}
