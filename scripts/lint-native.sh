@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 config() { node scripts/native-config.js "$1"; }
 
-clang-format --dry-run --Werror native/*.cc native/*.h native/*/*.cc native/*/*.h
+find native -name '*.cc' -o -name '*.h' | xargs clang-format --dry-run --Werror
 mapfile -t flags < <(config flags)
 flags+=(-Inative -isystem "$(config addon-api)" -isystem "$(config node-headers)")
 if (($#)); then printf '%s\n' "$@"; else config sources; fi |

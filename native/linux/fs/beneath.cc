@@ -1,0 +1,77 @@
+#include <fcntl.h>
+
+#include <climits>
+
+#include "sys/addon/binding.h"
+#include "sys/call/syscalls.h"
+#include "unix/fs/links.h"
+
+#if __has_include(<linux/openat2.h>)
+#include <linux/openat2.h>
+#endif
+
+namespace core_unix {
+namespace {
+
+OwnedFd OpenAt(Fd folder, const std::string& name, int flags, mode_t perm) {
+  return OwnedFd(
+      RetryOnEintr([&] { return openat(folder, name.c_str(), flags | O_NOFOLLOW, perm); }));
+}
+
+// What openat2 does, for a kernel or a filter without it. The kernel never sees a ".." and never
+// follows a link, so a name that changes under us can fail the call but not lead it out.
+OwnedFd Walk(Fd root, std::string rest, int flags, mode_t perm) {
+  constexpr int kMostLinks = 40;
+  constexpr int kCreateAnew = O_CREAT | O_EXCL;
+  const bool follows_last = (flags & O_NOFOLLOW) == 0 && (flags & kCreateAnew) != kCreateAnew;
+  if (rest.empty()) return OwnedFd(-ENOENT);
+  if (rest.size() >= PATH_MAX) return OwnedFd(-ENAMETOOLONG);
+  std::vector<OwnedFd> trail;
+  for (int links = 0;;) {
+    const Fd here = trail.empty() ? root : trail.back().get();
+    if (rest.empty()) return OpenAt(here, ".", flags, perm);
+    const size_t slash = rest.find('/');
+    if (slash == 0) return OwnedFd(-EXDEV);
+    const std::string name = rest.substr(0, slash);
+    const bool last = slash == std::string::npos;
+    Outcome<std::string> target = ReadLinkAt(here, name);
+    if (target.value() != nullptr && (follows_last || !last)) {
+      if (++links > kMostLinks) return OwnedFd(-ELOOP);
+      rest.replace(0, slash, *target.value());
+      continue;
+    }
+    rest.erase(0, rest.find_first_not_of('/', slash));
+    if (name == "..") {
+      if (trail.empty()) return OwnedFd(-EXDEV);
+      trail.pop_back();
+    } else if (last) {
+      return OpenAt(here, name, flags, perm);
+    } else if (name != ".") {
+      trail.push_back(OpenAt(here, name, O_PATH | O_DIRECTORY | O_CLOEXEC, 0));
+      if (!trail.back().ok()) return std::move(trail.back());
+    }
+  }
+}
+
+OwnedFd OpenBeneath(Fd root, const std::string& path, int flags, mode_t perm) {
+#ifdef RESOLVE_BENEATH
+  const bool creates = (flags & O_CREAT) != 0 || (flags & O_TMPFILE) == O_TMPFILE;
+  open_how how{};
+  how.flags = static_cast<unsigned>(flags);
+  how.mode = creates ? perm : 0;
+  how.resolve = RESOLVE_BENEATH | RESOLVE_NO_MAGICLINKS;
+  const auto status = static_cast<int>(
+      RetryOnEintr([&] { return syscall(SYS_openat2, root, path.c_str(), &how, sizeof how); }));
+  // EAGAIN says that a rename somewhere kept the kernel from vouching for a "..".
+  if (status != -ENOSYS && status != -EPERM && status != -EAGAIN) return OwnedFd(status);
+#endif
+  return Walk(root, path, flags, perm);
+}
+
+const Area area("linux/beneath", [](Exports& exports) {
+  exports.Add<OpenBeneath>("open");
+  exports.AddJob<OpenBeneath>("openJob");
+});
+
+}  // namespace
+}  // namespace core_unix

@@ -1,0 +1,61 @@
+#include <sys/xattr.h>
+
+#include "sys/addon/binding.h"
+
+namespace core_unix {
+namespace {
+
+// A descriptor, or else a path and whether to follow a link there.
+using Target = std::tuple<Fd, std::string, bool>;
+
+template <auto ByFd, auto ByPath, auto ByLink, typename... Args>
+auto On(const Target& target, Args... args) {
+  const Fd fd = std::get<0>(target);
+  const char* path = std::get<1>(target).c_str();
+  return RetryOnEintr([&] {
+    if (fd >= 0) return ByFd(fd, args...);
+    return std::get<2>(target) ? ByPath(path, args...) : ByLink(path, args...);
+  });
+}
+
+// Growing the buffer, unlike asking for the size first, cannot lose a race with a writer.
+template <typename Call>
+Outcome<Blob> Fetch(Call call) {
+  constexpr size_t kLargest = size_t{64} * 1024;  // The kernel's limit for values and for lists.
+  for (std::string bytes(1024, '\0');; bytes.resize(kLargest)) {
+    const ssize_t size = call(bytes.data(), bytes.size());
+    if (size >= 0) return Blob{bytes.substr(0, size)};
+    if (size != -ERANGE || bytes.size() == kLargest) return Failure{static_cast<int>(-size)};
+  }
+}
+
+Outcome<Blob> Get(const Target& target, const std::string& name) {
+  return Fetch([&](char* data, size_t size) {
+    return On<fgetxattr, getxattr, lgetxattr>(target, name.c_str(), data, size);
+  });
+}
+
+Outcome<Blob> List(const Target& target) {
+  return Fetch([&](char* data, size_t size) {
+    return On<flistxattr, listxattr, llistxattr>(target, data, size);
+  });
+}
+
+int Set(const Target& target, const std::string& name, Bytes value, int flags) {
+  return On<fsetxattr, setxattr, lsetxattr>(target, name.c_str(), value.data, value.size, flags);
+}
+
+int Remove(const Target& target, const std::string& name) {
+  return On<fremovexattr, removexattr, lremovexattr>(target, name.c_str());
+}
+
+const Area area("linux/xattr", [](Exports& exports) {
+  exports.Add<Get>("get");
+  exports.Add<List>("list");
+  exports.Add<Set>("set");
+  exports.Add<Remove>("remove");
+  exports.Constants({CONSTANT(XATTR_CREATE), CONSTANT(XATTR_REPLACE)});
+});
+
+}  // namespace
+}  // namespace core_unix

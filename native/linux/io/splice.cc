@@ -1,0 +1,30 @@
+#include <fcntl.h>
+
+#include "sys/addon/binding.h"
+#include "sys/call/syscalls.h"
+
+namespace core_unix {
+namespace {
+
+using Offset = std::optional<int64_t>;
+
+// splice and copy_file_range take the same arguments.
+template <long Number>
+ssize_t Move(Fd in, Offset in_offset, Fd out, Offset out_offset, size_t len, unsigned flags) {
+  const auto pointer = [](Offset& offset) { return offset ? &*offset : nullptr; };
+  return RetryOnEintr([&] {
+    return syscall(Number, in, pointer(in_offset), out, pointer(out_offset), len, flags);
+  });
+}
+
+const Area area("linux/splice", [](Exports& exports) {
+  exports.Add<Move<SYS_splice>>("splice");
+  exports.AddJob<Move<SYS_splice>>("spliceJob");
+  exports.Add<Move<SYS_copy_file_range>>("copy");
+  exports.AddJob<Move<SYS_copy_file_range>>("copyJob");
+  exports.Constants(
+      {CONSTANT(SPLICE_F_MOVE), CONSTANT(SPLICE_F_NONBLOCK), CONSTANT(SPLICE_F_MORE)});
+});
+
+}  // namespace
+}  // namespace core_unix

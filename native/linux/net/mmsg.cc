@@ -1,0 +1,70 @@
+#include <poll.h>
+
+#include <cstring>
+
+#include "sys/addon/binding.h"
+#include "sys/call/buffer-list.h"
+#include "sys/descriptors/fd-state.h"
+#include "unix/net/socket.h"
+
+namespace core_unix {
+namespace {
+
+std::vector<mmsghdr> OneMessageEach(Vectors& buffers) {
+  std::vector<mmsghdr> messages(buffers.list.size());
+  for (size_t i = 0; i < messages.size(); i++) {
+    messages[i].msg_hdr.msg_iov = &buffers.list[i];
+    messages[i].msg_hdr.msg_iovlen = 1;
+  }
+  return messages;
+}
+
+// `to` has one address for all of the messages, or one for each.
+int Sendmmsg(Fd fd, Vectors buffers, int flags, std::vector<std::optional<Address>> to) {
+  std::vector<mmsghdr> messages = OneMessageEach(buffers);
+  for (size_t i = 0; i < messages.size(); i++)
+    SetDestination(messages[i].msg_hdr, to.at(to.size() == 1 ? 0 : i));
+  return RetryTransfer(fd, POLLOUT, [&] {
+    return sendmmsg(fd, messages.data(), messages.size(), flags | MSG_NOSIGNAL);
+  });
+}
+
+// What lib/ reads about each message.
+struct Receipt {
+  uint32_t bytes;
+  uint32_t truncated;
+  uint32_t same_sender;  // As the message before, which saves decoding the address.
+  uint32_t address_size;
+  sockaddr_storage address;
+};
+
+int Recvmmsg(Fd fd, Vectors buffers, int flags, View<Receipt> receipts) {
+  std::vector<mmsghdr> messages = OneMessageEach(buffers);
+  if (receipts.size < messages.size()) return -EINVAL;
+  for (size_t i = 0; i < messages.size(); i++) {
+    messages[i].msg_hdr.msg_name = &receipts.data[i].address;
+    messages[i].msg_hdr.msg_namelen = sizeof(sockaddr_storage);
+  }
+  const int count = RetryTransfer(fd, POLLIN, [&] {
+    return recvmmsg(fd, messages.data(), messages.size(), flags | MSG_WAITFORONE, nullptr);
+  });
+  for (int i = 0; i < count; i++) {
+    Receipt& receipt = receipts.data[i];
+    receipt.bytes = messages[i].msg_len;
+    receipt.truncated = messages[i].msg_hdr.msg_flags & MSG_TRUNC;
+    receipt.address_size = messages[i].msg_hdr.msg_namelen;
+    receipt.same_sender =
+        i > 0 && receipts.data[i - 1].address_size == receipt.address_size &&
+        std::memcmp(&receipts.data[i - 1].address, &receipt.address, receipt.address_size) == 0;
+  }
+  return count;
+}
+
+const Area area("linux/batches", [](Exports& exports) {
+  exports.Add<Sendmmsg>("sendmmsg");
+  exports.Add<Recvmmsg>("recvmmsg");
+  exports.Constants({{"RECEIPT_SIZE", sizeof(Receipt)}});
+});
+
+}  // namespace
+}  // namespace core_unix

@@ -1,0 +1,39 @@
+#include "sys/addon/callback.h"
+
+#include <string>
+#include <utility>
+
+#include "sys/addon/convert.h"
+
+namespace core_unix {
+
+void Callback::Set(napi_value function) {
+  Clear();
+  napi_create_reference(env_, function, 1, &function_);
+  napi_async_init(env_, function, ToJs(Js{env_}, std::string("core-unix")), &context_);
+}
+
+void Callback::Clear() {
+  if (context_ != nullptr) napi_async_destroy(env_, std::exchange(context_, nullptr));
+  if (function_ != nullptr) napi_delete_reference(env_, std::exchange(function_, nullptr));
+}
+
+void Callback::Call(std::initializer_list<napi_value> arguments) const {
+  napi_value function = nullptr;
+  if (napi_get_reference_value(env_, function_, &function) != napi_ok) return;
+  for (napi_value argument : arguments) {
+    if (argument == nullptr) return;
+  }
+  if (napi_make_callback(env_, context_, function, function, arguments.size(), arguments.begin(),
+                         nullptr) == napi_ok) {
+    return;
+  }
+  napi_value error = nullptr;
+  bool is_error = false;
+  napi_get_and_clear_last_exception(env_, &error);
+  if (napi_is_error(env_, error, &is_error) == napi_ok && is_error) {
+    napi_fatal_exception(env_, error);  // Raises 'uncaughtException'.
+  }
+}
+
+}  // namespace core_unix

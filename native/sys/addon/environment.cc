@@ -1,0 +1,75 @@
+#include "sys/addon/environment.h"
+
+#include <uv.h>
+
+#include "sys/async/jobs.h"
+#include "sys/descriptors/epoll-set.h"
+#include "unix/process/internal/child-registry.h"
+
+namespace core_unix {
+
+Environment::Environment(napi_env env)
+    : env_(env), watcher_(std::make_unique<Watcher>(*this)), jobs_(std::make_unique<Jobs>(*this)) {}
+
+Environment::~Environment() = default;
+
+bool Environment::Attach(napi_env env) {
+  auto* self = new Environment(env);
+  const auto end = [](napi_async_cleanup_hook_handle /*handle*/, void* data) {
+    static_cast<Environment*>(data)->End();
+  };
+  if (napi_set_instance_data(env, self, nullptr, nullptr) == napi_ok &&
+      napi_add_async_cleanup_hook(env, end, self, &self->cleanup_) == napi_ok) {
+    return true;
+  }
+  delete self;
+  return false;
+}
+
+Environment& Environment::Of(napi_env env) {
+  void* self = nullptr;
+  napi_get_instance_data(env, &self);
+  return *static_cast<Environment*>(self);
+}
+
+void Environment::Own(Fd fd) {
+  if (static_cast<size_t>(fd) >= owned_.size()) owned_.resize(static_cast<size_t>(fd) + 1);
+  owned_[fd] = true;
+}
+
+void Environment::Disown(Fd fd) {
+  if (static_cast<size_t>(fd) < owned_.size()) owned_[fd] = false;
+}
+
+bool Environment::HasRequests() const {
+  uv_loop_t* loop = nullptr;
+  return napi_get_uv_event_loop(env_, &loop) == napi_ok && loop->active_reqs.count > 0;
+}
+
+void Environment::CloseHandle(uv_handle_t* handle) {
+  holds_++;
+  handle->data = this;
+  uv_close(handle,
+           [](uv_handle_t* closed) { static_cast<Environment*>(closed->data)->ReleaseHold(); });
+}
+
+// Node has waited for the pool's jobs by now. Ours stop before the descriptors that they use close.
+void Environment::End() {
+  auto descriptors = std::make_shared<std::vector<OwnedFd>>();
+  for (size_t fd = 0; fd < owned_.size(); fd++) {
+    if (owned_[fd]) descriptors->emplace_back(static_cast<Fd>(fd));
+  }
+  jobs_->End(descriptors);
+  watcher_->End();
+  offspring::Abandon(env_);
+  descriptors.reset();
+  ReleaseHold();
+}
+
+void Environment::ReleaseHold() {
+  if (--holds_ > 0) return;
+  napi_remove_async_cleanup_hook(cleanup_);
+  delete this;
+}
+
+}  // namespace core_unix

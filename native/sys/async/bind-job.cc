@@ -1,0 +1,47 @@
+#include "sys/async/bind-job.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <new>
+
+namespace core_unix {
+
+Staging::~Staging() { std::free(bytes_.data); }
+
+void Staging::Allocate(size_t size) {
+  constexpr size_t kSector = 512;
+  constexpr size_t kPage = 4096;
+  const size_t alignment = size % kSector == 0 ? kPage : alignof(std::max_align_t);
+  void* memory = nullptr;
+  if (posix_memalign(&memory, alignment, std::max<size_t>(size, 1)) != 0) throw std::bad_alloc();
+  bytes_ = {static_cast<char*>(memory), size};
+}
+
+bool FromJs(Js js, napi_value value, Held<Bytes>& out) {
+  Bytes source;
+  if (!FromJs(js, value, source)) return false;
+  out.copy.Allocate(source.size);
+  std::copy_n(source.data, source.size, out.copy.bytes().data);
+  return true;
+}
+
+bool FromJs(Js js, napi_value value, Held<MutableBytes>& out) {
+  MutableBytes target;
+  if (!FromJs(js, value, target)) return false;
+  out.copy.Allocate(target.size);
+  return napi_create_reference(js.env, value, 1, &out.target) == napi_ok;
+}
+
+void CopyBack(Js js, Held<MutableBytes>& held, int64_t filled) {
+  napi_value value = nullptr;
+  MutableBytes target;
+  if (filled > 0 && napi_get_reference_value(js.env, held.target, &value) == napi_ok &&
+      FromJs(js, value, target)) {
+    const MutableBytes source = held.copy.bytes();
+    const size_t count = std::min({static_cast<size_t>(filled), source.size, target.size});
+    std::copy_n(source.data, count, target.data);
+  }
+  napi_delete_reference(js.env, held.target);
+}
+
+}  // namespace core_unix

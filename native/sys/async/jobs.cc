@@ -1,0 +1,227 @@
+#include "sys/async/jobs.h"
+
+#include <climits>
+
+#include "sys/addon/binding.h"
+#include "sys/async/spawn-threads.h"
+#include "sys/async/threads.h"
+
+namespace core_unix {
+
+// An interruptible call returns within microseconds. One that is stuck on a disk is asked again.
+constexpr std::chrono::milliseconds kPatience(200);
+
+struct Jobs::Entry {
+  Jobs* jobs = nullptr;
+  int id = 0;
+  std::unique_ptr<Job> job;
+  napi_async_work work = nullptr;
+  std::unique_ptr<InterruptibleThread> thread;
+  std::shared_ptr<std::vector<OwnedFd>> descriptors;
+  // Set by whichever comes first: the thread that will run the job, or its cancellation.
+  std::atomic<bool> claimed{false};
+};
+
+// Shared with threads that may outlive the environment.
+class Jobs::Mailbox {
+ public:
+  explicit Mailbox(uv_async_t* wakeup) : wakeup_(wakeup) {}
+
+  // Makes room beforehand, so that Post cannot fail.
+  void Reserve(size_t pending) {
+    const std::lock_guard lock(mutex_);
+    if (ids_.capacity() < ids_.size() + pending) ids_.reserve(2 * (ids_.size() + pending));
+  }
+
+  void Post(int id) {
+    const std::lock_guard lock(mutex_);
+    ids_.push_back(id);
+    if (wakeup_ != nullptr) uv_async_send(wakeup_);
+  }
+
+  std::vector<int> Take() {
+    const std::lock_guard lock(mutex_);
+    std::vector<int> ids = ids_;
+    ids_.clear();
+    return ids;
+  }
+
+  void Close() {
+    const std::lock_guard lock(mutex_);
+    wakeup_ = nullptr;
+  }
+
+ private:
+  std::mutex mutex_;
+  uv_async_t* wakeup_;
+  std::vector<int> ids_;
+};
+
+Jobs::Jobs(Environment& environment) : environment_(environment), on_done_(environment.env()) {}
+
+Jobs::~Jobs() = default;
+
+int Jobs::Register(std::unique_ptr<Job> job) {
+  do {
+    last_id_ = last_id_ == INT_MAX ? 1 : last_id_ + 1;
+  } while (entries_.count(last_id_) > 0);
+  if (mailbox_) mailbox_->Reserve(entries_.size() + 1);
+  auto entry = std::make_shared<Entry>();
+  entry->jobs = this;
+  entry->id = last_id_;
+  entry->job = std::move(job);
+  entries_.emplace(last_id_, std::move(entry));
+  return last_id_;
+}
+
+int Jobs::OpenMailbox() {
+  if (mailbox_) return 0;
+  uv_loop_t* loop = nullptr;
+  if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return -ENOSYS;
+  auto mailbox = std::make_shared<Mailbox>(&wakeup_);
+  mailbox->Reserve(entries_.size());
+  const int status = uv_async_init(loop, &wakeup_, [](uv_async_t* wakeup) {
+    auto* self = static_cast<Jobs*>(wakeup->data);
+    for (const int id : self->mailbox_->Take()) self->Deliver(id);
+  });
+  if (status < 0) return status;
+  wakeup_.data = this;
+  uv_unref(reinterpret_cast<uv_handle_t*>(&wakeup_));
+  mailbox_ = std::move(mailbox);
+  return 0;
+}
+
+int Jobs::HoldLoop(bool hold) {
+  if (const int status = OpenMailbox(); status < 0) return status;
+  (hold ? uv_ref : uv_unref)(reinterpret_cast<uv_handle_t*>(&wakeup_));
+  return 0;
+}
+
+int Jobs::StartOnPool(int id) {
+  const auto run = [](napi_env /*env*/, void* data) {
+    auto* entry = static_cast<Entry*>(data);
+    if (!entry->claimed.exchange(true)) entry->job->Run();
+  };
+  const auto done = [](napi_env /*env*/, napi_status /*status*/, void* data) {
+    const auto* entry = static_cast<Entry*>(data);
+    entry->jobs->Deliver(entry->id);
+  };
+  napi_env env = environment_.env();
+  Entry& entry = *entries_.at(id);
+  napi_value name = ToJs(Js{env}, std::string("core-unix"));
+  if (napi_create_async_work(env, nullptr, name, run, done, &entry, &entry.work) != napi_ok) {
+    return -ENOMEM;
+  }
+  if (napi_queue_async_work(env, entry.work) == napi_ok) return 0;
+  napi_delete_async_work(env, std::exchange(entry.work, nullptr));
+  return -ENOMEM;
+}
+
+int Jobs::StartOnThread(int id) {
+  if (const int status = OpenMailbox(); status < 0) return status;
+  Entry& entry = *entries_.at(id);
+  const auto call = [job = entry.job.get()] { job->Run(); };
+  const auto done = [mailbox = mailbox_.get(), id] { mailbox->Post(id); };
+  auto thread = std::move(last_thread_);
+  const bool reused = thread && thread->Reuse(call, done);
+  if (!reused) thread = std::make_unique<InterruptibleThread>();
+  const int status = reused ? 0 : thread->Start(call, done);
+  if (status == 0) entry.thread = std::move(thread);
+  return status;
+}
+
+int Jobs::StartOnLastingThread(int id) {
+  if (const int status = OpenMailbox(); status < 0) return status;
+  const auto run = [entry = entries_.at(id)] {
+    if (!entry->claimed.exchange(true)) entry->job->Run();
+  };
+  return PostToLastingThread({run, [mailbox = mailbox_, id] { mailbox->Post(id); }});
+}
+
+std::optional<napi_value> Jobs::Cancel(int id) {
+  Entry& entry = *entries_.at(id);
+  if (entry.thread ? !entry.thread->Interrupt(kPatience) : entry.claimed.exchange(true)) return {};
+  if (entry.work == nullptr) return Finish(id);
+  napi_cancel_async_work(environment_.env(), entry.work);  // libuv still reports back.
+  return {};
+}
+
+napi_value Jobs::Finish(int id) {
+  const std::shared_ptr<Entry> entry = std::move(entries_.extract(id).mapped());
+  if (entry->thread) {
+    entry->thread->Stop();
+    last_thread_ = std::move(entry->thread);
+  }
+  if (entry->work != nullptr) napi_delete_async_work(environment_.env(), entry->work);
+  return entry->job->Finish(environment_.env());
+}
+
+void Jobs::Deliver(int id) {
+  if (entries_.count(id) == 0) return;  // Cancel took the result.
+  napi_env env = environment_.env();
+  const HandleScope scope(env);
+  napi_value result = Finish(id);
+  if (result == nullptr) {
+    napi_get_and_clear_last_exception(env, &result);
+    result = ToJs(Js{env}, -ENOMEM);
+  }
+  on_done_.Call({ToJs(Js{env}, id), result});
+}
+
+// The jobs' threads are not here to be joined, and one may have held the mailbox's lock.
+void Jobs::AfterFork() {
+  new (&entries_) decltype(entries_);
+  new (&last_thread_) decltype(last_thread_);
+  if (mailbox_) new (mailbox_.get()) Mailbox(&wakeup_);
+}
+
+void Jobs::End(const std::shared_ptr<std::vector<OwnedFd>>& descriptors) {
+  const HandleScope scope(environment_.env());
+  on_done_.Clear();
+  while (!entries_.empty()) {
+    const auto& [id, entry] = *entries_.begin();
+    // A lasting thread that is in mid-call keeps its entry, and we need not wait for it.
+    if (entry->thread || !entry->claimed.exchange(true)) {
+      Finish(id);
+    } else {
+      entry->descriptors = descriptors;
+      entries_.erase(entries_.begin());
+    }
+  }
+  last_thread_.reset();
+  if (!mailbox_) return;
+  mailbox_->Close();
+  environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&wakeup_));
+}
+
+int RegisterJob(napi_env env, std::unique_ptr<Job> job) {
+  return Environment::Of(env).jobs().Register(std::move(job));
+}
+
+namespace {
+
+Jobs& JobsOf(Env env) { return Environment::Of(env.raw).jobs(); }
+
+void OnDone(napi_value function, Env env) { JobsOf(env).on_done().Set(function); }
+int StartOnPool(int id, Env env) { return JobsOf(env).StartOnPool(id); }
+int StartOnThread(int id, Env env) { return JobsOf(env).StartOnThread(id); }
+int StartOnLastingThread(int id, Env env) { return JobsOf(env).StartOnLastingThread(id); }
+int HoldLoop(bool hold, Env env) { return JobsOf(env).HoldLoop(hold); }
+
+// The result comes in a list, to tell `undefined` from none.
+std::vector<napi_value> Cancel(int id, Env env) {
+  const std::optional<napi_value> result = JobsOf(env).Cancel(id);
+  return result ? std::vector{*result} : std::vector<napi_value>{};
+}
+
+const Area area("loop/jobs", [](Exports& exports) {
+  exports.Add<OnDone>("onDone");
+  exports.Add<StartOnPool>("startOnPool");
+  exports.Add<StartOnThread>("startOnThread");
+  exports.Add<StartOnLastingThread>("startOnLastingThread");
+  exports.Add<Cancel>("cancel");
+  exports.Add<HoldLoop>("holdLoop");
+});
+
+}  // namespace
+}  // namespace core_unix

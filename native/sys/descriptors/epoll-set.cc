@@ -1,0 +1,97 @@
+#include "sys/descriptors/epoll-set.h"
+
+#include <fcntl.h>
+#include <sys/epoll.h>
+
+#include "sys/addon/binding.h"
+
+namespace core_unix {
+namespace {
+
+constexpr int kBatch = 256;
+
+OwnedFd CreateEpoll() { return OwnedFd(Status(epoll_create1(EPOLL_CLOEXEC))); }
+
+Watcher& WatcherOf(Env env) { return Environment::Of(env.raw).watcher(); }
+
+void OnReady(napi_value function, Env env) { WatcherOf(env).on_ready().Set(function); }
+
+int Watch(Fd fd, uint32_t events, bool known, Env env) {
+  return WatcherOf(env).Watch(fd, events, known);
+}
+
+// Gives the count of ready descriptors, and each one's number and events in `ready`.
+int TakeReady(Out<int32_t, size_t{2} * kBatch> ready, Env env) {
+  std::array<epoll_event, kBatch> events;
+  const int count = Status(epoll_wait(WatcherOf(env).fd(), events.data(), kBatch, 0));
+  for (size_t i = 0; static_cast<int>(i) < count; i++) {
+    ready[2 * i] = events[i].data.fd;
+    ready[2 * i + 1] = static_cast<int32_t>(events[i].events);
+  }
+  return count;
+}
+
+const Area area("loop/watcher", [](Exports& exports) {
+  exports.Add<OnReady>("onReady");
+  exports.Add<Watch>("watch");
+  exports.Add<TakeReady>("takeReady");
+  exports.Constants({{"BATCH", kBatch},
+                     CONSTANT(EPOLLIN),
+                     CONSTANT(EPOLLOUT),
+                     CONSTANT(EPOLLPRI),
+                     CONSTANT(EPOLLERR),
+                     CONSTANT(EPOLLHUP)});
+});
+
+}  // namespace
+
+// The set is made now, so that the first wait still works at the descriptor limit.
+Watcher::Watcher(Environment& environment)
+    : environment_(environment), on_ready_(environment.env()), epoll_(CreateEpoll()) {}
+
+int Watcher::Start() {
+  if (!epoll_.ok()) epoll_ = CreateEpoll();
+  if (!epoll_.ok()) return epoll_.get();
+  uv_loop_t* loop = nullptr;
+  if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return -ENOSYS;
+  if (const int status = uv_poll_init(loop, &poll_, fd()); status < 0) return status;
+  started_ = true;
+  poll_.data = this;
+  uv_unref(reinterpret_cast<uv_handle_t*>(&poll_));  // Jobs::HoldLoop speaks for every wait.
+  return uv_poll_start(&poll_, UV_READABLE, [](uv_poll_t* poll, int /*status*/, int /*events*/) {
+    const auto* self = static_cast<Watcher*>(poll->data);
+    const HandleScope scope(self->environment_.env());
+    self->on_ready_.Call({});
+  });
+}
+
+int Watcher::Watch(Fd fd, uint32_t events, bool known) {
+  if (const int status = started_ ? 0 : Start(); status < 0) return status;
+  epoll_event event{};
+  event.events = events | EPOLLET;
+  event.data.fd = fd;
+  const auto control = [&](int op) { return Status(epoll_ctl(epoll_.get(), op, fd, &event)); };
+  if (events == 0) return control(EPOLL_CTL_DEL);
+  // The hint is wrong where the number was closed and reused without our knowing.
+  const int status = control(known ? EPOLL_CTL_MOD : EPOLL_CTL_ADD);
+  if (status != -ENOENT && status != -EEXIST) return status;
+  return control(known ? EPOLL_CTL_ADD : EPOLL_CTL_MOD);
+}
+
+int Watcher::AfterFork() {
+  if (!epoll_.ok()) return 0;
+  const Fd number = epoll_.Release();
+  ::close(number);  // First, in case we are at the descriptor limit.
+  OwnedFd fresh = CreateEpoll();
+  if (!fresh.ok()) return fresh.get();
+  epoll_ = OwnedFd(fresh.get() == number ? fresh.Release()
+                                         : Status(dup3(fresh.get(), number, O_CLOEXEC)));
+  return epoll_.get();
+}
+
+void Watcher::End() {
+  on_ready_.Clear();
+  if (started_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&poll_));
+}
+
+}  // namespace core_unix

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <uv.h>
+
+#include "sys/addon/callback.h"
+#include "sys/addon/environment.h"
+
+namespace core_unix {
+
+// One epoll set, which libuv watches as a single descriptor. Giving libuv the awaited descriptors
+// themselves would set O_NONBLOCK on them, and fail for those that Node already watches.
+class Watcher {
+ public:
+  explicit Watcher(Environment& environment);
+
+  Fd fd() const { return epoll_.get(); }
+  Callback& on_ready() { return on_ready_; }
+
+  // Sets the edge-triggered events for `fd`; none takes it out of the set. `known` is a hint that
+  // it is in the set already.
+  int Watch(Fd fd, uint32_t events, bool known);
+
+  // Puts an empty set in place of the one that a forked child shares with its parent.
+  int AfterFork();
+
+  void End();
+
+ private:
+  int Start();
+
+  Environment& environment_;
+  Callback on_ready_;
+  OwnedFd epoll_;
+  uv_poll_t poll_{};
+  bool started_ = false;
+};
+
+}  // namespace core_unix

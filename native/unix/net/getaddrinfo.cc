@@ -1,0 +1,160 @@
+#include <arpa/inet.h>
+#include <netdb.h>
+
+#include <cstring>
+#include <mutex>
+
+#include "sys/addon/binding.h"
+#include "sys/call/lookup.h"
+#include "unix/net/socket.h"
+
+namespace core_unix {
+namespace {
+
+using Text = std::string;
+using Texts = std::vector<Text>;
+
+const char* OrNull(const Text& text) { return text.empty() ? nullptr : text.c_str(); }
+
+// 0 where the answer is that there is no such thing.
+int ErrnoOfResolver(int error) {
+  switch (error) {
+    case EAI_SYSTEM:
+      return errno == 0 ? EIO : errno;
+    case EAI_AGAIN:
+      return EAGAIN;
+    case EAI_MEMORY:
+      return ENOMEM;
+    case EAI_FAIL:
+      return EIO;
+    case EAI_BADFLAGS:
+      return EINVAL;
+    case EAI_OVERFLOW:
+      return EOVERFLOW;
+    default:
+      return 0;
+  }
+}
+
+// The type, the protocol, the address and the canonical name.
+using AddrInfo = std::tuple<int, int, Address, Text>;
+
+Outcome<std::vector<AddrInfo>> Getaddrinfo(const Text& host, const Text& service,
+                                           const std::tuple<int, int, int, int>& wanted) {
+  addrinfo hints{};
+  std::tie(hints.ai_family, hints.ai_socktype, hints.ai_protocol, hints.ai_flags) = wanted;
+  addrinfo* first = nullptr;
+  const int error = getaddrinfo(OrNull(host), OrNull(service), &hints, &first);
+  if (const int failure = ErrnoOfResolver(error)) return Failure{failure};
+  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> list(error == 0 ? first : nullptr,
+                                                            freeaddrinfo);
+  std::vector<AddrInfo> found;
+  for (const addrinfo* each = list.get(); each != nullptr; each = each->ai_next) {
+    Address address;
+    address.size = std::min(address.size, each->ai_addrlen);
+    std::memcpy(address.get(), each->ai_addr, address.size);
+    found.emplace_back(each->ai_socktype, each->ai_protocol, address, TextOf(each->ai_canonname));
+  }
+  return found;
+}
+
+Found<Texts> Getnameinfo(const Address& address, int flags) {
+  std::array<char, NI_MAXHOST> host{};
+  std::array<char, NI_MAXHOST> service{};
+  const int error = getnameinfo(address.get(), address.size, host.data(), host.size(),
+                                service.data(), service.size(), flags);
+  if (const int failure = ErrnoOfResolver(error)) return Failure{failure};
+  return error == 0 ? std::optional(Texts{host.data(), service.data()}) : std::nullopt;
+}
+
+using Host = std::tuple<Text, Texts, std::vector<Blob>>;
+
+Host HostOf(const hostent& entry) {
+  std::vector<Blob> addresses;
+  for (char** each = entry.h_addr_list; *each != nullptr; each++)
+    addresses.push_back({Text(*each, entry.h_length)});
+  return {TextOf(entry.h_name), TextsOf(entry.h_aliases), addresses};
+}
+
+// These calls give their reason in a variable of their own.
+template <typename Call>
+Found<Host> LookUpHost(Call call) {
+  return LookUp(HostOf, [&](hostent* entry, char* buffer, size_t size, hostent** found) {
+    int reason = 0;
+    const int error = call(entry, buffer, size, found, &reason);
+    if (*found != nullptr || error == ERANGE) return error;
+    if (reason == HOST_NOT_FOUND || reason == NO_DATA) return 0;
+    if (reason == TRY_AGAIN) return EAGAIN;
+    return error == 0 ? EIO : error;
+  });
+}
+
+Found<Host> HostByName(const Text& name) {
+  const auto in = [&](int family) {
+    return LookUpHost(
+        [&](auto... rest) { return gethostbyname2_r(name.c_str(), family, rest...); });
+  };
+  // glibc would ask the resolver about an IPv6 address as if it were a name.
+  Found<Host> found = in(name.find(':') == Text::npos ? AF_INET : AF_INET6);
+  return found.value() != nullptr && !*found.value() ? in(AF_INET6) : found;
+}
+
+Found<Host> HostByAddress(const Text& bytes) {
+  const int family = bytes.size() == sizeof(in_addr) ? AF_INET : AF_INET6;
+  return LookUpHost(
+      [&](auto... rest) { return gethostbyaddr_r(bytes.data(), bytes.size(), family, rest...); });
+}
+
+using Protocol = std::tuple<Text, Texts, int>;
+
+Protocol ProtocolOf(const protoent& entry) {
+  return {TextOf(entry.p_name), TextsOf(entry.p_aliases), entry.p_proto};
+}
+
+// By name if there is one.
+Found<Protocol> FindProtocol(const std::optional<Text>& name, int number) {
+#ifdef __GLIBC__
+  return LookUp(ProtocolOf, [&](auto... rest) {
+    return name ? getprotobyname_r(name->c_str(), rest...) : getprotobynumber_r(number, rest...);
+  });
+#else
+  static std::mutex mutex;  // musl has no re-entrant form.
+  const std::lock_guard lock(mutex);
+  const protoent* entry = name ? getprotobyname(name->c_str()) : getprotobynumber(number);
+  return entry == nullptr ? std::nullopt : std::optional(ProtocolOf(*entry));
+#endif
+}
+
+using Service = std::tuple<Text, Texts, int, Text>;
+
+Service ServiceOf(const servent& entry) {
+  return {TextOf(entry.s_name), TextsOf(entry.s_aliases), ntohs(entry.s_port),
+          TextOf(entry.s_proto)};
+}
+
+Found<Service> FindService(const std::optional<Text>& name, uint16_t port, const Text& protocol) {
+  return LookUp(ServiceOf, [&](auto... rest) {
+    return name ? getservbyname_r(name->c_str(), OrNull(protocol), rest...)
+                : getservbyport_r(htons(port), OrNull(protocol), rest...);
+  });
+}
+
+const Area area("unix/netdb", [](Exports& exports) {
+  exports.Add<Getaddrinfo>("getaddrinfo");
+  exports.AddJob<Getaddrinfo>("getaddrinfoJob");
+  exports.Add<Getnameinfo>("getnameinfo");
+  exports.AddJob<Getnameinfo>("getnameinfoJob");
+  exports.Add<HostByName>("hostByName");
+  exports.AddJob<HostByName>("hostByNameJob");
+  exports.Add<HostByAddress>("hostByAddress");
+  exports.AddJob<HostByAddress>("hostByAddressJob");
+  exports.Add<FindProtocol>("protocol");
+  exports.Add<FindService>("service");
+  exports.Constants({CONSTANT(AI_NUMERICHOST), CONSTANT(AI_NUMERICSERV), CONSTANT(AI_CANONNAME),
+                     CONSTANT(AI_PASSIVE), CONSTANT(AI_ADDRCONFIG), CONSTANT(AI_V4MAPPED),
+                     CONSTANT(AI_ALL), CONSTANT(NI_NOFQDN), CONSTANT(NI_NUMERICHOST),
+                     CONSTANT(NI_NAMEREQD), CONSTANT(NI_NUMERICSERV), CONSTANT(NI_DGRAM)});
+});
+
+}  // namespace
+}  // namespace core_unix

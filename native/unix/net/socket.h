@@ -1,0 +1,24 @@
+#pragma once
+
+#include <sys/socket.h>
+
+#include "sys/addon/convert.h"
+
+namespace core_unix {
+
+// From and to JavaScript: the bytes of a sockaddr, which lib/unix/address.ts lays out.
+struct Address {
+  const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&storage); }
+  sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
+
+  sockaddr_storage storage{};
+  socklen_t size = sizeof storage;
+};
+
+bool FromJs(Js js, napi_value value, Address& out);
+napi_value ToJs(Js js, const Address& value);
+
+// Points a message at its destination, if it has one.
+void SetDestination(msghdr& message, std::optional<Address>& address);
+
+}  // namespace core_unix

@@ -1,0 +1,124 @@
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+
+#include "sys/addon/binding.h"
+#include "sys/call/time.h"
+#include "sys/descriptors/fd-state.h"
+#include "unix/net/socket.h"
+
+namespace core_unix {
+namespace {
+
+template <typename T>
+int Set(Fd fd, int level, int name, T value) {
+  return Status(setsockopt(fd, level, name, &value, sizeof value));
+}
+
+int SetBytes(Fd fd, int level, int name, Bytes value) {
+  return Status(setsockopt(fd, level, name, value.data, value.size));
+}
+
+// Gives how many bytes the value has.
+int Get(Fd fd, int level, int name, MutableBytes value) {
+  socklen_t size = value.size;
+  return getsockopt(fd, level, name, value.data, &size) == -1 ? -errno : static_cast<int>(size);
+}
+
+int SetTime(Fd fd, int level, int name, timeval value) {
+  sockets_have_timeouts = true;
+  return Set(fd, level, name, value);
+}
+
+Outcome<timeval> GetTime(Fd fd, int level, int name) {
+  timeval value{};
+  socklen_t size = sizeof value;
+  if (getsockopt(fd, level, name, &value, &size) == -1) return Failure{};
+  return value;
+}
+
+int Membership(Fd fd, bool join, unsigned interface, const Address& group,
+               const std::optional<Address>& source) {
+  const int level = group.storage.ss_family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP;
+  if (!source)
+    return Set(fd, level, join ? MCAST_JOIN_GROUP : MCAST_LEAVE_GROUP,
+               group_req{interface, group.storage});
+  return Set(fd, level, join ? MCAST_JOIN_SOURCE_GROUP : MCAST_LEAVE_SOURCE_GROUP,
+             group_source_req{interface, group.storage, source->storage});
+}
+
+const Area area("unix/sockopt", [](Exports& exports) {
+  exports.Add<Set<int>>("setInt");
+  exports.Add<SetTime>("setTime");
+  exports.Add<SetBytes>("setBytes");
+  exports.Add<Get>("get");
+  exports.Add<GetTime>("getTime");
+  exports.Add<Membership>("membership");
+  exports.Constants({CONSTANT(SOL_SOCKET),
+                     CONSTANT(IPPROTO_TCP),
+                     CONSTANT(IPPROTO_IP),
+                     CONSTANT(IPPROTO_IPV6),
+                     CONSTANT(SO_DEBUG),
+                     CONSTANT(SO_BROADCAST),
+                     CONSTANT(SO_REUSEADDR),
+                     CONSTANT(SO_REUSEPORT),
+                     CONSTANT(SO_KEEPALIVE),
+                     CONSTANT(SO_DONTROUTE),
+                     CONSTANT(SO_OOBINLINE),
+                     CONSTANT(SO_ACCEPTCONN),
+                     CONSTANT(SO_PASSCRED),
+                     CONSTANT(SO_SNDBUF),
+                     CONSTANT(SO_RCVBUF),
+                     CONSTANT(SO_ERROR),
+                     CONSTANT(SO_TYPE),
+                     CONSTANT(SO_DOMAIN),
+                     CONSTANT(SO_RCVLOWAT),
+                     CONSTANT(SO_SNDLOWAT),
+                     CONSTANT(SO_PRIORITY),
+                     CONSTANT(SO_MARK),
+                     CONSTANT(SO_INCOMING_CPU),
+                     CONSTANT(SO_LINGER),
+                     CONSTANT(SO_RCVTIMEO),
+                     CONSTANT(SO_SNDTIMEO),
+                     CONSTANT(SO_BUSY_POLL),
+                     CONSTANT(SO_BINDTODEVICE),
+                     CONSTANT(SO_PEERCRED),
+                     CONSTANT(TCP_NODELAY),
+                     CONSTANT(TCP_CORK),
+                     CONSTANT(TCP_QUICKACK),
+                     CONSTANT(TCP_CONGESTION),
+                     CONSTANT(TCP_USER_TIMEOUT),
+                     CONSTANT(TCP_KEEPIDLE),
+                     CONSTANT(TCP_KEEPINTVL),
+                     CONSTANT(TCP_KEEPCNT),
+                     CONSTANT(TCP_NOTSENT_LOWAT),
+                     CONSTANT(TCP_FASTOPEN),
+                     CONSTANT(TCP_FASTOPEN_CONNECT),
+                     CONSTANT(TCP_DEFER_ACCEPT),
+                     CONSTANT(TCP_MAXSEG),
+                     CONSTANT(TCP_ESTABLISHED),
+                     CONSTANT(TCP_SYN_SENT),
+                     CONSTANT(TCP_SYN_RECV),
+                     CONSTANT(TCP_FIN_WAIT1),
+                     CONSTANT(TCP_FIN_WAIT2),
+                     CONSTANT(TCP_TIME_WAIT),
+                     CONSTANT(TCP_CLOSE),
+                     CONSTANT(TCP_CLOSE_WAIT),
+                     CONSTANT(TCP_LAST_ACK),
+                     CONSTANT(TCP_LISTEN),
+                     CONSTANT(TCP_CLOSING),
+                     CONSTANT(IP_TOS),
+                     CONSTANT(IP_TTL),
+                     CONSTANT(IP_FREEBIND),
+                     CONSTANT(IP_MULTICAST_TTL),
+                     CONSTANT(IP_MULTICAST_LOOP),
+                     CONSTANT(IP_MULTICAST_IF),
+                     CONSTANT(IPV6_V6ONLY),
+                     CONSTANT(IPV6_TCLASS),
+                     CONSTANT(IPV6_UNICAST_HOPS),
+                     CONSTANT(IPV6_MULTICAST_HOPS),
+                     CONSTANT(IPV6_MULTICAST_LOOP),
+                     CONSTANT(IPV6_MULTICAST_IF)});
+});
+
+}  // namespace
+}  // namespace core_unix

@@ -1,0 +1,66 @@
+// Looking at children without reaping them.
+#include <dirent.h>
+#include <sys/wait.h>
+#include <uv.h>
+
+#include <charconv>
+#include <cstring>
+
+#include "sys/addon/binding.h"
+#include "unix/process/internal/child-registry.h"
+
+namespace core_unix {
+namespace {
+
+// The first child that waitpid would report for the same arguments, which stays to be reported.
+pid_t Peek(pid_t which, int flags) {
+  const idtype_t type = which > 0 ? P_PID : which == -1 ? P_ALL : P_PGID;
+  const pid_t id = which == 0 ? getpgrp() : std::abs(which);
+  siginfo_t info{};
+  const int status =
+      RetryOnEintr([&] { return waitid(type, id, &info, WEXITED | WNOWAIT | flags); });
+  return status < 0 ? status : info.si_pid;
+}
+
+// Every such child. /proc only suggests numbers, so if it is another namespace's, some are missed.
+std::vector<pid_t> PeekAll(pid_t which, int flags) {
+  std::vector<pid_t> found;
+  const std::unique_ptr<DIR, int (*)(DIR*)> proc(opendir("/proc"), closedir);
+  const pid_t group = which == 0 ? getpgrp() : -which;
+  while (const dirent* entry = proc ? readdir(proc.get()) : nullptr) {
+    pid_t pid = 0;
+    std::from_chars(entry->d_name, entry->d_name + std::strlen(entry->d_name), pid);
+    if (pid <= 0 || Peek(pid, flags | WNOHANG) != pid) continue;
+    if (which == -1 || getpgid(pid) == group) found.push_back(pid);
+  }
+  return found;
+}
+
+// Whether node:child_process started it in this environment.
+bool BelongsToNode(pid_t pid, Env env) {
+  std::pair<pid_t, bool> search{pid, false};
+  const auto visit = [](uv_handle_t* handle, void* data) {
+    auto& [wanted, found] = *static_cast<std::pair<pid_t, bool>*>(data);
+    if (uv_handle_get_type(handle) != UV_PROCESS || uv_is_active(handle) == 0) return;
+    found = found || uv_process_get_pid(reinterpret_cast<uv_process_t*>(handle)) == wanted;
+  };
+  uv_loop_t* loop = nullptr;
+  if (napi_get_uv_event_loop(env.raw, &loop) == napi_ok) uv_walk(loop, visit, &search);
+  return search.second;
+}
+
+void Note(pid_t pid, Env env) { offspring::Note(pid, env.raw); }
+std::optional<bool> IsOurs(pid_t pid, Env env) { return offspring::BelongsTo(pid, env.raw); }
+
+const Area area("unix/children", [](Exports& exports) {
+  exports.Add<Peek>("peek");
+  exports.AddJob<Peek>("peekJob");
+  exports.Add<PeekAll>("peekAll");
+  exports.Add<BelongsToNode>("belongsToNode");
+  exports.Add<Note>("note");
+  exports.Add<IsOurs>("isOurs");
+  exports.Constants({CONSTANT(WNOHANG), CONSTANT(WUNTRACED), {"WNOTHREAD", __WNOTHREAD}});
+});
+
+}  // namespace
+}  // namespace core_unix

@@ -1,0 +1,63 @@
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <termios.h>
+
+#include <climits>
+#include <cstdlib>
+
+#include "sys/addon/binding.h"
+#include "sys/call/libc.h"
+
+namespace core_unix {
+namespace {
+
+using Name = std::array<char, PATH_MAX>;
+
+// openpty(3) cannot make its descriptors close-on-exec from birth.
+Outcome<std::tuple<OwnedFd, OwnedFd, std::string>> Openpty() {
+  constexpr int kFlags = O_RDWR | O_NOCTTY | O_CLOEXEC;
+  OwnedFd master(Status(posix_openpt(kFlags)));
+  if (!master.ok() || unlockpt(master.get()) == -1) return Failure{};
+  Name name{};
+  if (const int error = ptsname_r(master.get(), name.data(), name.size())) return Failure{error};
+  OwnedFd slave(Status(ioctl(master.get(), TIOCGPTPEER, kFlags)));
+  if (!slave.ok()) slave = OwnedFd(RetryOnEintr([&] { return open(name.data(), kFlags); }));
+  if (!slave.ok()) return Failure{-slave.get()};
+  return std::tuple(std::move(master), std::move(slave), std::string(name.data()));
+}
+
+Outcome<std::string> Ttyname(Fd fd) {
+  Name name{};
+  if (const int error = ttyname_r(fd, name.data(), name.size())) return Failure{error};
+  return std::string(name.data());
+}
+
+Outcome<std::tuple<int, int>> GetSize(Fd fd) {
+  winsize size{};
+  if (ioctl(fd, TIOCGWINSZ, &size) == -1) return Failure{};
+  return std::tuple<int, int>(size.ws_row, size.ws_col);
+}
+
+int SetSize(Fd fd, uint16_t rows, uint16_t cols) {
+  const winsize size{rows, cols, 0, 0};
+  return Status(ioctl(fd, TIOCSWINSZ, &size));
+}
+
+const Area area("unix/terminal", [](Exports& exports) {
+  exports.Add<Openpty>("openpty");
+  exports.Add<Ttyname>("ttyname");
+  exports.Add<GetSize>("getSize");
+  exports.Add<SetSize>("setSize");
+  exports.Add<Libc<::tcsendbreak>>("tcsendbreak");
+  exports.Add<Libc<::tcdrain>>("tcdrain");
+  exports.AddJob<Libc<::tcdrain>>("tcdrainJob");
+  exports.Add<Libc<::tcflush>>("tcflush");
+  exports.Add<Libc<::tcflow>>("tcflow");
+  exports.Add<Libc<::tcgetpgrp>>("tcgetpgrp");
+  exports.Add<Libc<::tcsetpgrp>>("tcsetpgrp");
+  exports.Constants({CONSTANT(TCIFLUSH), CONSTANT(TCOFLUSH), CONSTANT(TCIOFLUSH), CONSTANT(TCOOFF),
+                     CONSTANT(TCOON), CONSTANT(TCIOFF), CONSTANT(TCION)});
+});
+
+}  // namespace
+}  // namespace core_unix
