@@ -1,0 +1,82 @@
+import { spawnSync } from 'node:child_process';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Linux } from 'core-unix';
+import { inChild, tempDir, test } from '../../helpers/index.js';
+
+const inRoot = (path) => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
+const pretending = (platform) => [
+  '--import',
+  `data:text/javascript,Object.defineProperty(process, 'platform', { value: '${platform}' })`,
+];
+
+test('an addon that cannot load says what was looked for, and what to do', (t) => {
+  const root = tempDir(t);
+  const prebuilt = join(root, `prebuilds/linux-${process.arch}`);
+  cpSync(inRoot('dist/index.js'), join(root, 'dist/index.mjs'));
+  mkdirSync(prebuilt, { recursive: true });
+  writeFileSync(join(prebuilt, 'core-unix.glibc.node'), 'damaged');
+  writeFileSync(join(root, 'musl-node'), '\x7fELF /lib/ld-musl-x86_64.so.1');
+  const load = (...flags) =>
+    spawnSync(process.execPath, [...flags, join(root, 'dist/index.mjs')], {
+      env: { ...process.env, CORE_UNIX_ADDON: '' },
+      encoding: 'utf8',
+    }).stderr;
+  t.regex(
+    load(),
+    /Release\/core_unix\.node: it is not there\n.*glibc\.node: .*too short\n.*npm rebuild core-unix.*\n.*bundler.*external/,
+  );
+  t.regex(
+    load('--import', `data:text/javascript,process.execPath = '${root}/musl-node'`),
+    /glibc\.node: it is for glibc, and this is musl/,
+  );
+});
+
+for (const platform of ['darwin', 'win32']) {
+  test(`where process.platform is ${platform}, the pure parts work and system calls are ENOSYS`, async (t) => {
+    const body = async ({ Daemon, Files, Linux, Process, Signal, Span, Unix }) => {
+      const calls = [
+        Unix.pipe(),
+        Unix.stat('/'),
+        Unix.write(1, 'x'),
+        Unix.flock(1, 'shared'),
+        Unix.setsockopt(1, 'TCP_CORK', true),
+        Unix.Passwd.getbyuid(0),
+        Linux.Epoll.create(),
+        Process.spawn('true'),
+        Daemon.pidfile('/pid'),
+        Files.writeAtomically('/file', ''),
+        Unix.sleepAsync('1ms'),
+        Unix.readAsync(0, Buffer.alloc(1)),
+        Unix.statAsync('/'),
+        Process.run('true'),
+      ];
+      const codes = new Set((await Promise.all(calls)).map(({ error }) => error?.code));
+      const pure = [
+        Span.ofString('90m').value.toString(),
+        Unix.Cidr.ofString('10.1.0.0/8').value.toString(),
+        Signal.toNumber('SIGKILL'),
+        Unix.getpid() === process.pid,
+      ];
+      return [
+        Linux.isSupported,
+        [...codes],
+        pure,
+        process.report.getReport().sharedObjects.some((path) => path.endsWith('.node')),
+      ];
+    };
+    t.deepEqual(await inChild(body, { flags: pretending(platform) }), [
+      false,
+      ['ENOSYS'],
+      ['1h30m', '10.0.0.0/8', 9, true],
+      false,
+    ]);
+    const install = spawnSync(
+      process.execPath,
+      [...pretending(platform), inRoot('scripts/build-native.js'), '--if-needed'],
+      { cwd: tempDir(t) },
+    );
+    t.deepEqual([install.status, Linux.isSupported], [0, true]);
+  });
+}

@@ -1,0 +1,122 @@
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { Unix } from 'core-unix';
+import {
+  closing,
+  failsWith,
+  inChild,
+  isCloseOnExec,
+  needs,
+  output,
+  startWorker,
+  tempDir,
+  tempFile,
+  test,
+} from '../../helpers/index.js';
+
+test('mkdirP makes what is missing, and refuses a file in the way', (t) => {
+  const deep = join(tempDir(t), 'a//b/c/');
+  for (let i = 0; i < 2; i++) Unix.mkdirP(deep, { perm: 0o700 }).unwrap();
+  t.is(output('stat', ['-c', '%a', join(deep, '..')]), '700');
+  failsWith(t, Unix.rmdir(join(deep, '..')), 'ENOTEMPTY');
+  failsWith(t, Unix.mkdirP(tempFile(t)), 'EEXIST');
+  failsWith(t, Unix.mkdirP(join(tempFile(t), 'a/b')), 'ENOTDIR');
+});
+
+test('chdir tells Node, and getcwd goes past PATH_MAX', async (t) => {
+  const root = realpathSync(tempDir(t));
+  const body = ({ Unix }, folder) => {
+    process.cwd();
+    Unix.chdir(folder).unwrap();
+    const [seen, name] = [process.cwd(), 'x'.repeat(200)];
+    for (let i = 0; i < 30; i++)
+      Unix.mkdir(name)
+        .andThen(() => Unix.chdir(name))
+        .unwrap();
+    const deepest = Unix.getcwd().unwrap();
+    for (let i = 0; i < 30; i++)
+      Unix.chdir('..')
+        .andThen(() => Unix.rmdir(name))
+        .unwrap();
+    return [seen, deepest];
+  };
+  t.deepEqual(await inChild(body, { input: root }), [
+    root,
+    root + `/${'x'.repeat(200)}`.repeat(30),
+  ]);
+  t.is(await startWorker(t, ({ Unix }) => Unix.chdir('/').error.code).result, 'ENOTSUP');
+});
+
+needs('root')('chroot changes what / is', async (t) => {
+  const body = ({ Unix }, folder) =>
+    Unix.chroot(folder)
+      .map(() => process.getBuiltinModule('fs').readdirSync('/'))
+      .unwrap();
+  t.deepEqual(await inChild(body, { input: join(tempFile(t), '..') }), ['file']);
+});
+
+test('temporary files and folders are private', (t) => {
+  const prefix = join(tempDir(t), 'name');
+  const { path, fd } = Unix.mkstemp(prefix).unwrap();
+  t.true(isCloseOnExec(closing(t, fd)));
+  t.regex(path, /\/name\.tmp\.\w{6}$/);
+  t.is(output('stat', ['-c', '%a', path, Unix.mkdtemp(prefix).value]), '600\n700');
+});
+
+test('a handle reads, rewinds, iterates and closes', (t) => {
+  const folder = tempDir(t);
+  writeFileSync(join(folder, 'file'), '');
+  mkdirSync(join(folder, 'sub'));
+  const handle = Unix.opendir(folder).unwrap();
+  t.deepEqual(Array.from({ length: 5 }, () => Unix.readdirOpt(handle).value).sort(), [
+    '.',
+    '..',
+    'file',
+    'sub',
+    undefined,
+  ]);
+  Unix.rewinddir(handle).unwrap();
+  const entry = (name, kind) => ({
+    name,
+    kind,
+    inode: statSync(join(folder, name), { bigint: true }).ino,
+  });
+  t.deepEqual(
+    [...handle].map(({ value }) => value).sort((a, b) => a.name.localeCompare(b.name)),
+    [entry('file', 'S_REG'), entry('sub', 'S_DIR')],
+  );
+  t.is(realpathSync(`/proc/self/fd/${Unix.dirfd(handle).value.fd}`), realpathSync(folder));
+  Unix.closedir(handle).unwrap();
+  failsWith(t, Unix.readdirDetailedOpt(handle), 'EBADF');
+  t.deepEqual(
+    [...handle].map(({ error }) => error.code),
+    ['EBADF'],
+  );
+  failsWith(t, Unix.opendir(join(folder, 'file')), 'ENOTDIR');
+});
+
+test('a large folder lists whole, and odd names round-trip as bytes', (t) => {
+  const folder = tempDir(t);
+  for (let i = 0; i < 5000; i++) closeSync(openSync(join(folder, `é${i}`), 'w'));
+  const odd = Buffer.from('\xe2\x82\n\xf0', 'latin1');
+  Unix.mkdir(Buffer.concat([Buffer.from(`${folder}/`), odd])).unwrap();
+  t.deepEqual(
+    Unix.lsDirDetailed(folder)
+      .value.map(({ name }) => name)
+      .sort(),
+    readdirSync(folder).sort(),
+  );
+  t.deepEqual(
+    Unix.lsDirDetailed(folder, { encoding: 'buffer' }).value.find(({ kind }) => kind === 'S_DIR')
+      .name,
+    odd,
+  );
+});

@@ -1,0 +1,107 @@
+import { once } from 'node:events';
+import { Exit, Unix, UnixError, Result } from 'core-unix';
+import {
+  eventually,
+  failsWith,
+  inChild,
+  isRunning,
+  output,
+  procFields,
+  runNode,
+  start,
+  startNode,
+  test,
+} from '../../helpers/index.js';
+
+test('killGroup reaches every member, and refuses what would mean everyone', async (t) => {
+  const leader = start(t, 'sh', ['-c', 'sleep 100 & echo $!; wait'], { detached: true });
+  const member = Number(await leader.line());
+  t.deepEqual([Unix.getpgid(member).value, Unix.getsid(member).value], [leader.pid, leader.pid]);
+  Unix.killGroup(leader.pid, 'SIGTERM').unwrap();
+  t.is((await leader.ended).signal, 'SIGTERM');
+  await eventually(() => !isRunning(member));
+  for (const pgid of [1, 0, -1]) failsWith(t, Unix.killGroup(pgid, 0), 'EINVAL');
+});
+
+test('setpgid, setsid, nice and sigprocmask show in ps', async (t) => {
+  const led = startNode(t, ({ Unix }) =>
+    console.log(Unix.setpgid(0, 0).ok, Unix.setsid().error.code, process.stdin.resume() && ''),
+  );
+  t.is(await led.line(), 'true EPERM ');
+  t.is(Number(output('ps', ['-o', 'pgid=', led.pid])), led.pid);
+  const child = startNode(t, ({ Unix }) => {
+    Unix.sigprocmask('SIG_SETMASK', ['SIGHUP']);
+    console.log(
+      Unix.setsid().value,
+      Unix.nice(3).value,
+      Unix.sigprocmask('SIG_BLOCK', ['SIGINT']).value.join(),
+      Unix.gettid(),
+    );
+    process.stdin.resume();
+  });
+  const [sid, nice, blocked, tid] = (await child.line()).split(' ');
+  t.deepEqual(output('ps', ['-o', 'sid=,nice=', child.pid]).trim().split(/ +/), [sid, nice]);
+  t.deepEqual([blocked, Number(tid)], ['SIGHUP', child.pid]);
+  t.regex(procFields(child.pid).SigBlk, /^0+3$/);
+});
+
+test('pause returns after a signal', async (t) => {
+  const heard = await inChild(({ Unix }) => {
+    process.on('SIGALRM', () => {});
+    Unix.setitimer('ITIMER_REAL', { value: '5ms', interval: '5ms' });
+    const { ok } = Unix.pause();
+    Unix.alarm('0s');
+    return ok;
+  });
+  t.true(heard);
+});
+
+test('exitImmediately skips the exit event, and abort raises SIGABRT', async (t) => {
+  const ended = await runNode(({ Unix }) => {
+    process.on('exit', () => console.log('exit event'));
+    Unix.exitImmediately(9);
+  });
+  t.like(ended, { code: 9, stdout: '' });
+  const aborted = startNode(
+    t,
+    ({ Unix }) => Unix.RLimit.set('RLIMIT_CORE', { cur: 0, max: 0 }).map(Unix.abort),
+    { stdio: 'ignore' },
+  );
+  t.is((await once(aborted, 'exit'))[1], 'SIGABRT');
+});
+
+test('handleUnixError prints the error and exits with 2', async (t) => {
+  for (const body of [
+    ({ Unix }) => Unix.handleUnixError(() => Unix.stat('/no/such').unwrap()),
+    ({ Unix }) => Unix.handleUnixError(() => Unix.statAsync('/no/such')),
+  ]) {
+    const { code, stderr } = await runNode(body);
+    t.is(code, 2);
+    t.regex(stderr, /ENOENT: no such file or directory, stat '\/no\/such'\n$/);
+  }
+  t.throws(() => Unix.handleUnixError(() => JSON.parse('{')), { instanceOf: SyntaxError });
+});
+
+test('retryUntilNoEintr repeats only for EINTR', async (t) => {
+  const failing =
+    (...errnos) =>
+    () =>
+      errnos.length > 0 ? Result.err(UnixError.ofErrno(errnos.shift(), 'read')) : Result.ok('done');
+  t.is(Unix.retryUntilNoEintr(failing(4, 4)).value, 'done');
+  failsWith(t, Unix.retryUntilNoEintr(failing(4, 2)), 'ENOENT');
+  const next = failing(4, 4);
+  t.is(await Unix.retryUntilNoEintr(async () => next().unwrap()), 'done');
+});
+
+test('an errno and an exit read as words', (t) => {
+  const words = output('python3', ['-c', 'import os; print(os.strerror(2))']);
+  t.deepEqual(
+    ['ENOENT', 2, -2, Unix.stat('/no/such').error].map(Unix.errorMessage),
+    Array(4).fill(words),
+  );
+  t.deepEqual(
+    [Exit.code(Exit.ofCode(3)), Exit.toStringHum(Exit.ofCode(0))],
+    [3, 'exited normally'],
+  );
+  t.throws(() => Exit.ofCode(256), { instanceOf: RangeError });
+});
