@@ -1,6 +1,6 @@
 // Checks for arguments. Each gives back the value that it checked; see refusal.ts for failures.
 import { describe, quote, suggest } from './describe.js';
-import { IllTyped, illTyped, invalid } from './throw.js';
+import { illTyped, IllTyped, invalid } from './throw.js';
 
 export const INT32_MAX = 2 ** 31 - 1;
 export const UINT32_MAX = 2 ** 32 - 1;

@@ -1,7 +1,7 @@
 import * as arg from './arguments.js';
 import { describe } from './describe.js';
-import { plainly, refusalOf } from './throw.js';
 import { err, ok, Result, resultList, type ValuesOf } from './result.js';
+import { plainly, refusalOf } from './throw.js';
 
 /** A Result whose failure is any Error. Parsers return these. */
 export type OrError<T> = Result<T>;

@@ -1,8 +1,8 @@
 import * as arg from './arguments.js';
 import { INSPECT, quote } from './describe.js';
 import { type OrError, parsing } from './or-error.js';
-import { invalid, plainly } from './throw.js';
 import { refuseLongText } from './span-text.js';
+import { invalid, plainly } from './throw.js';
 
 const PLACES = { x: 0, '%': 2, bp: 4 } as const;
 

@@ -3,10 +3,17 @@ import { INSPECT } from './describe.js';
 import { divideRounding, fraction, least, multiply, order, type Sign } from './exact.js';
 import { type OrError, parsing } from './or-error.js';
 import { Percent } from './percent.js';
-import { illTyped, invalid, plainly } from './throw.js';
-import { formatHuman, formatShort, type HumanOptions } from './span-format.js';
-import { PART_NAMES, PARTS, partsOf, type SpanParts } from './span-format.js';
+import {
+  formatHuman,
+  formatShort,
+  type HumanOptions,
+  PART_NAMES,
+  PARTS,
+  partsOf,
+  type SpanParts,
+} from './span-format.js';
 import { formatSpan, NS_PER, parseSpan } from './span-text.js';
+import { illTyped, invalid, plainly } from './throw.js';
 
 /** A length of time: a {@link Span}, or text such as `'250us'` that `Span.ofString` reads. */
 export type Duration = Span | string;

@@ -3,20 +3,20 @@
 import * as arg from '../../base/arguments.js';
 import { nodeWorkers } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
-import { invalid, plainly } from '../../base/throw.js';
 import { type Duration, Span, waitingTime } from '../../base/span.js';
+import { invalid, plainly } from '../../base/throw.js';
 import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { umask as setUmask } from '../../unix/fs/attributes.js';
-import { ExitOrSignal } from '../../unix/process/exit-status.js';
-import { setCloseOnExec } from '../../unix/io/fcntl.js';
 import { chdir } from '../../unix/fs/directories.js';
-import { exitSaying } from '../../unix/io/internal/exit-saying.js';
 import { openfile } from '../../unix/fs/open.js';
+import { setCloseOnExec } from '../../unix/io/fcntl.js';
+import { exitSaying } from '../../unix/io/internal/exit-saying.js';
 import { selectAsync } from '../../unix/io/select.js';
 import { recv, send } from '../../unix/net/send.js';
 import { bind, getsockname, socketpair } from '../../unix/net/socket.js';
+import { ExitOrSignal } from '../../unix/process/exit-status.js';
 import { spawn } from '../process/child.js';
 import type { Stdio } from '../process/internal/launch.js';
 

@@ -1,25 +1,25 @@
 // The lock is what counts, and the kernel drops it with the process. So no pidfile is ever stale.
-import { quote } from '../../base/describe.js';
-import { invalid } from '../../base/throw.js';
-import { ok } from '../../base/result.js';
 import { INT32_MAX } from '../../base/arguments.js';
-import { ofdLock, ofdTest } from '../../linux/fs/ofd-lock.js';
+import { quote } from '../../base/describe.js';
+import { disposable } from '../../base/disposable.js';
+import { ok } from '../../base/result.js';
+import { invalid } from '../../base/throw.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, fail, must, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { ftruncate } from '../../unix/fs/attributes.js';
 import { getcwd } from '../../unix/fs/directories.js';
-import { write } from '../../unix/io/read-write.js';
-import { unlink } from '../../unix/fs/links.js';
 import { flock } from '../../unix/fs/flock.js';
-import { pread } from '../../unix/io/offsets.js';
-import { openfile } from '../../unix/fs/open.js';
-import { withFile } from '../../unix/fs/with-file.js';
-import { getpid } from '../../unix/process/process.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
+import { unlink } from '../../unix/fs/links.js';
+import { openfile } from '../../unix/fs/open.js';
 import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
-import { disposable } from '../../base/disposable.js';
+import { withFile } from '../../unix/fs/with-file.js';
+import { pread } from '../../unix/io/offsets.js';
+import { write } from '../../unix/io/read-write.js';
+import { getpid } from '../../unix/process/process.js';
+import { ofdLock, ofdTest } from '../../linux/fs/ofd-lock.js';
 
 /** Until a starter has written its pid, the length of its lock is this plus the pid. */
 const STARTING = 2 ** 32;

@@ -1,7 +1,5 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { capabilities, type Capability, capget, capset } from '../../linux/process/capabilities.js';
-import { prSetKeepcaps } from '../../linux/process/prctl.js';
 import { call, DONE, fail, must, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import {
@@ -13,6 +11,8 @@ import {
   setresuid,
   setuid,
 } from '../../unix/process/credentials.js';
+import { capabilities, type Capability, capget, capset } from '../../linux/process/capabilities.js';
+import { prSetKeepcaps } from '../../linux/process/prctl.js';
 import {
   type Account,
   accountOf,

@@ -1,25 +1,26 @@
 import * as arg from '../../base/arguments.js';
 import { INSPECT, quote } from '../../base/describe.js';
-import { invalid } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, DONE, must, refuse, type SysResult } from '../../sys/call/call.js';
-import type { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { invalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callAsync,
   needLoop,
+  type Operation,
+  type Task,
 } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
 import { settled } from '../../sys/async/waits.js';
-import { localtime, strftime } from '../../unix/time/calendar.js';
-import { time } from '../../unix/time/clock.js';
-import { connect } from '../../unix/net/connect.js';
-import { getpid } from '../../unix/process/process.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
+import { call, DONE, must, refuse, type SysResult } from '../../sys/call/call.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { selectAsync, type Selected } from '../../unix/io/select.js';
+import { connect } from '../../unix/net/connect.js';
 import { send } from '../../unix/net/send.js';
 import { socket } from '../../unix/net/socket.js';
+import { getpid } from '../../unix/process/process.js';
+import { localtime, strftime } from '../../unix/time/calendar.js';
+import { time } from '../../unix/time/clock.js';
 
 // Each one's index is its number in RFC 5424.
 const LEVELS = ['emerg', 'alert', 'crit', 'error', 'warn', 'notice', 'info', 'debug'] as const;

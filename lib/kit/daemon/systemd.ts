@@ -1,27 +1,27 @@
 // The protocols of sd_notify(3), sd_watchdog_enabled(3) and sd_listen_fds(3).
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
-import { invalid } from '../../base/throw.js';
+import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { type Duration, waitingTime } from '../../base/span.js';
-import { call, explained, must, NO, refuse, type SysResult, YES } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { FileDescr } from '../../sys/descriptors/file-descr.js';
-import { processId } from '../../sys/call/ids.js';
+import { invalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callComposite,
   compositeOptions,
 } from '../../sys/async/operation.js';
-import type { AddressInput } from '../../unix/net/address.js';
-import { Clock } from '../../unix/time/clock.js';
-import { unsetenv } from '../../unix/process/environment.js';
+import { call, explained, must, NO, refuse, type SysResult, YES } from '../../sys/call/call.js';
+import { processId } from '../../sys/call/ids.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { setCloseOnExec } from '../../unix/io/fcntl.js';
+import type { AddressInput } from '../../unix/net/address.js';
 import { sendmsg, sendmsgAsync } from '../../unix/net/messages.js';
-import { getpid } from '../../unix/process/process.js';
 import { socket } from '../../unix/net/socket.js';
-import { disposable } from '../../base/disposable.js';
+import { unsetenv } from '../../unix/process/environment.js';
+import { getpid } from '../../unix/process/process.js';
+import { Clock } from '../../unix/time/clock.js';
 
 /** What a service can tell its manager. */
 export interface Notification {

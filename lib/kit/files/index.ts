@@ -1,2 +1,4 @@
-export * from './with-lock.js';
-export * from './write-atomically.js';
+export { withLock } from './with-lock.js';
+export type { LockOptions } from './with-lock.js';
+export { writeAtomically, writeAtomicallyAsync } from './write-atomically.js';
+export type { WriteOptions } from './write-atomically.js';

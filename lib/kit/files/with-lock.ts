@@ -1,15 +1,15 @@
 import * as arg from '../../base/arguments.js';
 import { protect } from '../../base/exn.js';
 import { ok } from '../../base/result.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
-import { must } from '../../sys/call/call.js';
-import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callComposite,
   compositeOptions,
 } from '../../sys/async/operation.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
+import { must } from '../../sys/call/call.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { flock, flockBlockingAsync } from '../../unix/fs/flock.js';
 import { openfileAsync } from '../../unix/fs/open.js';
 import { fstat, isSameFile, statAsync } from '../../unix/fs/stat.js';

@@ -1,6 +1,12 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
 import {
+  type AsyncOptions,
+  type AsyncResult,
+  callComposite,
+  compositeOptions,
+} from '../../sys/async/operation.js';
+import {
   cPath,
   type Data,
   dataSlice,
@@ -11,18 +17,12 @@ import {
 } from '../../sys/call/bytes.js';
 import { call, DONE, explained, must, refuse, type SysResult } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
-import {
-  type AsyncOptions,
-  type AsyncResult,
-  callComposite,
-  compositeOptions,
-} from '../../sys/async/operation.js';
 import { fchmod, fchown } from '../../unix/fs/attributes.js';
-import { write, writeAsync } from '../../unix/io/read-write.js';
 import { readlink, rename, renameAsync, unlink, unlinkAsync } from '../../unix/fs/links.js';
 import { openfile, openfileAsync, permission } from '../../unix/fs/open.js';
 import { lstat, lstatAsync, type Stats } from '../../unix/fs/stat.js';
 import { fsync, fsyncAsync } from '../../unix/fs/sync.js';
+import { write, writeAsync } from '../../unix/io/read-write.js';
 
 /** Options for {@link writeAtomically}. */
 export interface WriteOptions {

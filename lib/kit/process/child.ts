@@ -1,26 +1,32 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { INSPECT } from '../../base/describe.js';
-import { invalid } from '../../base/throw.js';
 import { type Duration, waitingTime } from '../../base/span.js';
+import { invalid } from '../../base/throw.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
+import { settled } from '../../sys/async/waits.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
-import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { settled } from '../../sys/async/waits.js';
-import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
 import type { Signal } from '../../sys/call/signal.js';
+import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
   readableOf,
-  readAhead,
   readablePipe,
+  readAhead,
   writableOf,
   writablePipe,
 } from '../../unix/io/internal/fd-stream.js';
 import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { WaitedWithUsage } from '../../unix/process/wait.js';
+import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
 import {
   endInput,
   launch,
@@ -28,7 +34,6 @@ import {
   SPAWN_KEYS,
   type SpawnOptions,
 } from './internal/launch.js';
-import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
 
 /** Options for {@link Child.terminate}. */
 export interface TerminateOptions extends AsyncOptions {

@@ -1,7 +1,10 @@
-export type { Principal } from './internal/account.js';
 export { spawn } from './child.js';
 export type { Child, TerminateOptions } from './child.js';
+export type { Principal } from './internal/account.js';
 export type { SpawnOptions, Stdio } from './internal/launch.js';
-export * from './orphans.js';
-export * from './run.js';
-export * from './which.js';
+export { reapOrphans } from './orphans.js';
+export type { ReapOptions } from './orphans.js';
+export { run } from './run.js';
+export type { Completed, OutputEncoding, Ran, RunError, RunOptions } from './run.js';
+export { which } from './which.js';
+export type { WhichOptions } from './which.js';

@@ -1,11 +1,11 @@
 import * as arg from '../../base/arguments.js';
 import { nodeWorkers } from '../../base/builtins.js';
-import { ok } from '../../base/result.js';
-import { prGetChildSubreaper, prSetChildSubreaper } from '../../linux/process/prctl.js';
-import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
-import { needLoop } from '../../sys/async/operation.js';
-import { waitAsync, type Waited } from '../../unix/process/wait.js';
 import { disposable } from '../../base/disposable.js';
+import { ok } from '../../base/result.js';
+import { needLoop } from '../../sys/async/operation.js';
+import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { waitAsync, type Waited } from '../../unix/process/wait.js';
+import { prGetChildSubreaper, prSetChildSubreaper } from '../../linux/process/prctl.js';
 
 /** Options for {@link reapOrphans}. */
 export interface ReapOptions {

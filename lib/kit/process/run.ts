@@ -1,13 +1,9 @@
 import * as arg from '../../base/arguments.js';
 import { nodeBuffer } from '../../base/builtins.js';
-import { invalid } from '../../base/throw.js';
 import { ok, type Result } from '../../base/result.js';
 import { type Duration, Span, waitingTime } from '../../base/span.js';
-import { type Data, dataSlice, type Path } from '../../sys/call/bytes.js';
-import { fail, must, refuse } from '../../sys/call/call.js';
+import { invalid } from '../../base/throw.js';
 import { afterNs } from '../../sys/async/long-timeout.js';
-import { Errno } from '../../sys/call/errno.js';
-import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -16,14 +12,18 @@ import {
 } from '../../sys/async/operation.js';
 import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
-import type { UnixError } from '../../sys/call/unix-error.js';
 import { bytesOf } from '../../sys/call/buffer-list.js';
-import type { ExitOrSignal } from '../../unix/process/exit-status.js';
+import { type Data, dataSlice, type Path } from '../../sys/call/bytes.js';
+import { fail, must, refuse } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import type { UnixError } from '../../sys/call/unix-error.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { setNonblock } from '../../unix/io/fcntl.js';
 import { writeAsync } from '../../unix/io/read-write.js';
+import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { ResourceUsage } from '../../unix/process/resource-usage.js';
-import { Capture } from './internal/output-collector.js';
+import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
 import {
   endInput,
   launch,
@@ -31,7 +31,7 @@ import {
   SPAWN_KEYS,
   type SpawnOptions,
 } from './internal/launch.js';
-import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
+import { Capture } from './internal/output-collector.js';
 
 /** How to give a program's output: as text, or as it is. */
 export type OutputEncoding = BufferEncoding | 'buffer';

@@ -4,8 +4,8 @@ import { call, fail, must, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { access } from '../../unix/fs/attributes.js';
 import { getcwd } from '../../unix/fs/directories.js';
-import { candidates, searchPathOf } from '../../unix/process/internal/program.js';
 import { stat } from '../../unix/fs/stat.js';
+import { candidates, searchPathOf } from '../../unix/process/internal/program.js';
 
 /** Options for {@link which}. */
 export interface WhichOptions {

@@ -1,26 +1,21 @@
 import * as arg from '../../base/arguments.js';
 import { area, type CBytes } from '../../sys/addon/binding.js';
+import { type Job, pooled, threaded } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import { type Job, pooled, threaded } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import {
-  encodeOpenFlags,
-  O,
-  type OpenFlag,
-  type OpenOptions,
-  permission,
-} from '../../unix/fs/open.js';
+import { encodeOpenFlags, type OpenOptions, permission } from '../../unix/fs/open.js';
+import { O, type OpenFlag } from '../../unix/io/descriptors.js';
 
 type Request = [path: CBytes, flags: number, perm: number];
 
 const native = area<{
   open(folder: number, ...request: Request): number;
   openJob(folder: number, ...request: Request): Job;
-}>('linux/beneath');
+}>('linux/fs/beneath');
 
 function requestOf(path: Path, flags: readonly OpenFlag[], { perm = 0o644 }: OpenOptions): Request {
   return [cPath(path), encodeOpenFlags(flags), permission(perm)];

@@ -3,6 +3,7 @@ import * as arg from '../../base/arguments.js';
 import { area, type CBytes } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, check, must, perform, refuse, type SysResult } from '../../sys/call/call.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
 import {
   type EncodingOptions,
   type Name,
@@ -10,16 +11,15 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
-import { linkOf } from '../../unix/io/internal/fd-stream.js';
-import { fcntl } from '../../unix/io/fcntl.js';
 import { readlink } from '../../unix/fs/links.js';
 import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
+import { fcntl } from '../../unix/io/fcntl.js';
+import { linkOf } from '../../unix/io/internal/fd-stream.js';
 
 const native = area<{
   fallocate(fd: number, mode: number, pos: number, len: number): number;
   renameat2(from: CBytes, to: CBytes, flags: number): number;
-}>('linux/files');
+}>('linux/fs/files');
 
 // prettier-ignore
 const FALLOCATE_FLAGS = [

@@ -1,18 +1,23 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
 import { call, checkReply, fail, NO, type SysResult, YES } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { enumeration } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import type { FlockCommand } from '../../unix/fs/flock.js';
 import {
   awaitRecordLock,
   isHeld,
   type LockRequest,
   recordLocks as native,
 } from '../../unix/fs/internal/record-lock.js';
-import type { FlockCommand } from '../../unix/fs/flock.js';
 
 /** The bytes that a lock covers. They need not exist. */
 export interface LockRange {

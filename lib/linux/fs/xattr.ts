@@ -4,6 +4,7 @@ import { ok } from '../../base/result.js';
 import { area, type CBytes, type Constants, type Reply } from '../../sys/addon/binding.js';
 import { cBytes, cPath, type Data, dataSlice, isPath, type Path } from '../../sys/call/bytes.js';
 import { call, check, checkReply, fail, NO, type SysResult, YES } from '../../sys/call/call.js';
+import { enumeration } from '../../sys/call/constants.js';
 import {
   type EncodingOptions,
   type Name,
@@ -12,9 +13,8 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { enumeration } from '../../sys/call/constants.js';
 import type { Circumstances } from '../../sys/call/unix-error.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FollowOptions } from '../../unix/fs/attributes.js';
 
 type Target = [fd: number, path: CBytes, follow: boolean];
@@ -26,7 +26,7 @@ const native = area<
     set(target: Target, name: CBytes, value: ArrayBufferView, flags: number): number;
     remove(target: Target, name: CBytes): number;
   } & Constants<'XATTR_CREATE' | 'XATTR_REPLACE'>
->('linux/xattr');
+>('linux/fs/xattr');
 
 /** Options for {@link setxattr}. */
 export interface SetOptions extends FollowOptions {

@@ -1,20 +1,25 @@
-import { EventEmitter } from '../../base/builtins.js';
 import * as arg from '../../base/arguments.js';
+import { EventEmitter } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
 import { invariant } from '../../base/invariant.js';
 import { needFunction, ok } from '../../base/result.js';
 import { area, type Constants } from '../../sys/addon/binding.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { READABLE, watch } from '../../sys/async/readiness.js';
+import { subscribe } from '../../sys/async/subscriptions.js';
 import { call, check, fail, refuse, type SysResult } from '../../sys/call/call.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, currentNumber, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { READABLE, watch } from '../../sys/async/readiness.js';
 import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
-import { subscribe } from '../../sys/async/subscriptions.js';
-import { type TimeLimit, timeLimit, Timeout } from '../../unix/time/internal/timeout.js';
+import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { timeLimit, type TimeLimit, Timeout } from '../../unix/time/internal/timeout.js';
 
 const native = area<
   {
@@ -22,7 +27,7 @@ const native = area<
     control(epoll: number, operation: number, fd: number, events: number): number;
     wait(epoll: number, ready: Int32Array, timeout: bigint | undefined): number;
   } & Constants<'EVENT_SIZE' | 'FD_OFFSET' | `EPOLL_CTL_${'ADD' | 'MOD' | 'DEL'}`>
->('linux/epoll');
+>('linux/io/epoll');
 
 // prettier-ignore
 const FLAGS = [

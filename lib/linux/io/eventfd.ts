@@ -1,18 +1,26 @@
 import * as arg from '../../base/arguments.js';
 import { area } from '../../sys/addon/binding.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Task,
+} from '../../sys/async/operation.js';
 import { call, DONE, type SysResult } from '../../sys/call/call.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Task } from '../../sys/async/operation.js';
-import { writeAll, writeWhole } from '../../unix/io/read-write.js';
-import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../../unix/fs/open.js';
+import {
+  DESCRIPTOR_KEYS,
+  descriptorFlags,
+  type DescriptorOptions,
+} from '../../unix/io/descriptors.js';
 import { awaitCount, readCount, scratch } from '../../unix/io/internal/counter.js';
+import { writeAll, writeWhole } from '../../unix/io/read-write.js';
 
 const native = area<{
   create(initial: bigint, flags: number): number;
   EFD_SEMAPHORE: number;
-}>('linux/eventfd');
+}>('linux/io/eventfd');
 
 const LARGEST = 2n ** 64n - 2n;
 

@@ -2,18 +2,23 @@ import type { ServerResponse } from 'node:http';
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { area } from '../../sys/addon/binding.js';
+import { type Job, onPool } from '../../sys/async/jobs.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import { noteActivity, takeWriteTurn, transfer, whilePeerStays } from '../../sys/async/transfer.js';
+import { nextTurn } from '../../sys/async/waits.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
 import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkResponse, hasBody, isResponse, sendHeaders } from './internal/http-response.js';
-import { type Job, onPool } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { nextTurn } from '../../sys/async/waits.js';
-import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
-import { noteActivity, takeWriteTurn, transfer, whilePeerStays } from '../../sys/async/transfer.js';
+import { checkResponse, hasBody, isResponse, sendHeaders } from './internal/http-response.js';
 
 const native = area<{
   sendfile(out: number, file: number, pos: number, len: number): number;
@@ -21,7 +26,7 @@ const native = area<{
   fileSize(file: number): number;
   isCached(file: number, pos: number, len: number): boolean;
   prefetchJob(file: number, pos: number, len: number): Job;
-}>('linux/sendfile');
+}>('linux/io/sendfile');
 
 /** The part of a file to send, in bytes. The file's own offset is neither used nor moved. */
 export interface FileRange {

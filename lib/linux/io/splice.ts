@@ -2,17 +2,22 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { area } from '../../sys/addon/binding.js';
+import { type Job, onPool, onThread } from '../../sys/async/jobs.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { READABLE, takeTurn, untilReady, WRITABLE } from '../../sys/async/readiness.js';
+import { takeWriteTurn } from '../../sys/async/transfer.js';
+import { backOff } from '../../sys/async/waits.js';
 import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import { type Job, onPool, onThread } from '../../sys/async/jobs.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { backOff } from '../../sys/async/waits.js';
-import { READABLE, takeTurn, untilReady, WRITABLE } from '../../sys/async/readiness.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
-import { takeWriteTurn } from '../../sys/async/transfer.js';
 import { fstat } from '../../unix/fs/stat.js';
 
 type Offset = number | undefined;
@@ -30,7 +35,7 @@ const native = area<{
   spliceJob: Move<Job>;
   copy: Move<number>;
   copyJob: Move<Job>;
-}>('linux/splice');
+}>('linux/io/splice');
 
 const SPLICE = pick(native, ['SPLICE_F_MOVE', 'SPLICE_F_NONBLOCK', 'SPLICE_F_MORE']);
 const spliceFlags = flagSet(SPLICE);

@@ -2,13 +2,13 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
-import { type Data, dataSlice, view } from '../../sys/call/bytes.js';
-import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
+import { type Data, dataSlice, view } from '../../sys/call/bytes.js';
+import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
+import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import {
   type Address,
   type AddressInput,
@@ -30,7 +30,7 @@ const native = area<{
   sendmmsg(fd: number, messages: Views, flags: number, to: (Buffer | undefined)[]): number;
   recvmmsg(fd: number, buffers: Views, flags: number, receipts: Uint32Array): number;
   RECEIPT_SIZE: number;
-}>('linux/batches');
+}>('linux/net/mmsg');
 
 /** One datagram to send: its bytes, or those and where to. */
 export type Outgoing = Data | { readonly data: Data; readonly address?: AddressInput | undefined };

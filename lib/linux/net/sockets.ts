@@ -1,14 +1,14 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
+import { dataList } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, RANGE_KEYS } from '../../sys/call/bytes.js';
 import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { interfaceName } from '../../sys/call/ids.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { getifaddrs, type Ifaddr, ifNametoindex } from '../../unix/net/interfaces.js';
 import { type Credentials, sendmsg } from '../../unix/net/messages.js';
 import { MSG, sendOnce } from '../../unix/net/send.js';
 import { getInts, getOption, placeOf, setOption } from '../../unix/net/sockopt.js';
-import { dataList } from '../../sys/call/buffer-list.js';
 
 const unlessItWouldBlock = (result: SysResult<number>): SysResult<number | undefined> =>
   !result.ok && result.error.code === 'EAGAIN' ? ok(undefined) : result;

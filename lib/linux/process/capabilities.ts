@@ -7,7 +7,7 @@ import { enumeration, pick } from '../../sys/call/constants.js';
 import { getresuid } from '../../unix/process/credentials.js';
 
 const native = area<{ capget(sets: Int32Array): number; capset(sets: Int32Array): number }>(
-  'linux/capabilities',
+  'linux/process/capabilities',
 );
 
 // prettier-ignore

@@ -1,19 +1,24 @@
 import { area } from '../../sys/addon/binding.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { READABLE, untilReady } from '../../sys/async/readiness.js';
 import { call, check, DONE, fail, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { processId } from '../../sys/call/ids.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { READABLE, untilReady } from '../../sys/async/readiness.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
+import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
 
 const native = area<{
   open(pid: number): number;
   sendSignal(pidfd: number, signal: number): number;
-}>('linux/pidfd');
+}>('linux/process/pidfd');
 
 /** A descriptor for any process, which never comes to mean another. See pidfd_open(2). */
 export function open(pid: number): SysResult<FileDescr> {

@@ -20,7 +20,7 @@ const native = area<
     setName(name: string): number;
     getName(): Reply<string>;
   } & Constants<`PR_${'GET' | 'SET'}_${Setting}` | 'PR_SET_KEEPCAPS'>
->('linux/prctl');
+>('linux/process/prctl');
 
 function setFlag(name: string, option: number, on: boolean): SysResult<void> {
   return call(name, () => check(native.set(option, Number(arg.boolean(on, 'on'))), 'prctl'));

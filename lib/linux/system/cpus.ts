@@ -1,14 +1,14 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { type OrError, parsing } from '../../base/or-error.js';
-import { invalid } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { invalid } from '../../base/throw.js';
 import { call, must, type SysResult } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { access } from '../../unix/fs/attributes.js';
-import { sysconf } from '../../unix/system/machine.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
 import { LAST_CPU } from '../../unix/process/scheduler.js';
+import { sysconf } from '../../unix/system/machine.js';
 
 const CPUS = '/sys/devices/system/cpu';
 const ITEM = /^(?:all|(\d+|N)(?:-(\d+|N))?)(?::(\d+|N)(?:\/(\d+|N))?)?$/i;

@@ -3,7 +3,7 @@ import { area, type Reply } from '../../sys/addon/binding.js';
 import { checkReply, type SysResult } from '../../sys/call/call.js';
 import { named } from '../../sys/call/constants.js';
 
-const native = area<{ sysinfo(): Reply<number[]> }>('linux/sysinfo');
+const native = area<{ sysinfo(): Reply<number[]> }>('linux/system/sysinfo');
 
 // prettier-ignore
 const FIELDS = [

@@ -7,7 +7,7 @@ import { withFile } from '../../unix/fs/with-file.js';
 const native = area<{
   getSize(fd: number): Reply<[rows: number, cols: number]>;
   setSize(fd: number, rows: number, cols: number): number;
-}>('unix/terminal');
+}>('linux/system/terminal-size');
 
 /** A terminal's size in characters. */
 export interface TerminalSize {

@@ -1,4 +1,4 @@
-import { duration, type Instant, instant, Span } from '../../base/span.js';
+import { duration, instant, type Instant, Span } from '../../base/span.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { processId } from '../../sys/call/ids.js';
 import { type Clock, cpuClock, resolutionOf, setClock, timeOf } from '../../unix/time/clock.js';

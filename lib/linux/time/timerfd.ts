@@ -1,28 +1,32 @@
 import * as arg from '../../base/arguments.js';
+import { duration, type Duration, instant, type Instant, Span } from '../../base/span.js';
 import { invalid, plainly } from '../../base/throw.js';
-import { type Duration, duration, type Instant, instant, Span } from '../../base/span.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
-import { call, check, checkReply, refuse, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import { enumeration } from '../../sys/call/constants.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callAsync,
   Operation,
 } from '../../sys/async/operation.js';
+import { call, check, checkReply, refuse, type SysResult } from '../../sys/call/call.js';
+import { enumeration } from '../../sys/call/constants.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { findSlot } from '../../sys/descriptors/fd-state.js';
-import { CLOCK_IDS, now } from '../../unix/time/clock.js';
-import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../../unix/fs/open.js';
+import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
+import {
+  DESCRIPTOR_KEYS,
+  descriptorFlags,
+  type DescriptorOptions,
+} from '../../unix/io/descriptors.js';
 import { awaitCount, readCount } from '../../unix/io/internal/counter.js';
+import { CLOCK_IDS, now } from '../../unix/time/clock.js';
 
 const native = area<{
   create(clock: number, flags: number): number;
   set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
   get(fd: number): Reply<[value: bigint, interval: bigint]>;
-}>('linux/timerfd');
+}>('linux/time/timerfd');
 
 /** What a timer follows. Only `'realtime'` can be set, and only `'monotonic'` stops in suspend. */
 export type Clock = 'monotonic' | 'realtime' | 'boottime';

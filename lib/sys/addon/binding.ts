@@ -1,5 +1,5 @@
-import { loadAddon } from './loader.js';
 import { isSupported } from '../node/platform.js';
+import { loadAddon } from './loader.js';
 import { standIn } from './stub.js';
 
 const addon = isSupported ? loadAddon() : standIn();

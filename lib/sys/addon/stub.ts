@@ -34,5 +34,5 @@ export function standIn(): Addon {
     {},
     { get: (_, name: string) => known[name] ?? (/^[A-Z]/.test(name) ? 0 : failing(name)) },
   );
-  return new Proxy({}, { get: (_, name) => (name === 'support/errno/numbers' ? errno : area) });
+  return new Proxy({}, { get: (_, name) => (name === 'sys/call/errno/numbers' ? errno : area) });
 }

@@ -15,7 +15,7 @@ const native = area<{
   startOnThread(id: number): number;
   startOnLastingThread(id: number): number;
   cancel(id: number): [reply?: unknown];
-}>('loop/jobs');
+}>('sys/async/jobs');
 
 const CANCEL_AGAIN_MS = 1000;
 const listeners = new Map<number, (reply: unknown) => void>();

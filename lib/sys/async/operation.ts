@@ -1,16 +1,16 @@
 // The boundary of an async call. Its body is a generator, resumed from the event loop with no
 // microtask in between: what it checks after a wait still holds when it makes its system call.
-import { EventEmitter } from '../../base/builtins.js';
 import * as arg from '../../base/arguments.js';
+import { EventEmitter } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
 import { illTyped, Refusal } from '../../base/throw.js';
-import { borrowRaw, currentNumber, type Fd } from '../descriptors/borrow.js';
 import { refuse, refused, type SysResult } from '../call/call.js';
-import { FileDescr } from '../descriptors/file-descr.js';
-import { leaseOf } from './pinned-views.js';
-import { hasLibuv, isSupported } from '../node/platform.js';
-import { holdLoop, releaseLoop, schedule, settleFairly, suspended } from './run-queue.js';
+import { borrowRaw, currentNumber, type Fd } from '../descriptors/borrow.js';
 import { type Sleeper, type Slot, slotOf } from '../descriptors/fd-state.js';
+import { FileDescr } from '../descriptors/file-descr.js';
+import { hasLibuv, isSupported } from '../node/platform.js';
+import { leaseOf } from './pinned-views.js';
+import { holdLoop, releaseLoop, schedule, settleFairly, suspended } from './run-queue.js';
 import { subscribe } from './subscriptions.js';
 
 /** The options that every async call takes. */

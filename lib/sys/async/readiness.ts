@@ -3,17 +3,17 @@
 import { area, type Constants } from '../addon/binding.js';
 import { refuse } from '../call/call.js';
 import { Errno, type ErrnoName, errnoText } from '../call/errno.js';
-import type { Operation, Task } from './operation.js';
-import { backOff } from './waits.js';
-import { loopTurned } from './run-queue.js';
 import { findSlot, type Sleeper, type Slot } from '../descriptors/fd-state.js';
+import type { Operation, Task } from './operation.js';
+import { loopTurned } from './run-queue.js';
+import { backOff } from './waits.js';
 
 const native = area<
   {
     onReady(listener: () => void): undefined;
     takeReady(ready: Int32Array): number;
   } & Constants<'BATCH' | 'EPOLLIN' | 'EPOLLOUT' | 'EPOLLPRI' | 'EPOLLERR' | 'EPOLLHUP'>
->('loop/watcher');
+>('sys/descriptors/epoll-set');
 
 export const { EPOLLIN: READABLE, EPOLLOUT: WRITABLE, EPOLLPRI: EXCEPTIONAL } = native;
 const BROKEN = native.EPOLLERR | native.EPOLLHUP;

@@ -2,7 +2,7 @@
 import { area } from '../addon/binding.js';
 import { forgetRegistrations } from '../descriptors/fd-state.js';
 
-const native = area<{ holdLoop(hold: boolean): number }>('loop/jobs');
+const native = area<{ holdLoop(hold: boolean): number }>('sys/async/jobs');
 
 const runnable: (() => void)[] = [];
 

@@ -1,20 +1,19 @@
 // Moving data without blocking the loop, whatever the descriptor is and whether or not it blocks.
-import { EventEmitter } from '../../base/builtins.js';
 import type { Socket } from 'node:net';
-import { Refusal } from '../../base/throw.js';
+import { EventEmitter, nodeNet } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
-import { nodeNet } from '../../base/builtins.js';
+import { Refusal } from '../../base/throw.js';
 import { fail, type SysResult } from '../call/call.js';
 import { Errno } from '../call/errno.js';
 import type { Fd } from '../descriptors/borrow.js';
+import type { Slot } from '../descriptors/fd-state.js';
 import { slotInside } from '../descriptors/file-descr.js';
+import { hasLibuv } from '../node/platform.js';
 import { type Job, onPool, onThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
-import { backOff, nextTurn, until } from './waits.js';
-import { hasLibuv } from '../node/platform.js';
 import { type Direction, eventsOf, ready, takeTurn, untilReady } from './readiness.js';
 import { BYTES_PER_TURN } from './run-queue.js';
-import type { Slot } from '../descriptors/fd-state.js';
+import { backOff, nextTurn, until } from './waits.js';
 
 const { EAGAIN, ENOTSUP } = Errno;
 

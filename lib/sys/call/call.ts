@@ -1,9 +1,9 @@
 // The boundary of a synchronous call, and the ways from a native status to a Result.
+import { err, type Err, ok, type Result } from '../../base/result.js';
 import { Refusal, refusalOf } from '../../base/throw.js';
-import { type Err, err, ok, type Result } from '../../base/result.js';
 import type { CBytes, Reply } from '../addon/binding.js';
 import { Errno, type ErrnoName } from './errno.js';
-import { type Circumstances, type UnixError, unixError } from './unix-error.js';
+import { type Circumstances, unixError, type UnixError } from './unix-error.js';
 
 /** What a system call returns: its value, or a {@link UnixError}. */
 export type SysResult<T> = Result<T, UnixError>;

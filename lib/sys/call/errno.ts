@@ -26,10 +26,10 @@ export type ErrnoName =
 /** A UnixError's `code`: the errno's name, or `'UNKNOWN'` for a number that has none. */
 export type ErrorCode = ErrnoName | 'UNKNOWN';
 
-const native = area<{ strerror(errno: number): string }>('support/errno');
+const native = area<{ strerror(errno: number): string }>('sys/call/errno');
 
 /** Each errno's positive number. A native function's status is its negation. */
-export const Errno = area<Constants<ErrnoName>>('support/errno/numbers');
+export const Errno = area<Constants<ErrnoName>>('sys/call/errno/numbers');
 
 export interface ErrnoText {
   readonly code: ErrorCode;

@@ -17,7 +17,7 @@ export type SignalName = (typeof NAMES)[number];
 /** A signal's name, or its number where it has none, as real-time signals do. */
 export type Signal = SignalName | number;
 
-const native = area<{ NSIG: number }>('support/signal');
+const native = area<{ NSIG: number }>('sys/call/signal');
 const signals = enumeration(pick(native, NAMES));
 
 /** Checks a signal and gives its number. `lowest` is 0 where that means "only check". */

@@ -1,9 +1,9 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
-import { invalid, plainly } from '../../base/throw.js';
 import { TO_THROWN } from '../../base/result.js';
+import { invalid, plainly } from '../../base/throw.js';
 import type { CBytes } from '../addon/binding.js';
-import { Errno, type ErrorCode, errnoText } from './errno.js';
+import { Errno, errnoText, type ErrorCode } from './errno.js';
 
 /** What a failed call was working on. */
 export interface Circumstances {

@@ -1,11 +1,10 @@
 // Finds the descriptor behind each kind of object that can lend one.
 import type { Socket as DgramSocket } from 'node:dgram';
-import { EventEmitter } from '../../base/builtins.js';
 import type { FileHandle } from 'node:fs/promises';
 import type { Server, Socket } from 'node:net';
 import * as arg from '../../base/arguments.js';
+import { EventEmitter, nodeDgram, nodeNet, nodeUtil } from '../../base/builtins.js';
 import { illTyped } from '../../base/throw.js';
-import { nodeDgram, nodeNet, nodeUtil } from '../../base/builtins.js';
 import { refuse } from '../call/call.js';
 import { type FileDescr, openSlotOf } from './file-descr.js';
 

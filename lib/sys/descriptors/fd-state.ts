@@ -8,9 +8,11 @@ const native = area<
     isNonblocking(fd: number): number;
     pollNow(fd: number, events: number): number;
   } & Constants<'S_IFREG' | 'S_IFBLK' | 'S_IFDIR' | 'S_IFSOCK'>
->('support/descriptor');
+>('sys/descriptors/fd-state');
 
-const epoll = area<{ watch(fd: number, events: number, known: boolean): number }>('loop/watcher');
+const epoll = area<{ watch(fd: number, events: number, known: boolean): number }>(
+  'sys/descriptors/epoll-set',
+);
 
 /** Something suspended. A wake-up may be spurious, so it looks for itself at what has changed. */
 export interface Sleeper {

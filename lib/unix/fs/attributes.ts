@@ -1,13 +1,13 @@
 // A file's size, permissions, owner and times.
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { type Instant, instant } from '../../base/span.js';
+import { instant, type Instant } from '../../base/span.js';
 import { area, type CBytes } from '../../sys/addon/binding.js';
 import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
 import { call, check, perform, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { accountIdOrSame } from '../../sys/call/ids.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
+import { accountIdOrSame } from '../../sys/call/ids.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { permission } from './open.js';
 
 type NewTime = [ns: bigint | undefined, now: boolean];
@@ -29,7 +29,7 @@ const native = area<{
     access: NewTime,
     modif: NewTime,
   ): number;
-}>('unix/attributes');
+}>('unix/fs/attributes');
 
 /** Cuts a file to `len` bytes, or extends it with a hole. See truncate(2). */
 export function truncate(path: Path, len: number): SysResult<void> {

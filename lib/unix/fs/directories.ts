@@ -31,7 +31,7 @@ const native = area<{
   getcwd<E extends NameEncoding>(asBuffer: boolean): Reply<Name<E>>;
   mkstemp<E extends NameEncoding>(pattern: CBytes, asBuffer: boolean): Reply<[Name<E>, number]>;
   mkdtemp<E extends NameEncoding>(pattern: CBytes, asBuffer: boolean): Reply<Name<E>>;
-}>('unix/folders');
+}>('unix/fs/directories');
 
 /** Options for a call that makes folders. */
 export interface MkdirOptions {

@@ -1,11 +1,16 @@
 import { area, type Constants } from '../../sys/addon/binding.js';
-import { call, check, fail, NO, type SysResult, YES, refused } from '../../sys/call/call.js';
+import { type Job, onThread } from '../../sys/async/jobs.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { call, check, fail, NO, refused, type SysResult, YES } from '../../sys/call/call.js';
+import { enumeration } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type Job, onThread } from '../../sys/async/jobs.js';
-import { enumeration } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 
 const native = area<
@@ -13,7 +18,7 @@ const native = area<
     flock(fd: number, operation: number): number;
     flockJob(fd: number, operation: number): Job;
   } & Constants<'LOCK_SH' | 'LOCK_EX' | 'LOCK_UN' | 'LOCK_NB'>
->('unix/lock');
+>('unix/fs/flock');
 
 /** What to do with a whole-file lock. */
 export type FlockCommand = 'shared' | 'exclusive' | 'unlock';

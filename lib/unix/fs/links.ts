@@ -2,6 +2,8 @@
 import * as arg from '../../base/arguments.js';
 import { plainly } from '../../base/throw.js';
 import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path, temporaryBeside } from '../../sys/call/bytes.js';
 import { call, check, checkReply, perform, type SysResult } from '../../sys/call/call.js';
 import {
@@ -11,8 +13,6 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { permission } from './open.js';
 import { type FileKind, fileKinds } from './stat.js';
 
@@ -30,7 +30,7 @@ const native = area<{
   major(device: bigint): number;
   minor(device: bigint): number;
   makedev(major: number, minor: number): bigint;
-}>('unix/links');
+}>('unix/fs/links');
 
 /** Removes a name. The file lasts while it is open or has another. See unlink(2). */
 export function unlink(path: Path): SysResult<void> {

@@ -1,15 +1,20 @@
 import * as arg from '../../base/arguments.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
 import { call, check, checkReply, DONE, fail, must, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
+import { lseek } from '../io/offsets.js';
 import {
   awaitRecordLock,
   type LockRequest,
   recordLocks as native,
 } from './internal/record-lock.js';
-import { lseek } from '../io/offsets.js';
 
 /**
  * F_LOCK and F_RLOCK wait for a write or a read lock, and F_TLOCK and F_TRLOCK give EAGAIN instead.

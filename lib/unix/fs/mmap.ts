@@ -1,21 +1,29 @@
+import * as arg from '../../base/arguments.js';
+import { nodeBuffer } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
+import { illTyped, invalid } from '../../base/throw.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { offerLeases } from '../../sys/async/pinned-views.js';
 import { byteLength } from '../../sys/call/bytes.js';
 import {
   call,
   check,
   checkReply,
   DONE,
+  fail,
   must,
   refuse,
   type SysResult,
 } from '../../sys/call/call.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
-import { offerLeases } from '../../sys/async/pinned-views.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { Errno } from '../../sys/call/errno.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { hasLibuv } from '../../sys/node/platform.js';
+import { ftruncate } from './attributes.js';
+import { fstat } from './stat.js';
 
 declare const REGION: unique symbol;
 
@@ -33,7 +41,11 @@ const native = area<{
   syncJob(region: Region): Job;
   advise(region: Region, advice: number): number;
   nodeHasRequests(): boolean;
-}>('unix/mapping');
+}>('unix/fs/mmap');
+
+const files = area<{ fallocate(fd: number, mode: number, pos: number, len: number): number }>(
+  'linux/fs/files',
+);
 
 // prettier-ignore
 const ADVICE = [
@@ -167,12 +179,84 @@ function whole(region: Region, result: SysResult<void>): SysResult<void> {
   return refuse('EIO', 'the file shrank or its disk filled up, so part of the array became zeros');
 }
 
-export function map<A extends ArrayBufferView>(
-  fd: number,
-  pos: number,
-  size: number,
-  shared: boolean,
-  view: (buffer: ArrayBuffer) => A,
+/** The class of a typed array, such as `Float64Array`. */
+export interface ElementType<A extends ArrayBufferView> {
+  /** Makes a view of all of a buffer. */
+  new (buffer: ArrayBuffer): A;
+  /** The size of an element. */
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+/** Options for {@link mapFile}. */
+export interface MapOptions {
+  /** Where it starts, in bytes: a multiple of the element's size. 0 by default. */
+  pos?: number | undefined;
+  /** How many elements; all the rest of the file by default. A file that is too short is grown. */
+  length?: number | undefined;
+  /** Whether changes reach the file, which must then be open for writing; false by default. */
+  shared?: boolean | undefined;
+}
+
+function elementSize(type: ElementType<ArrayBufferView>): number {
+  const isTyped =
+    typeof type === 'function' && Object.getPrototypeOf(type) === Object.getPrototypeOf(Uint8Array);
+  return isTyped
+    ? type.BYTES_PER_ELEMENT
+    : illTyped('type', "a typed array's class, such as Uint8Array", type);
+}
+
+// Reserving the blocks makes a full disk an error now, and not a lost page later.
+function grow(fd: number, from: number, to: number): SysResult<void> {
+  const status = files.fallocate(fd, 0, from, to - from);
+  if (status === -Errno.EBADF)
+    return fail(status, 'fallocate', {
+      fd,
+      detail: 'the file is too short, and not open for writing',
+    });
+  return status === -Errno.ENOTSUP ? ftruncate(fd, to) : check(status, 'fallocate', fd);
+}
+
+function theRest(fileSize: number, start: number, unit: number): number {
+  if (start > fileSize) invalid(`pos is past the end of the file, at ${fileSize}`);
+  if ((fileSize - start) % unit !== 0)
+    invalid(`the file's last ${fileSize - start} bytes are not a whole number of elements`);
+  return fileSize - start;
+}
+
+/**
+ * Maps a file as a typed array, which outlives the descriptor. If the file shrinks, what is gone reads
+ * as zeros, and `sync` and `unmap` give EIO; a sealed memfd cannot shrink. See mmap(2).
+ */
+export function mapFile<A extends ArrayBufferView>(
+  fd: Fd,
+  type: ElementType<A>,
+  options?: MapOptions,
 ): SysResult<Mapping<A>> {
-  return ok(construct(must(checkReply(native.map(fd, pos, size, shared), 'mmap', fd)), size, view));
+  return call('Unix.mapFile', () => {
+    const { pos = 0, length, shared = false } = arg.options(options, ['pos', 'length', 'shared']);
+    const unit = elementSize(type);
+    arg.boolean(shared, 'shared');
+    if (arg.size(pos, 'pos') % unit !== 0) invalid(`pos must be a multiple of ${unit}`);
+    const wanted = length === undefined ? undefined : arg.size(length, 'length') * unit;
+    const number = borrow(fd);
+    const { size: fileSize, kind } = must(fstat(number));
+    const size = wanted ?? theRest(fileSize, pos, unit);
+    const { MAX_LENGTH } = nodeBuffer().constants;
+    if (size > MAX_LENGTH || !Number.isSafeInteger(pos + size)) {
+      refuse(
+        'EOVERFLOW',
+        `this Node's arrays hold at most ${MAX_LENGTH} bytes: map the file in parts`,
+      );
+    }
+    // Mapping comes first, so that its failure leaves the file as it was.
+    const mapping = construct(
+      must(checkReply(native.map(number, pos, size, shared), 'mmap', number)),
+      size,
+      (buffer) => new type(buffer),
+    );
+    if (kind !== 'S_REG' || size === 0 || pos + size <= fileSize) return ok(mapping);
+    const grown = grow(number, Math.max(pos, fileSize), pos + size);
+    if (!grown.ok) mapping.unmap();
+    return grown.map(() => mapping);
+  });
 }

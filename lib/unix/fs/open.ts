@@ -1,35 +1,24 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
-import { borrow } from '../../sys/descriptors/borrow.js';
-import { checkFd, FileDescr, own, standard } from '../../sys/descriptors/file-descr.js';
+import { area, type CBytes } from '../../sys/addon/binding.js';
 import { type Job, onPool, onThread } from '../../sys/async/jobs.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { slotOf } from '../../sys/descriptors/fd-state.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
+import { call, type SysResult } from '../../sys/call/call.js';
+import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { O, type OpenFlag, openFlags } from '../io/descriptors.js';
 
 const native = area<{
   open(path: CBytes, flags: number, perm: number): number;
   openJob(path: CBytes, flags: number, perm: number): Job;
   openUnlessItWaitsJob(path: CBytes, flags: number, perm: number): Job<number | undefined>;
-  pipe(flags: number): Reply<[number, number]>;
-}>('unix/open');
-
-// prettier-ignore
-const OPEN_FLAGS = [
-  'O_RDONLY', 'O_WRONLY', 'O_RDWR', 'O_APPEND', 'O_ASYNC', 'O_CLOEXEC', 'O_CREAT', 'O_DIRECT',
-  'O_DIRECTORY', 'O_DSYNC', 'O_EXCL', 'O_NOATIME', 'O_NOCTTY', 'O_NOFOLLOW', 'O_NONBLOCK', 'O_PATH',
-  'O_RSYNC', 'O_SYNC', 'O_TMPFILE', 'O_TRUNC',
-] as const;
-
-/** A flag of open(2), or `'O_KEEPEXEC'` for a descriptor that is not close-on-exec. */
-export type OpenFlag = (typeof OPEN_FLAGS)[number] | 'O_KEEPEXEC';
-
-export const O = pick(native, OPEN_FLAGS);
-export const openFlags = flagSet<OpenFlag>({ ...O, O_KEEPEXEC: 0 });
+}>('unix/fs/open');
 
 /** Checks open(2)'s flags, and adds O_CLOEXEC unless they ask not to. */
 export function encodeOpenFlags(flags: readonly OpenFlag[], name = 'flags'): number {
@@ -51,32 +40,6 @@ export interface OpenOptions {
   /** A new file's permissions, before the umask; 0o644 by default. */
   perm?: number | undefined;
 }
-
-/** Options for a call that makes descriptors. */
-export interface DescriptorOptions {
-  /** Whether starting a program closes it; true by default. */
-  closeOnExec?: boolean | undefined;
-  /** Whether synchronous calls give EAGAIN instead of waiting. Async calls work either way. */
-  nonblock?: boolean | undefined;
-}
-
-export const DESCRIPTOR_KEYS = ['closeOnExec', 'nonblock'] as const;
-
-/** Linux gives these flags the same bits in every call that makes a descriptor. */
-export function descriptorFlags({
-  closeOnExec = true,
-  nonblock = false,
-}: DescriptorOptions): number {
-  const onExec = arg.boolean(closeOnExec, 'closeOnExec') ? O.O_CLOEXEC : 0;
-  return onExec | (arg.boolean(nonblock, 'nonblock') ? O.O_NONBLOCK : 0);
-}
-
-/** Standard input. */
-export const stdin: FileDescr = standard(0);
-/** Standard output. Writes to it do not wait for what `process.stdout` has queued. */
-export const stdout: FileDescr = standard(1);
-/** Standard error. */
-export const stderr: FileDescr = standard(2);
 
 export function open(
   path: Path,
@@ -113,27 +76,5 @@ export function openfileAsync(
   return callAsync('Unix.openfileAsync', (op) => {
     const { perm = 0o644 } = op.options(options, ['perm']);
     return awaitOpen(op, cPath(path), encodeOpenFlags(flags), permission(perm));
-  });
-}
-
-/**
- * Closes a descriptor, and settles the calls that wait on it with EBADF. Node's own objects are
- * refused, because Node would close the number again. See close(2).
- */
-export function close(fd: FileDescr | number): SysResult<void> {
-  return call('Unix.close', () => {
-    const number = borrow(fd);
-    if (typeof fd !== 'number' && !(fd instanceof FileDescr)) {
-      invalid('fd belongs to Node: use its own close() or destroy()');
-    }
-    return check(slotOf(number).close(), 'close', number);
-  });
-}
-
-/** Makes a pipe. See pipe(2). */
-export function pipe(options?: DescriptorOptions): SysResult<[read: FileDescr, write: FileDescr]> {
-  return call('Unix.pipe', () => {
-    const ends = native.pipe(descriptorFlags(arg.options(options, DESCRIPTOR_KEYS)));
-    return checkReply(ends, 'pipe').map(([read, write]) => [own(read), own(write)]);
   });
 }

@@ -1,6 +1,6 @@
 import { INSPECT } from '../../base/describe.js';
-import { illTyped } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { illTyped } from '../../base/throw.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, checkReply, DONE, must, type SysResult } from '../../sys/call/call.js';
@@ -25,7 +25,7 @@ const native = area<{
     kinds: Uint32Array,
   ): Reply<string | Buffer>;
   BATCH: number;
-}>('unix/readdir');
+}>('unix/fs/readdir');
 
 /** One entry of a folder. */
 export interface DirEntry<N = string> {

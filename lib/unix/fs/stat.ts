@@ -1,18 +1,18 @@
 import { ok } from '../../base/result.js';
 import { area, type CBytes, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { type Job, pooled } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import {
   call,
   checkReply,
   fail,
+  refused,
   type Subject,
   type SysResult,
-  refused,
 } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
 import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
 const native = area<
   {
@@ -21,7 +21,7 @@ const native = area<
     fstat(fd: number, out: ArrayBufferView): number;
     statvfs(path: CBytes): Reply<[numbers: number[], fsid: bigint]>;
   } & Constants<`S_IF${'MT' | 'REG' | 'DIR' | 'CHR' | 'BLK' | 'LNK' | 'IFO' | 'SOCK'}`>
->('unix/stat');
+>('unix/fs/stat');
 
 /** What kind of thing a file is. An eventfd and its like are `'S_UNKNOWN'`. */
 export type FileKind =

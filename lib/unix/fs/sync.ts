@@ -1,8 +1,8 @@
 import { area } from '../../sys/addon/binding.js';
-import { call, check, perform, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { type Job, pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { call, check, perform, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
 const native = area<{
   fsync(fd: number): number;
@@ -11,7 +11,7 @@ const native = area<{
   fdatasyncJob(fd: number): Job;
   sync(): number;
   syncJob(): Job;
-}>('unix/sync');
+}>('unix/fs/sync');
 
 function onThePool(
   syscall: 'fsync' | 'fdatasync',

@@ -3,11 +3,12 @@ import { nodeUtil } from '../../base/builtins.js';
 import { Finally } from '../../base/exn.js';
 import { needFunction } from '../../base/result.js';
 import { whenOver } from '../../base/when-over.js';
+import type { AsyncOptions, AsyncResult } from '../../sys/async/operation.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import type { AsyncOptions, AsyncResult } from '../../sys/async/operation.js';
-import { open, openfileAsync, type OpenFlag, type OpenOptions } from './open.js';
+import type { OpenFlag } from '../io/descriptors.js';
+import { open, openfileAsync, type OpenOptions } from './open.js';
 
 /** For an `f` that gives a promise. Await the result, or use {@link withFileAsync} to be sure of a promise. */
 export function withFile<T>(

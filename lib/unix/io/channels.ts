@@ -1,13 +1,13 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
-import { invalid, plainly } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
 import { type Duration, notNegative } from '../../base/span.js';
+import { invalid, plainly } from '../../base/throw.js';
 import { call, DONE, must, type SysResult } from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { closer, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { close } from './descriptors.js';
 import { fcntl } from './fcntl.js';
-import { close } from '../fs/open.js';
 import { type Ending, lend, linkOf, readableOf, writableOf } from './internal/fd-stream.js';
 
 /** Options for making a stream of a descriptor. */

@@ -12,9 +12,9 @@ import {
   type SysResult,
 } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { findSlot } from '../../sys/descriptors/fd-state.js';
-import { type DescriptorOptions, O, type OpenFlag, openFlags } from '../fs/open.js';
+import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descriptors.js';
 
 type Command = `F_${'GET' | 'SET'}${'FL' | 'FD' | 'PIPE_SZ'}` | 'F_ADD_SEALS' | 'F_GET_SEALS';
 
@@ -25,7 +25,7 @@ const native = area<
     dup2(src: number, dst: number, closeOnExec: boolean): number;
     isatty(fd: number): number;
   } & Constants<Command | 'FD_CLOEXEC'>
->('unix/fcntl');
+>('unix/io/fcntl');
 
 export function fcntl(fd: Fd, command: Command, value = 0): SysResult<number> {
   const number = borrow(fd);

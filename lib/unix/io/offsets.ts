@@ -2,6 +2,15 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { area } from '../../sys/addon/binding.js';
+import { type Job, onPool } from '../../sys/async/jobs.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import {
   type BufferRange,
   byteLength,
@@ -12,12 +21,8 @@ import {
   slice,
 } from '../../sys/call/bytes.js';
 import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
-import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import { type Job, onPool } from '../../sys/async/jobs.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 
 type Positioned<R> = (fd: number, buffer: ArrayBufferView, offset: number) => R;
 
@@ -27,7 +32,7 @@ const native = area<{
   pwrite: Positioned<number>;
   pwriteJob: Positioned<Job>;
   lseek(fd: number, offset: number, whence: number): number;
-}>('unix/io');
+}>('unix/io/offsets');
 
 const SEEK_COMMANDS = ['SEEK_SET', 'SEEK_CUR', 'SEEK_END', 'SEEK_DATA', 'SEEK_HOLE'] as const;
 

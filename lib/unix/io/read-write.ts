@@ -1,6 +1,23 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { area } from '../../sys/addon/binding.js';
+import type { Job } from '../../sys/async/jobs.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { takeTurn } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN, settleFairly } from '../../sys/async/run-queue.js';
+import {
+  idleSocket,
+  sendAll,
+  takeWriteTurn,
+  transfer,
+  type Transfer,
+} from '../../sys/async/transfer.js';
 import {
   type BufferRange,
   byteLength,
@@ -11,21 +28,9 @@ import {
   slice,
   view,
 } from '../../sys/call/bytes.js';
-import { call, checkNumber, fail, type SysResult, refused } from '../../sys/call/call.js';
+import { call, checkNumber, fail, refused, type SysResult } from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import type { Job } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { takeTurn } from '../../sys/async/readiness.js';
-import { BYTES_PER_TURN, settleFairly } from '../../sys/async/run-queue.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
-import {
-  idleSocket,
-  sendAll,
-  takeWriteTurn,
-  type Transfer,
-  transfer,
-} from '../../sys/async/transfer.js';
 
 const native = area<{
   read(fd: number, buffer: ArrayBufferView, restart: boolean): number;
@@ -34,7 +39,7 @@ const native = area<{
   write(fd: number, buffer: ArrayBufferView, restart: boolean): number;
   writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
   writeNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
-}>('unix/io');
+}>('unix/io/read-write');
 
 /** Options for a blocking call that a signal can interrupt. */
 export interface RestartOptions {

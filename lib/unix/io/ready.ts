@@ -1,9 +1,14 @@
-import { DONE, fail, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
 import { READABLE, ready, WRITABLE } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import { DONE, fail, type SysResult } from '../../sys/call/call.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 
 function* awaitEvents(op: Operation, slot: Slot, events: number): Task<SysResult<void>> {

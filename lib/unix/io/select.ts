@@ -1,15 +1,20 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { area } from '../../sys/addon/binding.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
 import { EXCEPTIONAL, READABLE, watch, WRITABLE } from '../../sys/async/readiness.js';
+import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { slotOf } from '../../sys/descriptors/fd-state.js';
+import { timeLimit, type TimeLimit, Timeout } from '../time/internal/timeout.js';
 import type { RestartOptions } from './read-write.js';
-import { type TimeLimit, timeLimit, Timeout } from '../time/internal/timeout.js';
 
 const native = area<{
   select(
@@ -18,7 +23,7 @@ const native = area<{
     restart: boolean,
     blocked: number[] | undefined,
   ): number;
-}>('unix/select');
+}>('unix/io/select');
 
 /** Descriptors to wait for, of any number, and for how long. */
 export interface SelectOptions<F extends Fd = Fd> {

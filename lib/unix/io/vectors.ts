@@ -1,18 +1,23 @@
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { plainly } from '../../base/throw.js';
 import { area } from '../../sys/addon/binding.js';
+import type { Job } from '../../sys/async/jobs.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { takeTurn } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
+import { sendAll, transfer } from '../../sys/async/transfer.js';
+import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
 import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import type { Job } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { takeTurn } from '../../sys/async/readiness.js';
-import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
-import { sendAll, transfer } from '../../sys/async/transfer.js';
-import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { restartOption, type RestartOptions } from './read-write.js';
 
 type Views = ArrayBufferView[];
@@ -20,11 +25,13 @@ type Views = ArrayBufferView[];
 const native = area<{
   readv(fd: number, buffers: Views, restart: boolean): number;
   readvNow(fd: number, buffers: Views, isSocket: boolean): number;
-  readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
   writev(fd: number, buffers: Views, restart: boolean): number;
   writevNow(fd: number, buffers: Views, isSocket: boolean): number;
+}>('unix/io/vectors');
+const jobs = area<{
+  readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
   writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-}>('unix/io');
+}>('unix/io/read-write');
 
 // Like the kernel, this reports a failure only if nothing has moved: the next call meets it again.
 function inBatches(
@@ -86,7 +93,7 @@ export function writevAsync(
       now: (isSocket, sent) =>
         native.writevNow(slot.fd, from(sent, isSocket ? Infinity : BYTES_PER_TURN), isSocket),
       job: (sent) =>
-        native.writeJob(slot.fd, Buffer.concat(from(sent, BYTES_PER_TURN).map(bytesOf)), true),
+        jobs.writeJob(slot.fd, Buffer.concat(from(sent, BYTES_PER_TURN).map(bytesOf)), true),
     });
   });
 }
@@ -117,7 +124,7 @@ function* readSome(op: Operation, slot: Slot, cursor: Cursor): Task<SysResult<nu
         return native.readvNow(slot.fd, cursor.ahead(), isSocket);
       },
       job: () =>
-        native.readJob(
+        jobs.readJob(
           slot.fd,
           (staged = Buffer.allocUnsafe(totalLength(cursor.ahead(BYTES_PER_TURN)))),
           true,

@@ -6,11 +6,11 @@ import { ok } from '../../base/result.js';
 import { area, type Constants } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, must, refuse } from '../../sys/call/call.js';
-import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import type { Circumstances } from '../../sys/call/unix-error.js';
-import { ifIndextoname, ifNametoindex } from './interfaces.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { openfile } from '../fs/open.js';
+import { ifIndextoname, ifNametoindex } from './interfaces.js';
 
 /** Which addresses a socket has. */
 export type SocketDomain = 'PF_UNIX' | 'PF_INET' | 'PF_INET6';
@@ -34,7 +34,7 @@ export type Address = InetAddress | UnixAddress;
 /** An {@link Address} as an argument. */
 export type AddressInput = InetAddress | UnixAddress<Path>;
 
-const native = area<Constants<SocketDomain>>('unix/socket');
+const native = area<Constants<SocketDomain>>('unix/net/address');
 
 export const domains = enumeration<SocketDomain>(pick(native, ['PF_UNIX', 'PF_INET', 'PF_INET6']));
 

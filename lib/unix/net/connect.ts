@@ -1,14 +1,14 @@
 // Making connections, from either side.
 import * as arg from '../../base/arguments.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
-import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
-import { Errno } from '../../sys/call/errno.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
 import { type Job, onThread } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { backOff } from '../../sys/async/waits.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
 import {
   READABLE,
   ready,
@@ -17,9 +17,14 @@ import {
   untilReady,
   WRITABLE,
 } from '../../sys/async/readiness.js';
+import { backOff } from '../../sys/async/waits.js';
+import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
+import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../io/descriptors.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
-import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../fs/open.js';
 import { getsockopt } from './sockopt.js';
 
 type Peer = [fd: number, address: Buffer];
@@ -29,7 +34,7 @@ const native = area<{
   acceptJob(fd: number, flags: number): Job<Peer>;
   connect(fd: number, address: Buffer): number;
   connectNow(fd: number, address: Buffer): number;
-}>('unix/socket');
+}>('unix/net/connect');
 
 const { EAGAIN, EALREADY, EINPROGRESS, EISCONN } = Errno;
 

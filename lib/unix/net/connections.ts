@@ -2,10 +2,8 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { toError } from '../../base/or-error.js';
-import { illTyped } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
-import { call, DONE, must, type SysResult } from '../../sys/call/call.js';
-import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { illTyped } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -13,13 +11,15 @@ import {
   compositeOptions,
   needLoop,
 } from '../../sys/async/operation.js';
+import { call, DONE, must, type SysResult } from '../../sys/call/call.js';
 import { UnixError } from '../../sys/call/unix-error.js';
-import { type Address, type AddressInput, Destination } from './address.js';
+import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readableOf, writableOf } from '../io/internal/fd-stream.js';
+import { sleepAsync } from '../time/timers.js';
+import { type Address, type AddressInput, Destination } from './address.js';
 import { acceptAsync, connect, connectAsync } from './connect.js';
 import { bind, getsockname, listen, shutdown, socket } from './socket.js';
 import { setsockopt } from './sockopt.js';
-import { sleepAsync } from '../time/timers.js';
 
 /** Both directions of a connection. Its socket closes when both have ended, or the output is destroyed. */
 export type Connection = [input: Readable, output: Writable];

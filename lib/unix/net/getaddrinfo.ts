@@ -4,12 +4,12 @@ import { quote } from '../../base/describe.js';
 import { formatIp, parseIp } from '../../base/ip.js';
 import { invalid, plainly } from '../../base/throw.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
-import { call, checkReply, type SysResult } from '../../sys/call/call.js';
-import { lookupKey } from '../../sys/call/ids.js';
 import { type Job, pooled } from '../../sys/async/jobs.js';
 import { type Lookup, lookups } from '../../sys/async/lookups.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { call, checkReply, type SysResult } from '../../sys/call/call.js';
+import { flagSet, pick } from '../../sys/call/constants.js';
+import { lookupKey } from '../../sys/call/ids.js';
 import { decodeAddress, Destination, domains, type InetAddress, portNumber } from './address.js';
 import {
   type Answer,
@@ -29,7 +29,7 @@ const native = area<
     getnameinfoJob(address: Buffer, flags: number): Job<Names>;
   } & Lookup<'hostByName', [string], NativeHost> &
     Lookup<'hostByAddress', [Uint8Array], NativeHost>
->('unix/netdb');
+>('unix/net/getaddrinfo');
 
 const AI_FLAGS = [
   'AI_NUMERICHOST',

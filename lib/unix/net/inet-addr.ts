@@ -4,8 +4,8 @@ import { order, type Sign } from '../../base/exact.js';
 import { formatIp, numberOf, parseIp, textOfNumber } from '../../base/ip.js';
 import { type OrError, parsing } from '../../base/or-error.js';
 import { invalid, plainly } from '../../base/throw.js';
-import { call, type SysResult } from '../../sys/call/call.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { call, type SysResult } from '../../sys/call/call.js';
 import { awaitResolved, resolved } from './internal/host-address.js';
 
 /** Every IPv4 address of this machine, for `bind`. */

@@ -2,8 +2,8 @@ import * as arg from '../../base/arguments.js';
 import { formatIp } from '../../base/ip.js';
 import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
 import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
-import { interfaceName } from '../../sys/call/ids.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
+import { interfaceName } from '../../sys/call/ids.js';
 
 type Bytes = Buffer | undefined;
 type Entry = [
@@ -19,9 +19,9 @@ const native = area<{
   getifaddrs(): Reply<Entry[]>;
   nameOf(index: number): Reply<string>;
   indexOf(name: string): number;
-}>('unix/interfaces');
+}>('unix/net/interfaces');
 
-const families = area<Constants<'PF_INET' | 'PF_INET6'>>('unix/socket');
+const families = area<Constants<'PF_INET' | 'PF_INET6'>>('unix/net/address');
 
 // prettier-ignore
 const FLAGS = [

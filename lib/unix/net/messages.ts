@@ -2,13 +2,13 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
 import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { sendAll } from '../../sys/async/transfer.js';
+import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
 import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
 import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import { sendAll } from '../../sys/async/transfer.js';
-import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { type AddressInput, decodeSender, Destination } from './address.js';
 import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from './send.js';
 import { getOption, isStreamSocket } from './sockopt.js';
@@ -27,7 +27,7 @@ const native = area<
     sendmsg(fd: number, data: Views, flags: number, to: Buffer | undefined, fds: number[]): number;
     recvmsg(fd: number, buffer: ArrayBufferView, flags: number, maxFds: number): Reply<Receipt>;
   } & Constants<'MOST_FDS' | 'MSG_CTRUNC'>
->('unix/messages');
+>('unix/net/messages');
 
 /** Options for {@link sendmsg}. */
 export interface SendmsgOptions extends MessageOptions {

@@ -2,8 +2,8 @@ import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
 import { area } from '../../sys/addon/binding.js';
 import { call, check, must, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { interfaceName } from '../../sys/call/ids.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { Destination, encodeInet, type InetAddress } from './address.js';
 import { ifNametoindex } from './interfaces.js';
 import { getOption, placeOf, setBytes, setOption } from './sockopt.js';
@@ -16,7 +16,7 @@ const native = area<{
     group: Buffer,
     source: Buffer | undefined,
   ): number;
-}>('unix/sockopt');
+}>('unix/net/multicast');
 
 /** Options for joining or leaving a multicast group. */
 export interface MembershipOptions {

@@ -1,7 +1,16 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { invalid } from '../../base/throw.js';
 import { area } from '../../sys/addon/binding.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { EXCEPTIONAL, READABLE, retry, takeTurn } from '../../sys/async/readiness.js';
+import { sendAll } from '../../sys/async/transfer.js';
 import {
   type BufferRange,
   byteLength,
@@ -11,13 +20,9 @@ import {
   slice,
 } from '../../sys/call/bytes.js';
 import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { EXCEPTIONAL, READABLE, retry, takeTurn } from '../../sys/async/readiness.js';
+import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
-import { sendAll } from '../../sys/async/transfer.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
 import { isStreamSocket } from './sockopt.js';
 
@@ -25,7 +30,7 @@ const native = area<{
   send(fd: number, data: ArrayBufferView, flags: number, to: Buffer | undefined): number;
   recv(fd: number, buffer: ArrayBufferView, flags: number): number;
   recvfrom(fd: number, buffer: ArrayBufferView, flags: number, from: Buffer): number;
-}>('unix/messages');
+}>('unix/net/send');
 
 // prettier-ignore
 const FLAGS = [

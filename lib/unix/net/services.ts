@@ -15,7 +15,7 @@ const native = area<{
     port: number,
     protocol: string,
   ): Reply<[name: string, aliases: string[], port: number, proto: string] | undefined>;
-}>('unix/netdb');
+}>('unix/net/services');
 
 /** An IP protocol. See protocols(5). */
 export interface Protocol {

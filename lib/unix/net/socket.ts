@@ -1,9 +1,10 @@
 import * as arg from '../../base/arguments.js';
 import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
 import { call, check, checkReply, perform, type SysResult } from '../../sys/call/call.js';
+import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { checkFd, type FileDescr, own } from '../../sys/descriptors/file-descr.js';
-import { enumeration, pick } from '../../sys/call/constants.js';
+import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../io/descriptors.js';
 import {
   type Address,
   type AddressInput,
@@ -12,7 +13,6 @@ import {
   domains,
   type SocketDomain,
 } from './address.js';
-import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../fs/open.js';
 
 type Shape = [domain: number, type: number, protocol: number];
 
@@ -25,7 +25,7 @@ const native = area<
     shutdown(fd: number, how: number): number;
     name(fd: number, ofPeer: boolean): Reply<Buffer>;
   } & Constants<'SOMAXCONN'>
->('unix/socket');
+>('unix/net/socket');
 
 /** How a socket carries data. */
 export type SocketKind = 'SOCK_STREAM' | 'SOCK_DGRAM' | 'SOCK_SEQPACKET' | 'SOCK_RAW';

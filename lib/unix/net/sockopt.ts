@@ -1,8 +1,8 @@
 // Every socket option, in one table that also gives each its type.
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
-import { type Duration, duration, Span } from '../../base/span.js';
 import { formatSpan, NS_PER } from '../../base/span-text.js';
+import { duration, type Duration, Span } from '../../base/span.js';
+import { invalid } from '../../base/throw.js';
 import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
 import {
   call,
@@ -11,11 +11,11 @@ import {
   DONE,
   fail,
   refuse,
-  type SysResult,
   refused,
+  type SysResult,
 } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Enumeration } from '../../sys/call/constants.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { domains } from './address.js';
 import { socketKinds } from './socket.js';
 
@@ -27,7 +27,7 @@ const native = area<
     get(fd: number, level: number, name: number, value: ArrayBufferView): number;
     getTime(fd: number, level: number, name: number): Reply<bigint>;
   } & Constants<'SOL_SOCKET' | 'IPPROTO_TCP' | 'IPPROTO_IP' | 'IPPROTO_IPV6'>
->('unix/sockopt');
+>('unix/net/sockopt');
 
 /** Where an option lives. */
 interface Place {

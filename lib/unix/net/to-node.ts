@@ -3,14 +3,14 @@ import type { Socket as DgramSocket } from 'node:dgram';
 import type { Server, Socket } from 'node:net';
 import * as arg from '../../base/arguments.js';
 import { nodeDgram, nodeNet } from '../../base/builtins.js';
-import { illTyped, invalid } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { illTyped, invalid } from '../../base/throw.js';
 import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
 import { stateOfDgram } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { tcpInfo } from './internal/tcp-info.js';
 import { getpeername, getsockname, listen, type SocketKind } from './socket.js';
 import { getOption } from './sockopt.js';
-import { tcpInfo } from './internal/tcp-info.js';
 
 function expect(fd: FileDescr, kind: SocketKind, listening: boolean | undefined): void {
   if (!(fd instanceof FileDescr)) illTyped('fd', 'a FileDescr, since Node takes it over', fd);

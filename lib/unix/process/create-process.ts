@@ -1,12 +1,12 @@
 import * as arg from '../../base/arguments.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
+import { idOrSelf } from '../../sys/call/ids.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
-import { idOrSelf } from '../../sys/call/ids.js';
-import type { Env } from './internal/variables.js';
 import { Plumbing, STREAMS } from './internal/child-fds.js';
 import { type Argument, argvOf, searchPathOf } from './internal/program.js';
+import type { Env } from './internal/variables.js';
 import { spawn } from './spawn.js';
 
 /** A program and its arguments. */

@@ -16,7 +16,7 @@ const native = area<
       setgroups(gids: number[]): number;
       initgroups(user: string, gid: number): number;
     }
->('unix/credentials');
+>('unix/process/credentials');
 
 /** The real user id. See getuid(2). */
 export function getuid(): number {

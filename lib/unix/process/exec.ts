@@ -8,7 +8,7 @@ import {
   PROGRAM_KEYS,
 } from './internal/program.js';
 
-const native = area<{ exec(program: NativeProgram): number }>('unix/exec');
+const native = area<{ exec(program: NativeProgram): number }>('unix/process/exec');
 
 /**
  * Replaces Node with a program, which keeps the pid and gets blocking stdio and default signal

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { OrError } from '../../base/or-error.js';
-import { plainly } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { plainly } from '../../base/throw.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 
 /** A process that ended by itself. */

@@ -1,19 +1,19 @@
+import { nodeUtil, nodeWorkers } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
 import { area } from '../../sys/addon/binding.js';
-import { nodeUtil, nodeWorkers } from '../../base/builtins.js';
-import { call, fail, refuse, type SysResult } from '../../sys/call/call.js';
-import { Errno } from '../../sys/call/errno.js';
 import { forgetJobs } from '../../sys/async/jobs.js';
 import { abandonAll } from '../../sys/async/run-queue.js';
-import { forgetClaims, noteChild } from './internal/children.js';
+import { call, fail, refuse, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
+import { stderr } from '../io/descriptors.js';
 import { write } from '../io/read-write.js';
-import { stderr } from '../fs/open.js';
+import { forgetClaims, noteChild } from './internal/children.js';
 import { exitImmediately, getpid } from './process.js';
 
 const native = area<{
   fork(): number;
   whenLoopRunsDry(listener: (again: boolean) => void): undefined;
-}>('unix/fork');
+}>('unix/process/fork');
 
 /** Which side of a {@link fork} this is. */
 export type Forked = { kind: 'inTheChild' } | { kind: 'inTheParent'; pid: number };

@@ -15,7 +15,7 @@ const native = area<{
   nice(increment: number): Reply<[value: number]>;
   exitImmediately(code: number): never;
   abort(): never;
-}>('unix/process');
+}>('unix/process/process');
 
 // The kernel says 0 for an id that belongs to another pid namespace.
 const visible = (id: number): number | undefined => (id > 0 ? id : undefined);

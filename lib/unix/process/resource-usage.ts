@@ -1,15 +1,16 @@
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
+import { ok } from '../../base/result.js';
 import { duration, Span } from '../../base/span.js';
+import { plainly } from '../../base/throw.js';
 import { area, type Constants } from '../../sys/addon/binding.js';
-import { call, check, type SysResult } from '../../sys/call/call.js';
+import { call, check, must, type SysResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 
 const native = area<
   { get(who: number, out: Float64Array): number } & Constants<
     'RUSAGE_SELF' | 'RUSAGE_CHILDREN' | 'RUSAGE_THREAD'
   >
->('unix/resource_usage');
+>('unix/process/resource-usage');
 
 // prettier-ignore
 const COUNTS = [
@@ -65,3 +66,17 @@ function add(a: ResourceUsage, b: ResourceUsage): ResourceUsage {
 
 /** Reads and adds what processes have used. */
 export const ResourceUsage = Object.freeze({ get, add });
+
+/** User and system CPU time: this process's, and that of the children that it has reaped. */
+export type ProcessTimes = Record<'utime' | 'stime' | 'cutime' | 'cstime', Span>;
+
+/** The CPU time used so far, to the microsecond. See times(2). */
+export function times(): SysResult<ProcessTimes> {
+  return call('Unix.times', () => {
+    const [{ utime, stime }, children] = [
+      must(ResourceUsage.get('self')),
+      must(ResourceUsage.get('children')),
+    ];
+    return ok({ utime, stime, cutime: children.utime, cstime: children.stime });
+  });
+}

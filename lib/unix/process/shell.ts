@@ -3,22 +3,23 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { nodeStream } from '../../base/builtins.js';
 import { illTyped } from '../../base/throw.js';
-import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
-import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callAsync,
   callComposite,
   needLoop,
+  type Operation,
+  type Task,
 } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
+import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
+import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readablePipe, writablePipe } from '../io/internal/fd-stream.js';
-import { claim, isOurChild } from './internal/children.js';
-import type { Env } from './internal/variables.js';
 import type { ExitOrSignal } from './exit-status.js';
 import { Plumbing, STREAMS } from './internal/child-fds.js';
+import { claim, isOurChild } from './internal/children.js';
 import type { Program } from './internal/program.js';
+import type { Env } from './internal/variables.js';
 import { kill } from './signals.js';
 import { spawn } from './spawn.js';
 import { awaitEnding, waitpid, waitpidAsync } from './wait.js';

@@ -2,13 +2,23 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { type Job, onLastingThread } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { findSlot } from '../../sys/descriptors/fd-state.js';
-import { type CheckedStep, checkSteps, encodeStep } from './internal/preexec.js';
-import type { NativeStep, PreexecStep } from './internal/preexec.js';
+import {
+  type CheckedStep,
+  checkSteps,
+  encodeStep,
+  type NativeStep,
+  type PreexecStep,
+} from './internal/preexec.js';
 import {
   encodeProgram,
   type NativeProgram,
@@ -22,7 +32,7 @@ const native = area<{
   spawn(program: NativeProgram, steps: NativeStep[]): Reply<Spawned>;
   spawnJob(program: NativeProgram, steps: NativeStep[]): Job<Spawned>;
   IN_EXEC: number;
-}>('unix/spawn');
+}>('unix/process/spawn');
 
 /** A program, and what its process does before starting it. */
 export interface ForkExecOptions extends Program {

@@ -1,17 +1,22 @@
 import * as arg from '../../base/arguments.js';
-import { IllTyped, invalid } from '../../base/throw.js';
 import { ok } from '../../base/result.js';
+import { IllTyped, invalid } from '../../base/throw.js';
 import { area, type Constants } from '../../sys/addon/binding.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { READABLE, ready } from '../../sys/async/readiness.js';
 import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { processId } from '../../sys/call/ids.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { temporaryPidfd } from './internal/pidfd.js';
-import { READABLE, ready } from '../../sys/async/readiness.js';
 import { signalOf } from '../../sys/call/signal.js';
-import { awaitReport, awaitUnowned, claim, WNOHANG, WUNTRACED } from './internal/children.js';
-import { ExitOrSignal, type ExitOrSignalOrStop } from './exit-status.js';
 import { restartOption, type RestartOptions } from '../io/read-write.js';
+import { ExitOrSignal, type ExitOrSignalOrStop } from './exit-status.js';
+import { awaitReport, awaitUnowned, claim, WNOHANG, WUNTRACED } from './internal/children.js';
+import { temporaryPidfd } from './internal/pidfd.js';
 import { getpgid } from './process.js';
 import { type ResourceUsage, usageCells, usageInCells } from './resource-usage.js';
 
@@ -25,7 +30,7 @@ const native = area<
       usage: Float64Array,
     ): number;
   } & Constants<'CLD_EXITED' | 'CLD_DUMPED' | 'CLD_STOPPED'>
->('unix/wait');
+>('unix/process/wait');
 
 /** Which children a wait is for. */
 export type WaitOn = 'any' | 'myGroup' | { readonly group: number } | { readonly pid: number };

@@ -2,50 +2,15 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { OrError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
-import { area, type CBytes, type Constants, type Reply } from '../../sys/addon/binding.js';
-import { cBytes } from '../../sys/call/bytes.js';
-import { call, checkFlag, checkReply, type SysResult } from '../../sys/call/call.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
+import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { call, checkReply } from '../../sys/call/call.js';
 import { environment } from './environment.js';
 
 const native = area<
   {
-    fnmatch(pattern: CBytes, name: CBytes, flags: number): number;
     wordexp(text: string, flags: number, environment: string[]): Reply<string>;
   } & Constants<`WRDE_${'NOCMD' | 'SHOWERR' | 'UNDEF' | 'NOSPACE' | 'BADCHAR' | 'BADVAL' | 'CMDSUB' | 'SYNTAX'}`>
->('unix/patterns');
-
-const MATCH_FLAGS = [
-  'FNM_NOESCAPE',
-  'FNM_PATHNAME',
-  'FNM_PERIOD',
-  'FNM_FILE_NAME',
-  'FNM_LEADING_DIR',
-  'FNM_CASEFOLD',
-] as const;
-
-/** A flag of fnmatch(3). */
-export type MatchFlag = (typeof MATCH_FLAGS)[number];
-
-const matchFlags = flagSet(pick(native, MATCH_FLAGS));
-
-/** Whether a name matches a shell pattern. With FNM_PATHNAME, that has at most 64 slashes. See fnmatch(3). */
-export function fnmatch(
-  pattern: string | Uint8Array,
-  name: string | Uint8Array,
-  flags: readonly MatchFlag[] = [],
-): SysResult<boolean> {
-  return call('Unix.fnmatch', () =>
-    checkFlag(
-      native.fnmatch(
-        cBytes(pattern, 'pattern'),
-        cBytes(name, 'name'),
-        matchFlags.encode(flags, 'flags'),
-      ),
-      'fnmatch',
-    ),
-  );
-}
+>('unix/process/wordexp');
 
 /** Options for {@link wordexp}. Each is false by default. */
 export interface WordexpOptions {

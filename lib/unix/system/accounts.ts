@@ -1,9 +1,9 @@
 // Users and groups, from the name service. The blocking forms may wait for a network.
+import { ok } from '../../base/result.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
+import { type Lookup, lookups } from '../../sys/async/lookups.js';
 import { call, checkReply, must, refuse, type SysResult } from '../../sys/call/call.js';
 import { accountId, lookupKey } from '../../sys/call/ids.js';
-import { type Lookup, lookups } from '../../sys/async/lookups.js';
-import { ok } from '../../base/result.js';
 import { getuid } from '../process/credentials.js';
 
 type NativeUser = [
@@ -26,7 +26,7 @@ const native = area<
     Lookup<'userById', [number], NativeUser> &
     Lookup<'groupByName', [string], NativeGroup> &
     Lookup<'groupById', [number], NativeGroup>
->('unix/accounts');
+>('unix/system/accounts');
 
 /** A user. See passwd(5). */
 export interface Passwd {

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
 import { isErr } from '../../base/result.js';
+import { plainly } from '../../base/throw.js';
 import { whenOver } from '../../base/when-over.js';
 import { Errno, type ErrnoName, errnoText } from '../../sys/call/errno.js';
 import { UnixError } from '../../sys/call/unix-error.js';

@@ -10,7 +10,7 @@ const native = area<{
   sethostname(name: string): number;
   mlockall(flags: number): number;
   munlockall(): number;
-}>('unix/machine');
+}>('unix/system/machine');
 
 // prettier-ignore
 const VARIABLES = [

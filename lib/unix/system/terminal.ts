@@ -1,6 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { type Duration, waitingTime } from '../../base/span.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
+import { type Job, threaded } from '../../sys/async/jobs.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import {
   call,
   check,
@@ -9,12 +11,10 @@ import {
   perform,
   type SysResult,
 } from '../../sys/call/call.js';
+import { enumeration, pick } from '../../sys/call/constants.js';
+import { processId } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
-import { processId } from '../../sys/call/ids.js';
-import { type Job, threaded } from '../../sys/async/jobs.js';
-import { enumeration, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 
 export { makeRaw, tcgetattr, tcsetattr } from './termios.js';
 export type { TerminalIo as Attributes, SetattrWhen } from './termios.js';
@@ -29,7 +29,7 @@ const native = area<{
   tcflow(fd: number, action: number): number;
   tcgetpgrp(fd: number): number;
   tcsetpgrp(fd: number, pgid: number): number;
-}>('unix/terminal');
+}>('unix/system/terminal');
 
 /** Unread input, unsent output, or both. */
 export type FlushQueue = 'TCIFLUSH' | 'TCOFLUSH' | 'TCIOFLUSH';

@@ -3,8 +3,8 @@ import * as arg from '../../base/arguments.js';
 import { invalid, plainly } from '../../base/throw.js';
 import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
 import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
 type Settings = [flags: number[], ispeed: number, ospeed: number, characters: number[]];
 
@@ -38,9 +38,9 @@ const native = area<
     get(fd: number): Reply<Settings>;
     set(fd: number, when: number, settings: Settings): number;
   } & Constants<Uppercase<Flag | Character> | 'CSIZE' | 'CSTOPB' | `CS${5 | 6 | 7 | 8}`>
->('unix/termios');
+>('unix/system/termios');
 
-const speeds = enumeration(area<Constants<string>>('unix/termios/speeds'));
+const speeds = enumeration(area<Constants<string>>('unix/system/termios/speeds'));
 
 /**
  * A terminal's settings, named as in termios(3): flags are booleans, and control characters are bytes,

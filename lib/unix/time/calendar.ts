@@ -15,7 +15,7 @@ const native = area<{
   mktime(tm: NativeTm): Reply<Converted>;
   strftime(tm: NativeTm, format: string): Reply<string>;
   strptime(text: string, format: string): Reply<[length: number, tm: NativeTm] | undefined>;
-}>('unix/calendar');
+}>('unix/time/calendar');
 
 const [WDAY, YDAY, ISDST, GMTOFF, ZONE] = [6, 7, 8, 9, 10] as const;
 const DIRECTIVE = /%[-_0^#]*\d*[EO]?.?/gsu;

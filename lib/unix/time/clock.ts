@@ -1,8 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
 import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
-import { processId } from '../../sys/call/ids.js';
 import { enumeration } from '../../sys/call/constants.js';
+import { processId } from '../../sys/call/ids.js';
 
 type CName =
   | `${'REALTIME' | 'MONOTONIC'}${'' | '_COARSE'}`
@@ -18,7 +18,7 @@ const native = area<
     settime(clock: number, ns: bigint): number;
     cpuClock(pid: number | undefined): Reply<[clock: number]>;
   } & Constants<`CLOCK_${CName}`>
->('unix/clock');
+>('unix/time/clock');
 
 /** A clock's name, or the id of a process's or thread's CPU clock. See clock_gettime(2). */
 export type Clock =

@@ -3,11 +3,15 @@ import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { type Duration, notNegative, Span, waitingTime } from '../../base/span.js';
 import { area, type Reply } from '../../sys/addon/binding.js';
-import { call, check, checkReply, DONE, must, type SysResult } from '../../sys/call/call.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
+import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import type { Operation, Task } from '../../sys/async/operation.js';
-import { ResourceUsage } from '../process/resource-usage.js';
 import { Timeout } from './internal/timeout.js';
 
 type Setting = [value: bigint, interval: bigint];
@@ -17,7 +21,7 @@ const native = area<{
   setitimer(which: number, ...setting: Setting): Reply<Setting>;
   nanosleep(ns: bigint): Reply<bigint>;
   sleepUntil(deadline: bigint): number;
-}>('unix/timers');
+}>('unix/time/timers');
 
 /** Blocks for the whole of `time`, whatever signals arrive. See clock_nanosleep(2). */
 export function sleep(time: Duration): SysResult<void> {
@@ -108,18 +112,4 @@ export function alarm(after: Duration): SysResult<Span> {
   return call('Unix.alarm', () =>
     arm('ITIMER_REAL', notNegative(after, 'after'), 0n).map(({ value }) => value),
   );
-}
-
-/** User and system CPU time: this process's, and that of the children that it has reaped. */
-export type ProcessTimes = Record<'utime' | 'stime' | 'cutime' | 'cstime', Span>;
-
-/** The CPU time used so far, to the microsecond. See times(2). */
-export function times(): SysResult<ProcessTimes> {
-  return call('Unix.times', () => {
-    const [{ utime, stime }, children] = [
-      must(ResourceUsage.get('self')),
-      must(ResourceUsage.get('children')),
-    ];
-    return ok({ utime, stime, cutime: children.utime, cstime: children.stime });
-  });
 }

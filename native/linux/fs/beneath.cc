@@ -68,7 +68,7 @@ OwnedFd OpenBeneath(Fd root, const std::string& path, int flags, mode_t perm) {
   return Walk(root, path, flags, perm);
 }
 
-const Area area("linux/beneath", [](Exports& exports) {
+const Area area("linux/fs/beneath", [](Exports& exports) {
   exports.Add<OpenBeneath>("open");
   exports.AddJob<OpenBeneath>("openJob");
 });

@@ -50,7 +50,7 @@ int Prefetch(Fd file, off_t pos, off_t len) {
   return 0;
 }
 
-const Area area("linux/sendfile", [](Exports& exports) {
+const Area area("linux/io/sendfile", [](Exports& exports) {
   exports.Add<Sendfile>("sendfile");
   exports.AddJob<Sendfile>("sendfileJob");
   exports.Add<FileSize>("fileSize");

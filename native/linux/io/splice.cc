@@ -17,7 +17,7 @@ ssize_t Move(Fd in, Offset in_offset, Fd out, Offset out_offset, size_t len, uns
   });
 }
 
-const Area area("linux/splice", [](Exports& exports) {
+const Area area("linux/io/splice", [](Exports& exports) {
   exports.Add<Move<SYS_splice>>("splice");
   exports.AddJob<Move<SYS_splice>>("spliceJob");
   exports.Add<Move<SYS_copy_file_range>>("copy");

@@ -5,7 +5,7 @@
 #include "sys/addon/binding.h"
 #include "sys/call/buffer-list.h"
 #include "sys/descriptors/fd-state.h"
-#include "unix/net/socket.h"
+#include "unix/net/address.h"
 
 namespace core_unix {
 namespace {
@@ -60,7 +60,7 @@ int Recvmmsg(Fd fd, Vectors buffers, int flags, View<Receipt> receipts) {
   return count;
 }
 
-const Area area("linux/batches", [](Exports& exports) {
+const Area area("linux/net/mmsg", [](Exports& exports) {
   exports.Add<Sendmmsg>("sendmmsg");
   exports.Add<Recvmmsg>("recvmmsg");
   exports.Constants({{"RECEIPT_SIZE", sizeof(Receipt)}});

@@ -18,7 +18,7 @@ Outcome<std::vector<double>> Sysinfo() {
   return numbers;
 }
 
-const Area area("linux/sysinfo", [](Exports& exports) { exports.Add<Sysinfo>("sysinfo"); });
+const Area area("linux/system/sysinfo", [](Exports& exports) { exports.Add<Sysinfo>("sysinfo"); });
 
 }  // namespace
 }  // namespace core_unix

@@ -214,7 +214,7 @@ std::vector<napi_value> Cancel(int id, Env env) {
   return result ? std::vector{*result} : std::vector<napi_value>{};
 }
 
-const Area area("loop/jobs", [](Exports& exports) {
+const Area area("sys/async/jobs", [](Exports& exports) {
   exports.Add<OnDone>("onDone");
   exports.Add<StartOnPool>("startOnPool");
   exports.Add<StartOnThread>("startOnThread");

@@ -29,6 +29,8 @@ Found<T> LookUp(T (*convert)(const Entry&), Call call) {
   }
 }
 
+inline const char* OrNull(const std::string& text) { return text.empty() ? nullptr : text.c_str(); }
+
 inline std::string TextOf(const char* text) { return text == nullptr ? "" : text; }
 
 inline std::vector<std::string> TextsOf(char** list) {

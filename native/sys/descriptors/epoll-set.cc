@@ -31,7 +31,7 @@ int TakeReady(Out<int32_t, size_t{2} * kBatch> ready, Env env) {
   return count;
 }
 
-const Area area("loop/watcher", [](Exports& exports) {
+const Area area("sys/descriptors/epoll-set", [](Exports& exports) {
   exports.Add<OnReady>("onReady");
   exports.Add<Watch>("watch");
   exports.Add<TakeReady>("takeReady");

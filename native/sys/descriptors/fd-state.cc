@@ -62,7 +62,7 @@ int FileType(Fd fd) {
   return status < 0 ? status : static_cast<int>(info.st_mode & S_IFMT);
 }
 
-const Area area("support/descriptor", [](Exports& exports) {
+const Area area("sys/descriptors/fd-state", [](Exports& exports) {
   exports.Add<Adopt>("adopt");
   exports.Add<Disown>("disown");
   exports.Add<Close>("close");

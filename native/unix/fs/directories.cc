@@ -26,7 +26,7 @@ Outcome<Blob> Mkdtemp(std::string pattern, bool as_buffer) {
   return Blob{std::move(pattern), as_buffer};
 }
 
-const Area area("unix/folders", [](Exports& exports) {
+const Area area("unix/fs/directories", [](Exports& exports) {
   exports.Add<Libc<::mkdir>>("mkdir");
   exports.Add<Libc<::rmdir>>("rmdir");
   exports.Add<Libc<::chdir>>("chdir");

@@ -17,7 +17,7 @@ int AwaitFlock(Fd fd, int operation) {
   return status == 0 ? 1 : status;
 }
 
-const Area area("unix/lock", [](Exports& exports) {
+const Area area("unix/fs/flock", [](Exports& exports) {
   exports.Add<Flock>("flock");
   exports.AddJob<AwaitFlock>("flockJob");
   exports.Constants({CONSTANT(LOCK_SH), CONSTANT(LOCK_EX), CONSTANT(LOCK_UN), CONSTANT(LOCK_NB)});

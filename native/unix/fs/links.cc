@@ -42,7 +42,7 @@ unsigned Major(BigUint device) { return major(device.value); }
 unsigned Minor(BigUint device) { return minor(device.value); }
 BigUint Makedev(unsigned high, unsigned low) { return {makedev(high, low)}; }
 
-const Area area("unix/links", [](Exports& exports) {
+const Area area("unix/fs/links", [](Exports& exports) {
   exports.Add<Libc<::unlink>>("unlink");
   exports.AddJob<Libc<::unlink>>("unlinkJob");
   exports.Add<Libc<::remove>>("remove");

@@ -90,7 +90,7 @@ int Advise(const Handle& handle, int advice) {
 
 bool NodeHasRequests(Env env) { return Environment::Of(env.raw).HasRequests(); }
 
-const Area area("unix/mapping", [](Exports& exports) {
+const Area area("unix/fs/mmap", [](Exports& exports) {
   exports.Add<Map>("map");
   exports.Add<NewBuffer>("newBuffer");
   exports.Add<Detach>("detach");

@@ -19,24 +19,10 @@ std::optional<OwnedFd> OpenUnlessItWaits(const std::string& path, int flags, mod
   return Open(path, flags, perm);
 }
 
-Outcome<std::tuple<OwnedFd, OwnedFd>> Pipe(int flags) {
-  std::array<int, 2> ends{};
-  if (::pipe2(ends.data(), flags) == -1) return Failure{};
-  return std::tuple(OwnedFd(ends[0]), OwnedFd(ends[1]));
-}
-
-const Area area("unix/open", [](Exports& exports) {
+const Area area("unix/fs/open", [](Exports& exports) {
   exports.Add<Open>("open");
   exports.AddJob<Open>("openJob");
   exports.AddJob<OpenUnlessItWaits>("openUnlessItWaitsJob");
-  exports.Add<Pipe>("pipe");
-  exports.Constants({
-      CONSTANT(O_RDONLY),    CONSTANT(O_WRONLY),   CONSTANT(O_RDWR),     CONSTANT(O_APPEND),
-      CONSTANT(O_ASYNC),     CONSTANT(O_CLOEXEC),  CONSTANT(O_CREAT),    CONSTANT(O_DIRECT),
-      CONSTANT(O_DIRECTORY), CONSTANT(O_DSYNC),    CONSTANT(O_EXCL),     CONSTANT(O_NOATIME),
-      CONSTANT(O_NOCTTY),    CONSTANT(O_NOFOLLOW), CONSTANT(O_NONBLOCK), CONSTANT(O_PATH),
-      CONSTANT(O_RSYNC),     CONSTANT(O_SYNC),     CONSTANT(O_TMPFILE),  CONSTANT(O_TRUNC),
-  });
 });
 
 }  // namespace

@@ -38,7 +38,7 @@ Outcome<Blob> ReadEntries(Fd folder, bool as_buffer, Out<uint64_t, kBatch> inode
   return names;
 }
 
-const Area area("unix/readdir", [](Exports& exports) {
+const Area area("unix/fs/readdir", [](Exports& exports) {
   exports.Add<ReadEntries>("readEntries");
   exports.Constants({{"BATCH", kBatch}});
 });

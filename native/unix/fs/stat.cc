@@ -58,7 +58,7 @@ Outcome<std::tuple<std::vector<double>, BigUint>> Statvfs(const std::string& pat
   return std::tuple(std::vector(numbers.begin(), numbers.end()), BigUint{s.f_fsid});
 }
 
-const Area area("unix/stat", [](Exports& exports) {
+const Area area("unix/fs/stat", [](Exports& exports) {
   exports.Add<Stat>("stat");
   exports.AddJob<Stat>("statJob");
   exports.Add<Fstat>("fstat");

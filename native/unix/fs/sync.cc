@@ -11,7 +11,7 @@ int Sync() {
   return 0;
 }
 
-const Area area("unix/sync", [](Exports& exports) {
+const Area area("unix/fs/sync", [](Exports& exports) {
   exports.Add<Libc<::fsync>>("fsync");
   exports.AddJob<Libc<::fsync>>("fsyncJob");
   exports.Add<Libc<::fdatasync>>("fdatasync");

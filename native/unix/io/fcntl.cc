@@ -23,7 +23,7 @@ int Isatty(Fd fd) {
   return errno == EBADF ? -EBADF : 0;
 }
 
-const Area area("unix/fcntl", [](Exports& exports) {
+const Area area("unix/io/fcntl", [](Exports& exports) {
   exports.Add<Fcntl>("fcntl");
   exports.Add<Dup>("dup");
   exports.Add<Dup2>("dup2");

@@ -2,19 +2,16 @@
 #include <netdb.h>
 
 #include <cstring>
-#include <mutex>
 
 #include "sys/addon/binding.h"
 #include "sys/call/lookup.h"
-#include "unix/net/socket.h"
+#include "unix/net/address.h"
 
 namespace core_unix {
 namespace {
 
 using Text = std::string;
 using Texts = std::vector<Text>;
-
-const char* OrNull(const Text& text) { return text.empty() ? nullptr : text.c_str(); }
 
 // 0 where the answer is that there is no such thing.
 int ErrnoOfResolver(int error) {
@@ -105,41 +102,7 @@ Found<Host> HostByAddress(const Text& bytes) {
       [&](auto... rest) { return gethostbyaddr_r(bytes.data(), bytes.size(), family, rest...); });
 }
 
-using Protocol = std::tuple<Text, Texts, int>;
-
-Protocol ProtocolOf(const protoent& entry) {
-  return {TextOf(entry.p_name), TextsOf(entry.p_aliases), entry.p_proto};
-}
-
-// By name if there is one.
-Found<Protocol> FindProtocol(const std::optional<Text>& name, int number) {
-#ifdef __GLIBC__
-  return LookUp(ProtocolOf, [&](auto... rest) {
-    return name ? getprotobyname_r(name->c_str(), rest...) : getprotobynumber_r(number, rest...);
-  });
-#else
-  static std::mutex mutex;  // musl has no re-entrant form.
-  const std::lock_guard lock(mutex);
-  const protoent* entry = name ? getprotobyname(name->c_str()) : getprotobynumber(number);
-  return entry == nullptr ? std::nullopt : std::optional(ProtocolOf(*entry));
-#endif
-}
-
-using Service = std::tuple<Text, Texts, int, Text>;
-
-Service ServiceOf(const servent& entry) {
-  return {TextOf(entry.s_name), TextsOf(entry.s_aliases), ntohs(entry.s_port),
-          TextOf(entry.s_proto)};
-}
-
-Found<Service> FindService(const std::optional<Text>& name, uint16_t port, const Text& protocol) {
-  return LookUp(ServiceOf, [&](auto... rest) {
-    return name ? getservbyname_r(name->c_str(), OrNull(protocol), rest...)
-                : getservbyport_r(htons(port), OrNull(protocol), rest...);
-  });
-}
-
-const Area area("unix/netdb", [](Exports& exports) {
+const Area area("unix/net/getaddrinfo", [](Exports& exports) {
   exports.Add<Getaddrinfo>("getaddrinfo");
   exports.AddJob<Getaddrinfo>("getaddrinfoJob");
   exports.Add<Getnameinfo>("getnameinfo");
@@ -148,8 +111,6 @@ const Area area("unix/netdb", [](Exports& exports) {
   exports.AddJob<HostByName>("hostByNameJob");
   exports.Add<HostByAddress>("hostByAddress");
   exports.AddJob<HostByAddress>("hostByAddressJob");
-  exports.Add<FindProtocol>("protocol");
-  exports.Add<FindService>("service");
   exports.Constants({CONSTANT(AI_NUMERICHOST), CONSTANT(AI_NUMERICSERV), CONSTANT(AI_CANONNAME),
                      CONSTANT(AI_PASSIVE), CONSTANT(AI_ADDRCONFIG), CONSTANT(AI_V4MAPPED),
                      CONSTANT(AI_ALL), CONSTANT(NI_NOFQDN), CONSTANT(NI_NUMERICHOST),

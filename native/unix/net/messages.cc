@@ -5,7 +5,7 @@
 #include "sys/addon/binding.h"
 #include "sys/call/buffer-list.h"
 #include "sys/descriptors/fd-state.h"
-#include "unix/net/socket.h"
+#include "unix/net/address.h"
 
 namespace core_unix {
 namespace {
@@ -17,29 +17,6 @@ constexpr int kScmPidfd = 4;      // Likewise, before glibc 2.39.
 struct alignas(cmsghdr) Control {
   std::array<char, CMSG_SPACE(kMostFds * sizeof(Fd)) + 1024> bytes;
 };
-
-ssize_t Send(Fd fd, Bytes data, int flags, const std::optional<Address>& to) {
-  return RetryTransfer(fd, POLLOUT, [&] {
-    return sendto(fd, data.data, data.size, flags | MSG_NOSIGNAL, to ? to->get() : nullptr,
-                  to ? to->size : 0);
-  });
-}
-
-ssize_t Recv(Fd fd, MutableBytes buffer, int flags) {
-  return RetryTransfer(fd, POLLIN, [&] { return recv(fd, buffer.data, buffer.size, flags); });
-}
-
-// `from` gets the sender's address, and its size in the last byte.
-ssize_t Recvfrom(Fd fd, MutableBytes buffer, int flags,
-                 Out<uint8_t, sizeof(sockaddr_storage)> from) {
-  socklen_t size = sizeof(sockaddr_storage) - 1;
-  const ssize_t status = RetryTransfer(fd, POLLIN, [&] {
-    return recvfrom(fd, buffer.data, buffer.size, flags, reinterpret_cast<sockaddr*>(from.data),
-                    &size);
-  });
-  from[sizeof(sockaddr_storage) - 1] = size;
-  return status;
-}
 
 ssize_t Sendmsg(Fd fd, Vectors data, int flags, std::optional<Address> to,
                 const std::vector<Fd>& fds) {
@@ -110,24 +87,10 @@ Outcome<Received> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds)
   return Received(count, message.msg_flags, from, std::move(fds), credentials);
 }
 
-const Area area("unix/messages", [](Exports& exports) {
-  exports.Add<Send>("send");
-  exports.Add<Recv>("recv");
-  exports.Add<Recvfrom>("recvfrom");
+const Area area("unix/net/messages", [](Exports& exports) {
   exports.Add<Sendmsg>("sendmsg");
   exports.Add<Recvmsg>("recvmsg");
-  exports.Constants({{"MOST_FDS", kMostFds},
-                     CONSTANT(MSG_OOB),
-                     CONSTANT(MSG_PEEK),
-                     CONSTANT(MSG_DONTROUTE),
-                     CONSTANT(MSG_DONTWAIT),
-                     CONSTANT(MSG_WAITALL),
-                     CONSTANT(MSG_MORE),
-                     CONSTANT(MSG_EOR),
-                     CONSTANT(MSG_NOSIGNAL),
-                     CONSTANT(MSG_CONFIRM),
-                     CONSTANT(MSG_TRUNC),
-                     CONSTANT(MSG_CTRUNC)});
+  exports.Constants({{"MOST_FDS", kMostFds}, CONSTANT(MSG_CTRUNC)});
 });
 
 }  // namespace

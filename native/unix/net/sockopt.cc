@@ -4,7 +4,6 @@
 #include "sys/addon/binding.h"
 #include "sys/call/time.h"
 #include "sys/descriptors/fd-state.h"
-#include "unix/net/socket.h"
 
 namespace core_unix {
 namespace {
@@ -36,23 +35,12 @@ Outcome<timeval> GetTime(Fd fd, int level, int name) {
   return value;
 }
 
-int Membership(Fd fd, bool join, unsigned interface, const Address& group,
-               const std::optional<Address>& source) {
-  const int level = group.storage.ss_family == AF_INET6 ? IPPROTO_IPV6 : IPPROTO_IP;
-  if (!source)
-    return Set(fd, level, join ? MCAST_JOIN_GROUP : MCAST_LEAVE_GROUP,
-               group_req{interface, group.storage});
-  return Set(fd, level, join ? MCAST_JOIN_SOURCE_GROUP : MCAST_LEAVE_SOURCE_GROUP,
-             group_source_req{interface, group.storage, source->storage});
-}
-
-const Area area("unix/sockopt", [](Exports& exports) {
+const Area area("unix/net/sockopt", [](Exports& exports) {
   exports.Add<Set<int>>("setInt");
   exports.Add<SetTime>("setTime");
   exports.Add<SetBytes>("setBytes");
   exports.Add<Get>("get");
   exports.Add<GetTime>("getTime");
-  exports.Add<Membership>("membership");
   exports.Constants({CONSTANT(SOL_SOCKET),
                      CONSTANT(IPPROTO_TCP),
                      CONSTANT(IPPROTO_IP),

@@ -98,7 +98,7 @@ void WhenLoopRunsDry(napi_value listener, Env env) {
   });
 }
 
-const Area area("unix/fork", [](Exports& exports) {
+const Area area("unix/process/fork", [](Exports& exports) {
   exports.Add<Fork>("fork");
   exports.Add<WhenLoopRunsDry>("whenLoopRunsDry");
 });

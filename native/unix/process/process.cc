@@ -22,7 +22,7 @@ Outcome<std::tuple<int>> Nice(int increment) {
   return std::tuple(value);
 }
 
-const Area area("unix/process", [](Exports& exports) {
+const Area area("unix/process/process", [](Exports& exports) {
   exports.Add<::getpid>("getpid");
   exports.Add<::getppid>("getppid");
   exports.Add<Gettid>("gettid");

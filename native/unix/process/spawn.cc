@@ -196,7 +196,7 @@ Report Spawn(const Program& program, const std::vector<Step>& steps) {
   return Report(status < 0 ? Spawned{status, kInParent} : spawned);
 }
 
-const Area area("unix/spawn", [](Exports& exports) {
+const Area area("unix/process/spawn", [](Exports& exports) {
   exports.Add<Spawn>("spawn");
   exports.AddJob<SpawnFor>("spawnJob");
   exports.Constants({{"IN_EXEC", kInExec}});

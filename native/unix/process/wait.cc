@@ -25,7 +25,7 @@ pid_t Wait(pid_t which, int flags, bool restart, Out<int32_t, 2> status, UsageOu
   return pid;
 }
 
-const Area area("unix/wait", [](Exports& exports) {
+const Area area("unix/process/wait", [](Exports& exports) {
   exports.Add<Wait>("wait");
   exports.Constants({CONSTANT(CLD_EXITED), CONSTANT(CLD_DUMPED), CONSTANT(CLD_STOPPED)});
 });

@@ -1,11 +1,8 @@
 #include <fcntl.h>
-#include <fnmatch.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <wordexp.h>
 
-#include <algorithm>
-#include <clocale>
 #include <cstring>
 
 #include "sys/addon/binding.h"
@@ -14,24 +11,6 @@
 
 namespace core_unix {
 namespace {
-
-// Node runs in the "C" locale, where ? would match one byte of a character.
-locale_t Utf8Locale() {
-  static const locale_t locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-  return locale;
-}
-
-int Fnmatch(const std::string& pattern, const std::string& name, int flags) {
-  // glibc takes 10 KB of stack for each "*/".
-  constexpr long kMostParts = 64;
-  if ((flags & FNM_PATHNAME) != 0 && std::count(pattern.begin(), pattern.end(), '/') > kMostParts)
-    return -ENAMETOOLONG;
-  const locale_t previous = uselocale(Utf8Locale());
-  const int result = fnmatch(pattern.c_str(), name.c_str(), flags);
-  uselocale(previous);
-  if (result == 0) return 1;
-  return result == FNM_NOMATCH ? 0 : -EINVAL;
-}
 
 bool WriteAll(Fd fd, const char* data, size_t size) {
   while (size > 0) {
@@ -98,12 +77,9 @@ Outcome<std::string> Wordexp(const std::string& text, int flags,
   return output;
 }
 
-const Area area("unix/patterns", [](Exports& exports) {
-  exports.Add<Fnmatch>("fnmatch");
+const Area area("unix/process/wordexp", [](Exports& exports) {
   exports.Add<Wordexp>("wordexp");
-  exports.Constants({CONSTANT(FNM_NOESCAPE), CONSTANT(FNM_PATHNAME), CONSTANT(FNM_PERIOD),
-                     CONSTANT(FNM_FILE_NAME), CONSTANT(FNM_LEADING_DIR), CONSTANT(FNM_CASEFOLD),
-                     CONSTANT(WRDE_NOCMD), CONSTANT(WRDE_SHOWERR), CONSTANT(WRDE_UNDEF),
+  exports.Constants({CONSTANT(WRDE_NOCMD), CONSTANT(WRDE_SHOWERR), CONSTANT(WRDE_UNDEF),
                      CONSTANT(WRDE_NOSPACE), CONSTANT(WRDE_BADCHAR), CONSTANT(WRDE_BADVAL),
                      CONSTANT(WRDE_CMDSUB), CONSTANT(WRDE_SYNTAX)});
 });

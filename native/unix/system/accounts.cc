@@ -71,7 +71,7 @@ Found<Text> Login() {
   return Failure{error};
 }
 
-const Area area("unix/accounts", [](Exports& exports) {
+const Area area("unix/system/accounts", [](Exports& exports) {
   exports.Add<UserByName>("userByName");
   exports.AddJob<UserByName>("userByNameJob");
   exports.Add<UserById>("userById");

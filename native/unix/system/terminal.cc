@@ -32,22 +32,9 @@ Outcome<std::string> Ttyname(Fd fd) {
   return std::string(name.data());
 }
 
-Outcome<std::tuple<int, int>> GetSize(Fd fd) {
-  winsize size{};
-  if (ioctl(fd, TIOCGWINSZ, &size) == -1) return Failure{};
-  return std::tuple<int, int>(size.ws_row, size.ws_col);
-}
-
-int SetSize(Fd fd, uint16_t rows, uint16_t cols) {
-  const winsize size{rows, cols, 0, 0};
-  return Status(ioctl(fd, TIOCSWINSZ, &size));
-}
-
-const Area area("unix/terminal", [](Exports& exports) {
+const Area area("unix/system/terminal", [](Exports& exports) {
   exports.Add<Openpty>("openpty");
   exports.Add<Ttyname>("ttyname");
-  exports.Add<GetSize>("getSize");
-  exports.Add<SetSize>("setSize");
   exports.Add<Libc<::tcsendbreak>>("tcsendbreak");
   exports.Add<Libc<::tcdrain>>("tcdrain");
   exports.AddJob<Libc<::tcdrain>>("tcdrainJob");

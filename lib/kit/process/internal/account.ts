@@ -3,8 +3,8 @@ import { describe } from '../../../base/describe.js';
 import { illTyped } from '../../../base/throw.js';
 import { must, refuse } from '../../../sys/call/call.js';
 import { accountId, lookupKey } from '../../../sys/call/ids.js';
-import { getgrouplist, Group, Passwd } from '../../../unix/system/accounts.js';
 import { getgroups } from '../../../unix/process/credentials.js';
+import { getgrouplist, Group, Passwd } from '../../../unix/system/accounts.js';
 
 /** A user or a group, by name or by id. */
 export type Principal = string | number;

@@ -1,18 +1,18 @@
 // One child, from its start until it has been reaped.
 import { Span } from '../../../base/span.js';
-import * as Pidfd from '../../../linux/process/pidfd.js';
-import { call, refuse, type SysResult } from '../../../sys/call/call.js';
 import { afterNs } from '../../../sys/async/long-timeout.js';
-import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
+import { call, refuse, type SysResult } from '../../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
-import { claim, isOurChild } from '../../../unix/process/internal/children.js';
-import { getpgid } from '../../../unix/process/process.js';
+import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { readText } from '../../../unix/fs/internal/read-text.js';
 import { lsDirDetailed } from '../../../unix/fs/readdir.js';
+import { claim, isOurChild } from '../../../unix/process/internal/children.js';
+import { getpgid } from '../../../unix/process/process.js';
 import { kill, killGroup } from '../../../unix/process/signals.js';
-import { sleepAsync } from '../../../unix/time/timers.js';
 import { type WaitedWithUsage, waitWithResourceUsageAsync } from '../../../unix/process/wait.js';
+import { sleepAsync } from '../../../unix/time/timers.js';
+import * as Pidfd from '../../../linux/process/pidfd.js';
 
 export const DEFAULT_KILL_AFTER = Span.ofSec(5);
 

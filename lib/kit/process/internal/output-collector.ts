@@ -1,7 +1,7 @@
 // Collects what a child writes to one descriptor.
+import type { AsyncResult } from '../../../sys/async/operation.js';
 import { DONE, type SysResult } from '../../../sys/call/call.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
-import type { AsyncResult } from '../../../sys/async/operation.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
 import { read } from '../../../unix/io/read-write.js';
 import { readableAsync } from '../../../unix/io/ready.js';

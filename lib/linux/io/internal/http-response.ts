@@ -1,8 +1,7 @@
 // Writing an HTTP response's body past Node, straight to its socket.
 import type { ServerResponse } from 'node:http';
-import { EventEmitter } from '../../../base/builtins.js';
+import { EventEmitter, nodeHttp } from '../../../base/builtins.js';
 import { invalid } from '../../../base/throw.js';
-import { nodeHttp } from '../../../base/builtins.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { until } from '../../../sys/async/waits.js';
 

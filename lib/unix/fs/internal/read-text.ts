@@ -1,8 +1,8 @@
 import { ok } from '../../../base/result.js';
 import type { Path } from '../../../sys/call/bytes.js';
 import type { SysResult } from '../../../sys/call/call.js';
-import { read } from '../../io/read-write.js';
 import { withFile } from '../with-file.js';
+import { read } from '../../io/read-write.js';
 
 /** All of a small file of the kernel's, which may claim to be empty. */
 export function readText(path: Path): SysResult<string> {

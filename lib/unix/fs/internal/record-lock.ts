@@ -1,8 +1,8 @@
 // The byte-range locks of fcntl(2), behind both lockf and ofdLock.
 import { area, type Constants, type Reply } from '../../../sys/addon/binding.js';
-import { Errno } from '../../../sys/call/errno.js';
 import { type Job, onThread } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
+import { Errno } from '../../../sys/call/errno.js';
 
 export type LockRequest = [type: number, whence: number, start: number, len: number];
 
@@ -18,7 +18,7 @@ export const recordLocks = area<
       request: LockRequest,
     ): Reply<[type: number, start: number, len: number, pid: number]>;
   } & Constants<Command | 'F_RDLCK' | 'F_WRLCK' | 'F_UNLCK' | 'SEEK_SET' | 'SEEK_CUR'>
->('unix/record_lock');
+>('unix/fs/internal/record-lock');
 
 export const isHeld = (status: number): boolean =>
   status === -Errno.EAGAIN || status === -Errno.EACCES;

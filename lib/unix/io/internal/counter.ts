@@ -1,9 +1,9 @@
 // An eventfd and a timerfd both read as one 64-bit count.
 import { ok } from '../../../base/result.js';
+import type { Operation, Task } from '../../../sys/async/operation.js';
 import { fail, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
-import type { Operation, Task } from '../../../sys/async/operation.js';
 import type { Slot } from '../../../sys/descriptors/fd-state.js';
 import { readOnce, readSome } from '../read-write.js';
 

@@ -1,5 +1,5 @@
+import { stderr } from '../descriptors.js';
 import { write } from '../read-write.js';
-import { stderr } from '../../fs/open.js';
 
 /** Prints `reason` after the script's name, past Node's queue, and exits. */
 export function exitSaying(reason: string, code: number): never {

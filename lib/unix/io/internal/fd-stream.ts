@@ -2,13 +2,13 @@
 import type { Readable, Writable } from 'node:stream';
 import { nodeStream } from '../../../base/builtins.js';
 import { illTyped } from '../../../base/throw.js';
-import { DONE, fail, type SysResult } from '../../../sys/call/call.js';
 import { afterNs } from '../../../sys/async/long-timeout.js';
-import { Errno } from '../../../sys/call/errno.js';
-import { type Fd } from '../../../sys/descriptors/borrow.js';
-import { closer, type FileDescr } from '../../../sys/descriptors/file-descr.js';
 import type { AsyncOptions, AsyncResult } from '../../../sys/async/operation.js';
 import { holdLoop, releaseLoop } from '../../../sys/async/run-queue.js';
+import { DONE, fail, type SysResult } from '../../../sys/call/call.js';
+import { Errno } from '../../../sys/call/errno.js';
+import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { closer, type FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { isatty, setNonblock } from '../fcntl.js';
 import { readAsync, writeAsync } from '../read-write.js';
 import { writevAsync } from '../vectors.js';

@@ -3,10 +3,10 @@ import { quote } from '../../../base/describe.js';
 import { formatIp, parseIp } from '../../../base/ip.js';
 import { ok } from '../../../base/result.js';
 import { area, type Reply } from '../../../sys/addon/binding.js';
-import { checkReply, refuse, type SysResult } from '../../../sys/call/call.js';
-import { lookupKey } from '../../../sys/call/ids.js';
 import { type Job, onPool } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
+import { checkReply, refuse, type SysResult } from '../../../sys/call/call.js';
+import { lookupKey } from '../../../sys/call/ids.js';
 import { decodeAddress, type InetAddress, portNumber } from '../address.js';
 import { socketKinds } from '../socket.js';
 
@@ -20,7 +20,7 @@ export type Answer = [type: number, protocol: number, address: Buffer, canonname
 export const resolver = area<{
   getaddrinfo(...query: Query): Reply<Answer[]>;
   getaddrinfoJob(...query: Query): Job<Answer[]>;
-}>('unix/netdb');
+}>('unix/net/getaddrinfo');
 
 // What looks numeric is parsed strictly, since the resolver would take 1.2.3 and 010.0.0.1.
 function plan(host: string, port: number): InetAddress | Query {

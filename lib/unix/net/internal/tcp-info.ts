@@ -3,10 +3,10 @@ import { UINT32_MAX } from '../../../base/arguments.js';
 import { Span } from '../../../base/span.js';
 import { area, type Reply } from '../../../sys/addon/binding.js';
 import { call, checkReply, type SysResult } from '../../../sys/call/call.js';
-import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import { enumeration, named, pick } from '../../../sys/call/constants.js';
+import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 
-const native = area<{ tcpInfo(fd: number): Reply<number[]> }>('linux/tcp_info');
+const native = area<{ tcpInfo(fd: number): Reply<number[]> }>('unix/net/internal/tcp-info');
 
 // prettier-ignore
 const STATES = [
@@ -41,7 +41,7 @@ export type TcpInfo = Record<(typeof COUNTS)[number], number> & {
   sndWnd: number | undefined;
 };
 
-const states = enumeration(pick(area<object>('unix/sockopt'), STATES));
+const states = enumeration(pick(area<object>('unix/net/sockopt'), STATES));
 
 /** A connection's round-trip time, windows and retransmissions, as `ss -ti` shows them. See tcp(7). */
 export function tcpInfo(fd: Fd): SysResult<TcpInfo> {

@@ -2,7 +2,7 @@
 import { must, type SysResult } from '../../../sys/call/call.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
-import { pipe } from '../../fs/open.js';
+import { pipe } from '../../io/descriptors.js';
 import { checkSteps, encodeStep, type PreexecStep } from './preexec.js';
 
 /** Each at the index of its descriptor. */

@@ -13,7 +13,7 @@ const native = area<
     note(pid: number): undefined;
     isOurs(pid: number): boolean | undefined;
   } & Constants<'WNOHANG' | 'WUNTRACED' | 'WNOTHREAD'>
->('unix/children');
+>('unix/process/internal/children');
 
 export const { WNOHANG, WUNTRACED } = native;
 

@@ -1,10 +1,11 @@
 import * as arg from '../../../base/arguments.js';
 import type { CBytes } from '../../../sys/addon/binding.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
-import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import { accountId } from '../../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
-import { encodeOpenFlags, O, type OpenFlag, permission } from '../../fs/open.js';
+import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
+import { encodeOpenFlags, permission } from '../../fs/open.js';
+import { O, type OpenFlag } from '../../io/descriptors.js';
 import { limitValue, type Resource, resources } from '../rlimit.js';
 import { cpuMask, policies, type Policy } from '../scheduler.js';
 

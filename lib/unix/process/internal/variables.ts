@@ -1,7 +1,7 @@
 import * as arg from '../../../base/arguments.js';
+import { nodeWorkers } from '../../../base/builtins.js';
 import { quote } from '../../../base/describe.js';
 import { IllTyped, invalid } from '../../../base/throw.js';
-import { nodeWorkers } from '../../../base/builtins.js';
 
 /** Variables by name, or as pairs. Where a name comes twice, the last wins. */
 export type Bindings<V = string> = Readonly<Record<string, V>> | readonly (readonly [string, V])[];

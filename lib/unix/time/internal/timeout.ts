@@ -4,16 +4,16 @@ import { least } from '../../../base/exact.js';
 import { type Duration, waitingTime } from '../../../base/span.js';
 import { area } from '../../../sys/addon/binding.js';
 import { afterNs } from '../../../sys/async/long-timeout.js';
-import { own } from '../../../sys/descriptors/file-descr.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { READABLE, watch } from '../../../sys/async/readiness.js';
+import { own } from '../../../sys/descriptors/file-descr.js';
 import { CLOCK_IDS, now } from '../clock.js';
-import { O } from '../../fs/open.js';
 
 const timerfds = area<{
   create(clock: number, flags: number): number;
   set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
-}>('linux/timerfd');
+  TFD_CLOEXEC: number;
+}>('linux/time/timerfd');
 
 /** How long a call may wait. */
 // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- they show in the types
@@ -57,7 +57,7 @@ export class Timeout {
   #arm(deadline: bigint): void {
     const op = this.#op;
     this.#armed = true;
-    const status = timerfds.create(CLOCK_IDS.monotonic, O.O_CLOEXEC);
+    const status = timerfds.create(CLOCK_IDS.monotonic, timerfds.TFD_CLOEXEC);
     if (status < 0) {
       // At the descriptor limit, late is better than never.
       op.defer(afterNs(deadline - now('monotonic'), op.wake.bind(op)));

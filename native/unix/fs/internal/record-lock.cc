@@ -26,7 +26,7 @@ Outcome<std::tuple<int, off_t, off_t, pid_t>> Test(Fd fd, int command, const Req
   return std::tuple<int, off_t, off_t, pid_t>(lock.l_type, lock.l_start, lock.l_len, lock.l_pid);
 }
 
-const Area area("unix/record_lock", [](Exports& exports) {
+const Area area("unix/fs/internal/record-lock", [](Exports& exports) {
   exports.Add<Set>("set");
   exports.AddJob<Set>("setJob");
   exports.Add<Test>("test");

@@ -26,7 +26,8 @@ Outcome<std::vector<uint64_t>> TcpInfo(Fd fd) {
   return fields;
 }
 
-const Area area("linux/tcp_info", [](Exports& exports) { exports.Add<TcpInfo>("tcpInfo"); });
+const Area area("unix/net/internal/tcp-info",
+                [](Exports& exports) { exports.Add<TcpInfo>("tcpInfo"); });
 
 }  // namespace
 }  // namespace core_unix

@@ -52,7 +52,7 @@ bool BelongsToNode(pid_t pid, Env env) {
 void Note(pid_t pid, Env env) { offspring::Note(pid, env.raw); }
 std::optional<bool> IsOurs(pid_t pid, Env env) { return offspring::BelongsTo(pid, env.raw); }
 
-const Area area("unix/children", [](Exports& exports) {
+const Area area("unix/process/internal/children", [](Exports& exports) {
   exports.Add<Peek>("peek");
   exports.AddJob<Peek>("peekJob");
   exports.Add<PeekAll>("peekAll");

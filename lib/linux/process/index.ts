@@ -1,0 +1,24 @@
+export { capget, capset } from './capabilities.js';
+export type { Capabilities, Capability } from './capabilities.js';
+/** Descriptors that stand for processes. */
+export * as Pidfd from './pidfd.js';
+export {
+  prGetChildSubreaper,
+  prGetDumpable,
+  prGetName,
+  prGetNoNewPrivs,
+  prGetPdeathsig,
+  prSetChildSubreaper,
+  prSetDumpable,
+  prSetKeepcaps,
+  prSetNameFirst16,
+  prSetNoNewPrivs,
+  prSetPdeathsig,
+} from './prctl.js';
+export {
+  getpriority,
+  schedGetaffinity,
+  schedSetaffinity,
+  schedSetaffinityThisThread,
+  setpriority,
+} from './scheduling.js';

@@ -1,0 +1,26 @@
+#include <fcntl.h>
+
+#include "sys/addon/binding.h"
+
+namespace core_unix {
+namespace {
+
+Outcome<std::tuple<OwnedFd, OwnedFd>> Pipe(int flags) {
+  std::array<int, 2> ends{};
+  if (::pipe2(ends.data(), flags) == -1) return Failure{};
+  return std::tuple(OwnedFd(ends[0]), OwnedFd(ends[1]));
+}
+
+const Area area("unix/io/descriptors", [](Exports& exports) {
+  exports.Add<Pipe>("pipe");
+  exports.Constants({
+      CONSTANT(O_RDONLY),    CONSTANT(O_WRONLY),   CONSTANT(O_RDWR),     CONSTANT(O_APPEND),
+      CONSTANT(O_ASYNC),     CONSTANT(O_CLOEXEC),  CONSTANT(O_CREAT),    CONSTANT(O_DIRECT),
+      CONSTANT(O_DIRECTORY), CONSTANT(O_DSYNC),    CONSTANT(O_EXCL),     CONSTANT(O_NOATIME),
+      CONSTANT(O_NOCTTY),    CONSTANT(O_NOFOLLOW), CONSTANT(O_NONBLOCK), CONSTANT(O_PATH),
+      CONSTANT(O_RSYNC),     CONSTANT(O_SYNC),     CONSTANT(O_TMPFILE),  CONSTANT(O_TRUNC),
+  });
+});
+
+}  // namespace
+}  // namespace core_unix

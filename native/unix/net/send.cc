@@ -1,0 +1,44 @@
+#include <poll.h>
+
+#include "sys/addon/binding.h"
+#include "sys/descriptors/fd-state.h"
+#include "unix/net/address.h"
+
+namespace core_unix {
+namespace {
+
+ssize_t Send(Fd fd, Bytes data, int flags, const std::optional<Address>& to) {
+  return RetryTransfer(fd, POLLOUT, [&] {
+    return sendto(fd, data.data, data.size, flags | MSG_NOSIGNAL, to ? to->get() : nullptr,
+                  to ? to->size : 0);
+  });
+}
+
+ssize_t Recv(Fd fd, MutableBytes buffer, int flags) {
+  return RetryTransfer(fd, POLLIN, [&] { return recv(fd, buffer.data, buffer.size, flags); });
+}
+
+// `from` gets the sender's address, and its size in the last byte.
+ssize_t Recvfrom(Fd fd, MutableBytes buffer, int flags,
+                 Out<uint8_t, sizeof(sockaddr_storage)> from) {
+  socklen_t size = sizeof(sockaddr_storage) - 1;
+  const ssize_t status = RetryTransfer(fd, POLLIN, [&] {
+    return recvfrom(fd, buffer.data, buffer.size, flags, reinterpret_cast<sockaddr*>(from.data),
+                    &size);
+  });
+  from[sizeof(sockaddr_storage) - 1] = size;
+  return status;
+}
+
+const Area area("unix/net/send", [](Exports& exports) {
+  exports.Add<Send>("send");
+  exports.Add<Recv>("recv");
+  exports.Add<Recvfrom>("recvfrom");
+  exports.Constants({CONSTANT(MSG_OOB), CONSTANT(MSG_PEEK), CONSTANT(MSG_DONTROUTE),
+                     CONSTANT(MSG_DONTWAIT), CONSTANT(MSG_WAITALL), CONSTANT(MSG_MORE),
+                     CONSTANT(MSG_EOR), CONSTANT(MSG_NOSIGNAL), CONSTANT(MSG_CONFIRM),
+                     CONSTANT(MSG_TRUNC)});
+});
+
+}  // namespace
+}  // namespace core_unix
