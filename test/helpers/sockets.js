@@ -1,4 +1,5 @@
 // Sockets on loopback, closed when the test ends.
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { readFileSync } from 'node:fs';
@@ -73,3 +74,8 @@ export function activating(paths, ...options) {
 
 const isListening = (path) =>
   new RegExp(` 00010000 .* ${path}$`, 'm').test(readFileSync('/proc/net/unix', 'utf8'));
+
+export const abstract = () => ({ kind: 'unix', path: `\0${randomUUID()}` });
+
+export const socketFor = (t, address, kind = 'SOCK_STREAM') =>
+  closing(t, Unix.socket(Unix.domainOfSockaddr(address), kind));

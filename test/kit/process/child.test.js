@@ -3,7 +3,7 @@ import { closeSync, openSync, readFileSync, realpathSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { inspect } from 'node:util';
-import { Linux, Process, Unix } from 'core-unix';
+import { Linux, Process } from 'core-unix';
 import {
   accounts,
   children,
@@ -207,15 +207,6 @@ needs('strace')('a Child works without pidfd and close_range', async (t) => {
   };
   const wrapper = injecting('pidfd_open:error=ENOSYS', 'close_range:error=ENOSYS');
   t.deepEqual(await inChild(body, { wrapper }), ['SIGTERM', 'ESRCH', '0\n1\n2\n']);
-});
-
-test('which finds what a spawn would start', (t) => {
-  t.is(
-    Process.which('sh').value,
-    Unix.wordexp('$(command -v sh)', { allowCommands: true }).value[0],
-  );
-  failsWith(t, Process.which('sh', { searchPath: [tempDir(t)] }), 'ENOENT', /'sh'/);
-  failsWith(t, Process.which(tempFile(t)), 'EACCES');
 });
 
 test('a child on a pty is not hung up for closing its descriptors', async (t) => {

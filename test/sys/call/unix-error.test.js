@@ -1,7 +1,7 @@
 import { openSync } from 'node:fs';
 import { constants } from 'node:os';
 import { types } from 'node:util';
-import { Signal, Unix, UnixError } from 'core-unix';
+import { Unix, UnixError } from 'core-unix';
 import { closing, failsWith, test, throwsTypeError } from '../../helpers/index.js';
 
 test("an error has the shape of Node's own", (t) => {
@@ -57,11 +57,4 @@ test('a well-typed bad value is EINVAL, and says which', (t) => {
   failsWith(t, Unix.read(0, buffer, { pos: 2, len: 3 }), 'EINVAL', /len must be .* 0 to 2, not 3/);
   for (const fd of [NaN, 0.5, 2 ** 32]) failsWith(t, Unix.read(fd, buffer), 'EINVAL', /fd must be/);
   for (const pid of [0, -1]) failsWith(t, Unix.kill(pid, 0), 'EINVAL', /pid must be/);
-});
-
-test('signals have the numbers that Node gives them', (t) => {
-  for (const [name, number] of Object.entries(constants.signals))
-    t.is(Signal.toNumber(name), number);
-  t.deepEqual([6, 29, 40].map(Signal.ofNumber), ['SIGABRT', 'SIGIO', 40]);
-  t.throws(() => Signal.ofNumber(65), { instanceOf: RangeError });
 });

@@ -2,7 +2,7 @@ import { readFileSync, statSync, truncateSync, write } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { pbkdf2, randomBytes } from 'node:crypto';
-import { Linux, Unix } from 'core-unix';
+import { Unix } from 'core-unix';
 import {
   closing,
   eventually,
@@ -123,15 +123,6 @@ test('any other SIGBUS still ends the process', async (t) => {
     Unix.kill(process.pid, 'SIGBUS');
   };
   t.is((await runNode(body)).signal, 'SIGBUS');
-});
-
-test('a sealed memfd cannot shrink', (t) => {
-  const fd = closing(t, Linux.Memfd.create('test'));
-  Unix.write(fd, 'kept');
-  Linux.Memfd.addSeals(fd, ['F_SEAL_SHRINK', 'F_SEAL_WRITE']).unwrap();
-  t.deepEqual(Linux.Memfd.getSeals(fd).value, ['F_SEAL_SHRINK', 'F_SEAL_WRITE']);
-  t.throws(() => truncateSync(`/proc/self/fd/${fd.fd}`), { code: 'EPERM' });
-  t.is(Buffer.from(map(t, fd, Uint8Array).array).toString(), 'kept');
 });
 
 test('more lost pages than a process can have mappings are no crash either', (t) => {

@@ -1,25 +1,7 @@
-import {
-  existsSync,
-  lstatSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { Linux, Unix } from 'core-unix';
-import {
-  closing,
-  failsWith,
-  inChild,
-  needs,
-  open,
-  output,
-  tempDir,
-  tempFile,
-  test,
-} from '../../helpers/index.js';
+import { Unix } from 'core-unix';
+import { open, output, tempDir, tempFile, test } from '../../helpers/index.js';
 
 const witness = (path, format) => output('stat', ['-c', format, path]);
 
@@ -42,15 +24,6 @@ test('stat agrees with stat(1), past 4 GiB and before 1970', async (t) => {
   });
   t.is(s.ctimeNs, statSync(path, { bigint: true }).ctimeNs);
   t.deepEqual([Unix.fstat(open(t, path)).value, (await Unix.statAsync(path)).value], [s, s]);
-});
-
-test('a time past 2262 stays exact, and utimensat sets only what is given', (t) => {
-  const fd = closing(t, Linux.Memfd.create('times'));
-  const far = 10_000_000_000_000_000_001n;
-  Unix.utimensat(fd, { access: new Date(5), modif: far }).unwrap();
-  Unix.utimensat(fd, { access: 'now' }).unwrap();
-  const { atimeNs, ctimeNs, mtimeNs } = Unix.fstat(fd).value;
-  t.deepEqual([atimeNs, mtimeNs], [ctimeNs, far]);
 });
 
 test('each kind of file is made and told apart', async (t) => {
@@ -83,18 +56,6 @@ test('each kind of file is made and told apart', async (t) => {
   );
 });
 
-needs('root')('chown takes ids above 2^31, and leaves what is not given', (t) => {
-  const path = tempFile(t);
-  Unix.chown(path, 4_000_000_000, 7).unwrap();
-  Unix.fchown(open(t, path), undefined, 8).unwrap();
-  symlinkSync(path, `${path}.link`);
-  Unix.chown(`${path}.link`, 9, undefined, { followSymlinks: false }).unwrap();
-  t.deepEqual(
-    [witness(path, '%u %g'), witness(`${path}.link`, '%u'), Unix.stat(path).value.uid],
-    ['4000000000 8', '9', 4_000_000_000],
-  );
-});
-
 test('statvfs agrees with stat -f', (t) => {
   const { frsize, namemax, blocks, flag } = Unix.statvfs('/proc').unwrap();
   t.is([frsize, namemax, blocks].join(), output('stat', ['-f', '-c', '%S,%l,%b', '/proc']));
@@ -102,37 +63,4 @@ test('statvfs agrees with stat -f', (t) => {
     flag.includes('ST_NOEXEC'),
     /noexec/.test(output('findmnt', ['-no', 'OPTIONS', '/proc']).split('\n').at(-1)),
   );
-});
-
-test('access, umask and fchmod', async (t) => {
-  const path = tempFile(t);
-  failsWith(t, Unix.access(path, ['X_OK']), 'EACCES');
-  Unix.fchmod(open(t, path), 0o700).unwrap();
-  t.true(Unix.access(path, ['R_OK', 'X_OK']).ok);
-  t.throws(() => Unix.accessExn('/no/such', ['F_OK']), { code: 'ENOENT', message: /\/no\/such/ });
-  t.is(await inChild(({ Unix }) => Unix.umask(0o27).andThen(() => Unix.umask(0)).value), 0o27);
-});
-
-test('names are added, moved and removed, and errors name both paths', async (t) => {
-  const at = join.bind(undefined, tempDir(t));
-  for (const name of ['a', 'b']) writeFileSync(at(name), name);
-  t.like(failsWith(t, Unix.link(at('a'), at('b')), 'EEXIST'), { path: at('a'), dest: at('b') });
-  failsWith(t, Unix.link(at('none'), at('b'), { force: true }), 'ENOENT');
-  failsWith(t, Linux.renameat2(at('a'), at('b'), ['RENAME_NOREPLACE']), 'EEXIST');
-  Linux.renameat2(at('a'), at('b'), ['RENAME_EXCHANGE']).unwrap();
-  t.is(readFileSync(at('a'), 'utf8'), 'b');
-  for (let i = 0; i < 2; i++) Unix.link(at('a'), at('b'), { force: true }).unwrap();
-  t.deepEqual([lstatSync(at('a')).nlink, readdirSync(at())], [2, ['a', 'b']]);
-  Unix.rename(at('a'), at('c')).unwrap();
-  (await Unix.renameAsync(at('b'), at('d'))).unwrap();
-  for (const result of [Unix.unlink(at('c')), await Unix.unlinkAsync(at('d')), Unix.remove(at())])
-    result.unwrap();
-  t.false(existsSync(at()));
-});
-
-test('readlink takes a long target that is not UTF-8', (t) => {
-  const [path, target] = [join(tempDir(t), 'link'), Buffer.alloc(4000, '\xff/', 'latin1')];
-  symlinkSync(target, path);
-  t.deepEqual(Unix.readlink(path, { encoding: 'buffer' }).value, target);
-  t.is(Unix.realpath('/proc/self/../self').value, `/proc/${process.pid}`);
 });

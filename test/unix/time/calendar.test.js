@@ -1,5 +1,5 @@
 import { Unix } from 'core-unix';
-import { failsWith, output, test } from '../../helpers/index.js';
+import { failsWith, inChild, needs, output, test } from '../../helpers/index.js';
 
 // POSIX rules need no zone files.
 const ZONES = ['UTC0', 'EST5EDT,M3.2.0,M11.1.0', 'NPT-5:45'];
@@ -66,4 +66,49 @@ test('strftime gives empty and very long text', (t) => {
 
 test('a week past the end of the year is no match', (t) => {
   t.false(Unix.strptime('2024 53 6', '%Y %U %w').ok);
+});
+
+needs('date')(
+  'local time agrees with date across zones, daylight saving, 1970 and 2038',
+  async (t) => {
+    const FORMAT = '%F %T %z %Z %j %a';
+    const zones = ['Europe/Berlin', 'America/St_Johns', 'Australia/Lord_Howe'];
+    const moments = [-1e9, -1, 1711846799, 1711846800, 1729990799, 1729990800, 2 ** 31, 5e9];
+    const body = ({ Unix }, input) =>
+      input.zones.flatMap((zone) => {
+        process.env.TZ = zone;
+        return input.moments
+          .map((seconds) => Unix.localtime(seconds).value)
+          .map((tm) => `${Unix.strftime(tm, input.FORMAT).value} ${Unix.mktime(tm).value.seconds}`);
+      });
+    const expected = zones.flatMap((TZ) =>
+      moments.map((seconds) =>
+        output('date', [`-d@${seconds}`, `+${FORMAT} %s`], {
+          env: { ...process.env, TZ, LC_ALL: 'C' },
+        }),
+      ),
+    );
+    t.true(expected[3].includes('CEST'), 'tzdata is installed');
+    t.deepEqual(await inChild(body, { input: { zones, moments, FORMAT } }), expected);
+  },
+);
+
+test("mktime normalises, and takes the zone's word for summer time", async (t) => {
+  const body = ({ Unix }) =>
+    Unix.mktime({
+      tm_year: 124,
+      tm_mon: 5,
+      tm_mday: 31,
+      tm_hour: 12,
+      tm_min: 0,
+      tm_sec: 0,
+      tm_isdst: false,
+    }).value.tm;
+  t.like(await inChild(body, { env: { ...process.env, TZ: 'CET-1CEST,M3.5.0,M10.5.0/3' } }), {
+    tm_mon: 6,
+    tm_mday: 1,
+    tm_hour: 12,
+    tm_wday: 1,
+    tm_isdst: true,
+  });
 });
