@@ -1,6 +1,7 @@
 import * as arg from '../../base/arguments.js';
-import { area, type CBytes } from '../../sys/addon/binding.js';
-import { type Job, pooled, threaded } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { CBytes } from '../../sys/addon/types.js';
+import { pooled, threaded } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
@@ -12,10 +13,7 @@ import { O, type OpenFlag } from '../../unix/io/descriptors.js';
 
 type Request = [path: CBytes, flags: number, perm: number];
 
-const native = area<{
-  open(folder: number, ...request: Request): number;
-  openJob(folder: number, ...request: Request): Job;
-}>('linux/fs/beneath');
+const native = binding('linux/fs/beneath');
 
 function requestOf(path: Path, flags: readonly OpenFlag[], { perm = 0o644 }: OpenOptions): Request {
   return [cPath(path), encodeOpenFlags(flags), permission(perm)];

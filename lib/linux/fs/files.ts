@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
-import { area, type CBytes } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, check, must, perform, refuse, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
@@ -16,10 +16,7 @@ import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
 import { fcntl } from '../../unix/io/fcntl.js';
 import { linkOf } from '../../unix/io/internal/fd-stream.js';
 
-const native = area<{
-  fallocate(fd: number, mode: number, pos: number, len: number): number;
-  renameat2(from: CBytes, to: CBytes, flags: number): number;
-}>('linux/fs/files');
+const native = binding('linux/fs/files');
 
 // prettier-ignore
 const FALLOCATE_FLAGS = [

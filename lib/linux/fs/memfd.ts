@@ -1,14 +1,12 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Constants } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { fcntl, setWith } from '../../unix/io/fcntl.js';
 
-const native = area<
-  { create(name: string, flags: number): number } & Constants<'MFD_CLOEXEC' | 'MFD_ALLOW_SEALING'>
->('linux/fs/memfd');
+const native = binding('linux/fs/memfd');
 
 const SEALS = [
   'F_SEAL_SEAL',

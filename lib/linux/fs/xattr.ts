@@ -1,7 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
-import { area, type CBytes, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { CBytes } from '../../sys/addon/types.js';
 import { cBytes, cPath, type Data, dataSlice, isPath, type Path } from '../../sys/call/bytes.js';
 import { call, check, checkReply, fail, NO, type SysResult, YES } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
@@ -19,14 +20,7 @@ import type { FollowOptions } from '../../unix/fs/attributes.js';
 
 type Target = [fd: number, path: CBytes, follow: boolean];
 
-const native = area<
-  {
-    get(target: Target, name: CBytes): Reply<Buffer>;
-    list(target: Target): Reply<Buffer>;
-    set(target: Target, name: CBytes, value: ArrayBufferView, flags: number): number;
-    remove(target: Target, name: CBytes): number;
-  } & Constants<'XATTR_CREATE' | 'XATTR_REPLACE'>
->('linux/fs/xattr');
+const native = binding('linux/fs/xattr');
 
 /** Options for {@link setxattr}. */
 export interface SetOptions extends FollowOptions {

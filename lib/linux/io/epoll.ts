@@ -3,7 +3,7 @@ import { EventEmitter } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
 import { invariant } from '../../base/invariant.js';
 import { needFunction, ok } from '../../base/result.js';
-import { area, type Constants } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -11,23 +11,18 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { READABLE, watch } from '../../sys/async/readiness.js';
+import { watch } from '../../sys/async/readiness.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { call, check, fail, refuse, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, currentNumber, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
 import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
 import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { timeLimit, type TimeLimit, Timeout } from '../../unix/time/internal/timeout.js';
 
-const native = area<
-  {
-    create(): number;
-    control(epoll: number, operation: number, fd: number, events: number): number;
-    wait(epoll: number, ready: Int32Array, timeout: bigint | undefined): number;
-  } & Constants<'EVENT_SIZE' | 'FD_OFFSET' | `EPOLL_CTL_${'ADD' | 'MOD' | 'DEL'}`>
->('linux/io/epoll');
+const native = binding('linux/io/epoll');
 
 // prettier-ignore
 const FLAGS = [
@@ -206,7 +201,7 @@ export class Epoll implements Disposable {
     for (let timeout: Timeout | undefined; ;) {
       const result = this.#take(slot.fd, 0n);
       if (result !== TIMED_OUT || ns === 0n || timeout?.passed) return result;
-      watch(op, slot, READABLE);
+      watch(op, slot, EPOLLIN);
       yield* (timeout ??= new Timeout(op, ns)).pause();
     }
   }

@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -17,10 +17,7 @@ import {
 import { awaitCount, readCount, scratch } from '../../unix/io/internal/counter.js';
 import { writeAll, writeWhole } from '../../unix/io/read-write.js';
 
-const native = area<{
-  create(initial: bigint, flags: number): number;
-  EFD_SEMAPHORE: number;
-}>('linux/io/eventfd');
+const native = binding('linux/io/eventfd');
 
 const LARGEST = 2n ** 64n - 2n;
 

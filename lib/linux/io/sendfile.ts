@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { area } from '../../sys/addon/binding.js';
-import { type Job, onPool } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { onPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -20,13 +20,7 @@ import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 import { checkResponse, hasBody, isResponse, sendHeaders } from './internal/http-response.js';
 
-const native = area<{
-  sendfile(out: number, file: number, pos: number, len: number): number;
-  sendfileJob(out: number, file: number, pos: number, len: number): Job;
-  fileSize(file: number): number;
-  isCached(file: number, pos: number, len: number): boolean;
-  prefetchJob(file: number, pos: number, len: number): Job;
-}>('linux/io/sendfile');
+const native = binding('linux/io/sendfile');
 
 /** The part of a file to send, in bytes. The file's own offset is neither used nor moved. */
 export interface FileRange {

@@ -1,8 +1,8 @@
 // Moving bytes between two descriptors inside the kernel.
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { area } from '../../sys/addon/binding.js';
-import { type Job, onPool, onThread } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { onPool, onThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -10,13 +10,14 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { READABLE, takeTurn, untilReady, WRITABLE } from '../../sys/async/readiness.js';
+import { takeTurn, untilReady } from '../../sys/async/readiness.js';
 import { takeWriteTurn } from '../../sys/async/transfer.js';
 import { backOff } from '../../sys/async/waits.js';
 import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 import { fstat } from '../../unix/fs/stat.js';
 
@@ -30,12 +31,7 @@ type Move<R> = (
   flags: number,
 ) => R;
 
-const native = area<{
-  splice: Move<number>;
-  spliceJob: Move<Job>;
-  copy: Move<number>;
-  copyJob: Move<Job>;
-}>('linux/io/splice');
+const native = binding('linux/io/splice');
 
 const SPLICE = pick(native, ['SPLICE_F_MOVE', 'SPLICE_F_NONBLOCK', 'SPLICE_F_MORE']);
 const spliceFlags = flagSet(SPLICE);
@@ -115,8 +111,8 @@ function* awaitSplice(
   const direct = neverWaits(src) && neverWaits(dst);
   for (let failures = 0; ; failures++) {
     if (!direct || failures > 0) {
-      yield* untilReady(op, src, READABLE);
-      yield* untilReady(op, dst, WRITABLE);
+      yield* untilReady(op, src, EPOLLIN);
+      yield* untilReady(op, dst, EPOLLOUT);
     }
     const status = direct
       ? move(native.splice, src.fd, dst.fd, atOnce)

@@ -1,7 +1,8 @@
 // Many datagrams for one crossing into the kernel.
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { OrErrno } from '../../sys/addon/types.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll } from '../../sys/async/transfer.js';
@@ -26,11 +27,7 @@ import { isStreamSocket } from '../../unix/net/sockopt.js';
 
 type Views = ArrayBufferView[];
 
-const native = area<{
-  sendmmsg(fd: number, messages: Views, flags: number, to: (Buffer | undefined)[]): number;
-  recvmmsg(fd: number, buffers: Views, flags: number, receipts: Uint32Array): number;
-  RECEIPT_SIZE: number;
-}>('linux/net/mmsg');
+const native = binding('linux/net/mmsg');
 
 /** One datagram to send: its bytes, or those and where to. */
 export type Outgoing = Data | { readonly data: Data; readonly address?: AddressInput | undefined };
@@ -155,7 +152,7 @@ export interface Incoming extends Datagram {
 // The addon's `Receipt`: four numbers, then the address.
 let receipts = new Uint32Array();
 
-function receive(fd: number, buffers: Views, flags: number): Reply<Incoming[]> {
+function receive(fd: number, buffers: Views, flags: number): OrErrno<Incoming[]> {
   const stride = native.RECEIPT_SIZE / 4;
   if (receipts.length < stride * buffers.length)
     receipts = new Uint32Array(stride * buffers.length);

@@ -1,14 +1,12 @@
 // Root's powers one by one. The kernel keeps them for each thread.
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, must, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { getresuid } from '../../unix/process/credentials.js';
 
-const native = area<{ capget(sets: Int32Array): number; capset(sets: Int32Array): number }>(
-  'linux/process/capabilities',
-);
+const native = binding('linux/process/capabilities');
 
 // prettier-ignore
 const NAMES = [

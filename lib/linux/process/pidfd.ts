@@ -1,4 +1,4 @@
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -6,19 +6,17 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { READABLE, untilReady } from '../../sys/async/readiness.js';
+import { untilReady } from '../../sys/async/readiness.js';
 import { call, check, DONE, fail, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { processId } from '../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
 
-const native = area<{
-  open(pid: number): number;
-  sendSignal(pidfd: number, signal: number): number;
-}>('linux/process/pidfd');
+const native = binding('linux/process/pidfd');
 
 /** A descriptor for any process, which never comes to mean another. See pidfd_open(2). */
 export function open(pid: number): SysResult<FileDescr> {
@@ -44,7 +42,7 @@ function* awaitExit(op: Operation, slot: Slot): Task<SysResult<void>> {
   if (native.sendSignal(slot.fd, 0) === -Errno.EBADF) {
     return fail(-Errno.EBADF, 'poll', { fd: slot.fd, detail: 'it is not a pidfd' });
   }
-  yield* untilReady(op, slot, READABLE);
+  yield* untilReady(op, slot, EPOLLIN);
   return DONE;
 }
 

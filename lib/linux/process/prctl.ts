@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   call,
   check,
@@ -10,17 +10,7 @@ import {
 } from '../../sys/call/call.js';
 import { type Signal, signalNumber, signalOf } from '../../sys/call/signal.js';
 
-type Setting = 'PDEATHSIG' | 'CHILD_SUBREAPER' | 'NO_NEW_PRIVS' | 'DUMPABLE';
-
-const native = area<
-  {
-    set(option: number, value: number): number;
-    get(option: number): number;
-    getThroughPointer(option: number): number;
-    setName(name: string): number;
-    getName(): Reply<string>;
-  } & Constants<`PR_${'GET' | 'SET'}_${Setting}` | 'PR_SET_KEEPCAPS'>
->('linux/process/prctl');
+const native = binding('linux/process/prctl');
 
 function setFlag(name: string, option: number, on: boolean): SysResult<void> {
   return call(name, () => check(native.set(option, Number(arg.boolean(on, 'on'))), 'prctl'));

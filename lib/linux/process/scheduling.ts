@@ -1,7 +1,7 @@
 // Where and how eagerly threads run. To the kernel, a pid here names only that process's main thread.
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, DONE, fail, must, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { pidOption, type PidOptions } from '../../sys/call/ids.js';
@@ -9,12 +9,7 @@ import { lsDirDetailed } from '../../unix/fs/readdir.js';
 import { getpid } from '../../unix/process/process.js';
 import { cpuMask, LAST_CPU } from '../../unix/process/scheduler.js';
 
-const native = area<{
-  setAffinity(tid: number, mask: Uint8Array): number;
-  getAffinity(tid: number, mask: BigUint64Array): number;
-  getPriority(tid: number): Reply<[nice: number]>;
-  setPriority(tid: number, nice: number): number;
-}>('linux/process/scheduling');
+const native = binding('linux/process/scheduling');
 
 /**
  * Confines every thread of a process, this one by default, to some CPUs. It needs /proc to list them.

@@ -1,9 +1,9 @@
 import { Span } from '../../base/span.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { checkReply, type SysResult } from '../../sys/call/call.js';
 import { named } from '../../sys/call/constants.js';
 
-const native = area<{ sysinfo(): Reply<number[]> }>('linux/system/sysinfo');
+const native = binding('linux/system/sysinfo');
 
 // prettier-ignore
 const FIELDS = [

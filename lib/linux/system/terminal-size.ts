@@ -1,13 +1,10 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { withFile } from '../../unix/fs/with-file.js';
 
-const native = area<{
-  getSize(fd: number): Reply<[rows: number, cols: number]>;
-  setSize(fd: number, rows: number, cols: number): number;
-}>('linux/system/terminal-size');
+const native = binding('linux/system/terminal-size');
 
 /** A terminal's size in characters. */
 export interface TerminalSize {

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { duration, type Duration, instant, type Instant, Span } from '../../base/span.js';
 import { invalid, plainly } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -22,11 +22,7 @@ import {
 import { awaitCount, readCount } from '../../unix/io/internal/counter.js';
 import { CLOCK_IDS, now } from '../../unix/time/clock.js';
 
-const native = area<{
-  create(clock: number, flags: number): number;
-  set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
-  get(fd: number): Reply<[value: bigint, interval: bigint]>;
-}>('linux/time/timerfd');
+const native = binding('linux/time/timerfd');
 
 /** What a timer follows. Only `'realtime'` can be set, and only `'monotonic'` stops in suspend. */
 export type Clock = 'monotonic' | 'realtime' | 'boottime';

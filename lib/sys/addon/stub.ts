@@ -30,9 +30,9 @@ export function standIn(): Addon {
     ),
   };
   const failing = (name: string): unknown => ({ [name]: () => -errno.ENOSYS })[name];
-  const area = new Proxy(
+  const binding = new Proxy(
     {},
     { get: (_, name: string) => known[name] ?? (/^[A-Z]/.test(name) ? 0 : failing(name)) },
   );
-  return new Proxy({}, { get: (_, name) => (name === 'sys/call/errno/numbers' ? errno : area) });
+  return new Proxy({}, { get: (_, name) => (name === 'sys/call/errno#numbers' ? errno : binding) });
 }

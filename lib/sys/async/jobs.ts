@@ -1,26 +1,16 @@
 // Calls that cannot be polled run on other threads. The addon makes a job from `AddJob`'s function.
-import { area, type Reply } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
+import type { Job, OrErrno } from '../addon/types.js';
 import { Errno } from '../call/errno.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned } from './run-queue.js';
 
-declare const RESULT: unique symbol;
-
-/** The id of a job that has not started and will give a `T`, or a negative errno. */
-export type Job<T = number> = number & { readonly [RESULT]: T };
-
-const native = area<{
-  onDone(listener: (id: number, reply: unknown) => void): undefined;
-  startOnPool(id: number): number;
-  startOnThread(id: number): number;
-  startOnLastingThread(id: number): number;
-  cancel(id: number): [reply?: unknown];
-}>('sys/async/jobs');
+const native = binding('sys/async/jobs');
 
 const CANCEL_AGAIN_MS = 1000;
 const listeners = new Map<number, (reply: unknown) => void>();
 
-native.onDone((id, reply) => {
+native.onDone((id: number, reply: unknown) => {
   loopTurned();
   listeners.get(id)?.(reply);
 });
@@ -34,7 +24,7 @@ export function forgetJobs(): void {
   listeners.clear();
 }
 
-function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<Reply<T>> {
+function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<OrErrno<T>> {
   if (id < 0) return id;
   const status = op.interrupted ? -Errno.ECANCELED : start(id);
   if (status < 0) {
@@ -43,7 +33,7 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
     return status;
   }
 
-  let outcome: [reply?: unknown] = [];
+  let outcome: unknown[] = [];
   let timer: NodeJS.Timeout | undefined;
   const slots = op.loans.map(({ slot }) => slot);
   const unpin = (): void => {
@@ -59,7 +49,8 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
   while (pending()) {
     yield;
     if (!pending() || !op.interrupted) continue;
-    outcome = native.cancel(id);
+    const cancelled = native.cancel(id);
+    if (typeof cancelled !== 'number') outcome = cancelled;
     if (pending()) timer ??= setInterval(op.wake.bind(op), CANCEL_AGAIN_MS).unref();
   }
   clearInterval(timer);
@@ -70,29 +61,29 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
   // A job that got as far as taking effect reports that, interrupted or not.
   const [reply] = outcome;
   if (typeof reply === 'number' && reply < 0) op.checkpoint();
-  return reply as Reply<T>;
+  return reply as OrErrno<T>;
 }
 
 /** Runs a job on libuv's pool. Only for calls that end by themselves: disks and name look-ups. */
-export function onPool<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
+export function onPool<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnPool);
 }
 
 /** Runs a job on a thread of its own. An abort interrupts it, if it uses `RetryOnEintr`. */
-export function onThread<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
+export function onThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnThread);
 }
 
 /** Runs a job on a thread that lives as long as the process. */
-export function onLastingThread<T>(op: Operation, job: Job<T>): Task<Reply<T>> {
-  return run(op, job, native.startOnLastingThread);
+export function onLastingThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
+  return run(op, job, native.startOnSpawnThread);
 }
 
 /** The whole Task of a call that is one job on the pool. */
 export function* pooled<R, T>(
   op: Operation,
   job: () => Job<R>,
-  finish: (reply: Reply<R>) => T,
+  finish: (reply: OrErrno<R>) => T,
 ): Task<T> {
   return finish(yield* onPool(op, job()));
 }
@@ -101,7 +92,7 @@ export function* pooled<R, T>(
 export function* threaded<R, T>(
   op: Operation,
   job: () => Job<R>,
-  finish: (reply: Reply<R>) => T,
+  finish: (reply: OrErrno<R>) => T,
 ): Task<T> {
   return finish(yield* onThread(op, job()));
 }

@@ -1,15 +1,11 @@
 // Both forms of a look-up by one key, where "not found" is `undefined`.
-import type { Reply } from '../addon/binding.js';
+import type { Job, OrErrno } from '../addon/types.js';
 import { call, checkReply, type SysResult } from '../call/call.js';
-import { type Job, pooled } from './jobs.js';
+import { pooled } from './jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from './operation.js';
 
-type Direct<A extends unknown[], E> = (...key: A) => Reply<E | undefined>;
+type Direct<A extends unknown[], E> = (...key: A) => OrErrno<E | undefined>;
 type AsJob<A extends unknown[], E> = (...key: A) => Job<E | undefined>;
-
-/** A native look-up named `N`, and its job. */
-export type Lookup<N extends string, A extends unknown[], E> = Record<N, Direct<A, E>> &
-  Record<`${N}Job`, AsJob<A, E>>;
 
 export function lookups<K, A extends unknown[], E, T>(
   name: string,
@@ -21,7 +17,7 @@ export function lookups<K, A extends unknown[], E, T>(
   blocking: (key: K) => SysResult<T | undefined>;
   async: (key: K, options?: AsyncOptions) => AsyncResult<T | undefined>;
 } {
-  const finish = (reply: Reply<E | undefined>): SysResult<T | undefined> =>
+  const finish = (reply: OrErrno<E | undefined>): SysResult<T | undefined> =>
     checkReply(reply, syscall).map((entry) => (entry === undefined ? undefined : decode(entry)));
   return {
     blocking: (key) => call(name, () => finish(direct(...encode(key)))),

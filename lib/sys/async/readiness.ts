@@ -1,29 +1,21 @@
 // Waiting for descriptors. The set is edge-triggered, which can never spin: so always try the call
 // first, and wait only on EAGAIN, with no other wait in between.
-import { area, type Constants } from '../addon/binding.js';
 import { refuse } from '../call/call.js';
 import { Errno, type ErrnoName, errnoText } from '../call/errno.js';
+import { EPOLLERR, EPOLLHUP, EPOLLIN, EPOLLOUT, onEpollEvents } from '../descriptors/epoll-set.js';
 import { findSlot, type Sleeper, type Slot } from '../descriptors/fd-state.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned } from './run-queue.js';
 import { backOff } from './waits.js';
 
-const native = area<
-  {
-    onReady(listener: () => void): undefined;
-    takeReady(ready: Int32Array): number;
-  } & Constants<'BATCH' | 'EPOLLIN' | 'EPOLLOUT' | 'EPOLLPRI' | 'EPOLLERR' | 'EPOLLHUP'>
->('sys/descriptors/epoll-set');
-
-export const { EPOLLIN: READABLE, EPOLLOUT: WRITABLE, EPOLLPRI: EXCEPTIONAL } = native;
-const BROKEN = native.EPOLLERR | native.EPOLLHUP;
+const BROKEN = EPOLLERR | EPOLLHUP;
 const { EAGAIN } = Errno;
 
 /** Which end of a descriptor a call uses. */
 export type Direction = 'read' | 'write';
 
 export function eventsOf(direction: Direction): number {
-  return direction === 'read' ? READABLE : WRITABLE;
+  return direction === 'read' ? EPOLLIN : EPOLLOUT;
 }
 
 function wanted(slot: Slot): number {
@@ -32,15 +24,9 @@ function wanted(slot: Slot): number {
   return events;
 }
 
-const readyList = new Int32Array(2 * Math.max(native.BATCH, 0));
-
-native.onReady(() => {
-  loopTurned();
-  const count = native.takeReady(readyList);
-  for (let i = 0; i < 2 * count; i += 2) {
-    const slot = findSlot(readyList[i] ?? -1);
-    if (slot !== undefined) dispatch(slot, readyList[i + 1] ?? 0);
-  }
+onEpollEvents(loopTurned, (fd, events) => {
+  const slot = findSlot(fd);
+  if (slot !== undefined) dispatch(slot, events);
 });
 
 function dispatch(slot: Slot, events: number): void {

@@ -1,8 +1,8 @@
 // When suspended calls run, and how they share the event loop.
-import { area } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
 import { forgetRegistrations } from '../descriptors/fd-state.js';
 
-const native = area<{ holdLoop(hold: boolean): number }>('sys/async/jobs');
+const native = binding('sys/async/jobs');
 
 const runnable: (() => void)[] = [];
 
@@ -20,12 +20,12 @@ const holders = new Set<object>();
 
 /** Keeps the process alive until `releaseLoop` is called for the same holder. */
 export function holdLoop(holder: object): void {
-  if (holders.size === 0) native.holdLoop(true);
+  if (holders.size === 0) native.refLoop(true);
   holders.add(holder);
 }
 
 export function releaseLoop(holder: object): void {
-  if (holders.delete(holder) && holders.size === 0) native.holdLoop(false);
+  if (holders.delete(holder) && holders.size === 0) native.refLoop(false);
 }
 
 /** The calls that are waiting. */

@@ -1,8 +1,8 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Constants } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
 import { byteLength, chunk, type Data, dataSlice } from './bytes.js';
 
-export const { IOV_MAX } = area<Constants<'IOV_MAX'>>('sys/call/buffer-list');
+export const { IOV_MAX } = binding('sys/call/buffer-list');
 
 export function dataList(list: readonly Data[], name = 'buffers'): ArrayBufferView[] {
   return arg.list(list, name, (each, eachName) => dataSlice(each, eachName));

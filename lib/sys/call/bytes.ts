@@ -2,7 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { illTyped, invalid } from '../../base/throw.js';
-import type { CBytes } from '../addon/binding.js';
+import type { CBytes } from '../addon/types.js';
 
 /** A file's name: text, its exact bytes, or a `file:` URL. */
 export type Path = string | Uint8Array | URL;

@@ -1,7 +1,7 @@
 // The boundary of a synchronous call, and the ways from a native status to a Result.
 import { err, type Err, ok, type Result } from '../../base/result.js';
 import { Refusal, refusalOf } from '../../base/throw.js';
-import type { CBytes, Reply } from '../addon/binding.js';
+import type { CBytes, OrErrno } from '../addon/types.js';
 import { Errno, type ErrnoName } from './errno.js';
 import { type Circumstances, unixError, type UnixError } from './unix-error.js';
 
@@ -74,7 +74,7 @@ export function checkFlag(status: number, syscall: string, subject?: Subject): S
 }
 
 /** For a call whose value is not a number. */
-export function checkReply<T>(reply: Reply<T>, syscall: string, subject?: Subject): SysResult<T> {
+export function checkReply<T>(reply: OrErrno<T>, syscall: string, subject?: Subject): SysResult<T> {
   return typeof reply === 'number' ? fail(reply, syscall, subject) : ok(reply);
 }
 

@@ -13,14 +13,13 @@ export interface FlagSet<N extends string> {
   decode(bits: number): N[];
 }
 
-/** Picks `names` out of an area's constants. A name that the addon lacks stops the import. */
-export function pick<N extends string>(native: object, names: readonly N[]): Record<N, number> {
+/** Picks `names` out of a binding's constants. */
+export function pick<N extends string>(
+  native: Readonly<Record<NoInfer<N>, number>>,
+  names: readonly N[],
+): Record<N, number> {
   const values = {} as Record<N, number>;
-  for (const name of names) {
-    const value = (native as Partial<Record<N, number>>)[name];
-    if (value === undefined) throw new Error(`core-unix: the addon lacks ${name}; rebuild it`);
-    values[name] = value;
-  }
+  for (const name of names) values[name] = native[name];
   return values;
 }
 

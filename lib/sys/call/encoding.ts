@@ -1,4 +1,6 @@
 import * as arg from '../../base/arguments.js';
+import type { OrErrno } from '../addon/types.js';
+import { checkReply, type Subject, type SysResult } from './call.js';
 
 /** How a call gives names: as text, where bytes that are not UTF-8 become U+FFFD, or as they are. */
 export type NameEncoding = 'utf8' | 'buffer';
@@ -16,6 +18,13 @@ export function wantsBuffer(options: EncodingOptions<NameEncoding> | undefined):
   const { encoding = 'utf8' } = arg.options(options, ['encoding']);
   return arg.oneOf(encoding, 'encoding', ['utf8', 'buffer']) === 'buffer';
 }
+
+/** For a call that gives a name in the encoding that `wantsBuffer` asked for. */
+export const nameResult = checkReply as <E extends NameEncoding>(
+  reply: OrErrno<Buffer | string>,
+  syscall: string,
+  subject?: Subject,
+) => SysResult<Name<E>>;
 
 /** The names in a list where each is followed by the ASCII character `end`. */
 export function splitNames<N extends string | Buffer>(list: N, end: string): N[] {

@@ -1,4 +1,4 @@
-import { area, type Constants } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
 
 /** The name of an errno. EWOULDBLOCK is `'EAGAIN'` and EOPNOTSUPP is `'ENOTSUP'`, as in Node. */
 // prettier-ignore
@@ -26,10 +26,10 @@ export type ErrnoName =
 /** A UnixError's `code`: the errno's name, or `'UNKNOWN'` for a number that has none. */
 export type ErrorCode = ErrnoName | 'UNKNOWN';
 
-const native = area<{ strerror(errno: number): string }>('sys/call/errno');
+const native = binding('sys/call/errno');
 
 /** Each errno's positive number. A native function's status is its negation. */
-export const Errno = area<Constants<ErrnoName>>('sys/call/errno/numbers');
+export const Errno = binding('sys/call/errno#numbers');
 
 export interface ErrnoText {
   readonly code: ErrorCode;
@@ -46,7 +46,7 @@ export function errnoText(errno: number): ErrnoText {
   if (text === undefined) {
     const name = (Object.keys(Errno) as ErrnoName[]).find((each) => Errno[each] === errno);
     const code = name ?? 'UNKNOWN';
-    const description = native.strerror(errno);
+    const description = String(native.strerror(errno));
     const heading = `${code}: ${description.replace(/^[A-Z](?=[a-z])/, (c) => c.toLowerCase())}`;
     text = { code, description, heading };
     if (name !== undefined) known.set(errno, text);

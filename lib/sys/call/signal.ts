@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { illTyped, plainly } from '../../base/throw.js';
-import { area } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
 import { enumeration, pick } from './constants.js';
 
 // prettier-ignore
@@ -17,7 +17,7 @@ export type SignalName = (typeof NAMES)[number];
 /** A signal's name, or its number where it has none, as real-time signals do. */
 export type Signal = SignalName | number;
 
-const native = area<{ NSIG: number }>('sys/call/signal');
+const native = binding('sys/call/signal');
 const signals = enumeration(pick(native, NAMES));
 
 /** Checks a signal and gives its number. `lowest` is 0 where that means "only check". */

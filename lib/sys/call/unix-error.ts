@@ -2,7 +2,7 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { TO_THROWN } from '../../base/result.js';
 import { invalid, plainly } from '../../base/throw.js';
-import type { CBytes } from '../addon/binding.js';
+import type { CBytes } from '../addon/types.js';
 import { Errno, errnoText, type ErrorCode } from './errno.js';
 
 /** What a failed call was working on. */

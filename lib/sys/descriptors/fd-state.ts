@@ -1,18 +1,8 @@
 // What this environment knows about each descriptor number that it owns or awaits.
-import { area, type Constants } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
+import { epollControl } from './epoll-set.js';
 
-const native = area<
-  {
-    close(fd: number): number;
-    fileType(fd: number): number;
-    isNonblocking(fd: number): number;
-    pollNow(fd: number, events: number): number;
-  } & Constants<'S_IFREG' | 'S_IFBLK' | 'S_IFDIR' | 'S_IFSOCK'>
->('sys/descriptors/fd-state');
-
-const epoll = area<{ watch(fd: number, events: number, known: boolean): number }>(
-  'sys/descriptors/epoll-set',
-);
+const native = binding('sys/descriptors/fd-state');
 
 /** Something suspended. A wake-up may be spurious, so it looks for itself at what has changed. */
 export interface Sleeper {
@@ -63,7 +53,7 @@ export class Slot {
   }
 
   register(events: number): number {
-    const status = epoll.watch(this.fd, events, this.registered !== 0);
+    const status = epollControl(this.fd, events, this.registered !== 0);
     if (status === 0 || events === 0) this.registered = events;
     return status;
   }

@@ -1,14 +1,11 @@
 import * as arg from '../../base/arguments.js';
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
-import { area } from '../addon/binding.js';
+import { binding } from '../addon/binding.js';
 import { call, check, DONE, fail, refuse, type Subject, type SysResult } from '../call/call.js';
 import { findSlot, Slot, slotOf } from './fd-state.js';
 
-const native = area<{
-  adopt(fd: number): number;
-  disown(fd: number): undefined;
-}>('sys/descriptors/fd-state');
+const native = binding('sys/descriptors/fd-state');
 
 let construct: (slot: Slot) => FileDescr;
 export let slotInside: (value: object) => Slot | undefined;

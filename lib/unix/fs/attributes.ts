@@ -2,7 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { instant, type Instant } from '../../base/span.js';
-import { area, type CBytes } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
 import { call, check, perform, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
@@ -12,24 +12,7 @@ import { permission } from './open.js';
 
 type NewTime = [ns: bigint | undefined, now: boolean];
 
-const native = area<{
-  truncate(path: CBytes, len: number): number;
-  ftruncate(fd: number, len: number): number;
-  chmod(path: CBytes, perm: number): number;
-  fchmod(fd: number, perm: number): number;
-  chown(path: CBytes, uid: number, gid: number): number;
-  lchown(path: CBytes, uid: number, gid: number): number;
-  fchown(fd: number, uid: number, gid: number): number;
-  access(path: CBytes, mode: number): number;
-  umask(mask: number): number;
-  utimensat(
-    fd: number,
-    path: CBytes | undefined,
-    follow: boolean,
-    access: NewTime,
-    modif: NewTime,
-  ): number;
-}>('unix/fs/attributes');
+const native = binding('unix/fs/attributes');
 
 /** Cuts a file to `len` bytes, or extends it with a hole. See truncate(2). */
 export function truncate(path: Path, len: number): SysResult<void> {

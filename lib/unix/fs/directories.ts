@@ -1,7 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { nodeWorkers } from '../../base/builtins.js';
 import { OrError } from '../../base/or-error.js';
-import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { CBytes } from '../../sys/addon/types.js';
 import { cPath, fromLatin1, type Path, toLatin1 } from '../../sys/call/bytes.js';
 import {
   call,
@@ -16,6 +17,7 @@ import {
   type EncodingOptions,
   type Name,
   type NameEncoding,
+  nameResult,
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
@@ -23,15 +25,7 @@ import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
 import { permission } from './open.js';
 import { stat } from './stat.js';
 
-const native = area<{
-  mkdir(path: CBytes, perm: number): number;
-  rmdir(path: CBytes): number;
-  chdir(path: CBytes): number;
-  chroot(path: CBytes): number;
-  getcwd<E extends NameEncoding>(asBuffer: boolean): Reply<Name<E>>;
-  mkstemp<E extends NameEncoding>(pattern: CBytes, asBuffer: boolean): Reply<[Name<E>, number]>;
-  mkdtemp<E extends NameEncoding>(pattern: CBytes, asBuffer: boolean): Reply<Name<E>>;
-}>('unix/fs/directories');
+const native = binding('unix/fs/directories');
 
 /** Options for a call that makes folders. */
 export interface MkdirOptions {
@@ -98,7 +92,7 @@ export function chroot(path: Path): SysResult<void> {
 export function getcwd<E extends NameEncoding = 'utf8'>(
   options?: EncodingOptions<E>,
 ): SysResult<Name<E>> {
-  return call('Unix.getcwd', () => checkReply(native.getcwd<E>(wantsBuffer(options)), 'getcwd'));
+  return call('Unix.getcwd', () => nameResult<E>(native.getcwd(wantsBuffer(options)), 'getcwd'));
 }
 
 const patternOf = (prefix: Path): Buffer =>
@@ -111,8 +105,8 @@ export function mkstemp<E extends NameEncoding = 'utf8'>(
 ): SysResult<{ path: Name<E>; fd: FileDescr }> {
   return call('Unix.mkstemp', () => {
     const pattern = patternOf(prefix);
-    return checkReply(native.mkstemp<E>(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
-      ([path, fd]) => ({ path, fd: own(fd) }),
+    return checkReply(native.mkstemp(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
+      ([path, fd]) => ({ path: path as Name<E>, fd: own(fd) }),
     );
   });
 }
@@ -124,6 +118,6 @@ export function mkdtemp<E extends NameEncoding = 'utf8'>(
 ): SysResult<Name<E>> {
   return call('Unix.mkdtemp', () => {
     const pattern = patternOf(prefix);
-    return checkReply(native.mkdtemp<E>(pattern, wantsBuffer(options)), 'mkdtemp', pattern);
+    return nameResult<E>(native.mkdtemp(pattern, wantsBuffer(options)), 'mkdtemp', pattern);
   });
 }

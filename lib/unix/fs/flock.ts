@@ -1,5 +1,5 @@
-import { area, type Constants } from '../../sys/addon/binding.js';
-import { type Job, onThread } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { onThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -13,12 +13,7 @@ import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 
-const native = area<
-  {
-    flock(fd: number, operation: number): number;
-    flockJob(fd: number, operation: number): Job;
-  } & Constants<'LOCK_SH' | 'LOCK_EX' | 'LOCK_UN' | 'LOCK_NB'>
->('unix/fs/flock');
+const native = binding('unix/fs/flock');
 
 /** What to do with a whole-file lock. */
 export type FlockCommand = 'shared' | 'exclusive' | 'unlock';

@@ -1,11 +1,9 @@
-import { area, type CBytes } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { cBytes } from '../../sys/call/bytes.js';
 import { call, checkFlag, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 
-const native = area<{ fnmatch(pattern: CBytes, name: CBytes, flags: number): number }>(
-  'unix/fs/fnmatch',
-);
+const native = binding('unix/fs/fnmatch');
 
 const MATCH_FLAGS = [
   'FNM_NOESCAPE',

@@ -1,36 +1,24 @@
 // The names that files have.
 import * as arg from '../../base/arguments.js';
 import { plainly } from '../../base/throw.js';
-import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { CBytes } from '../../sys/addon/types.js';
+import { pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path, temporaryBeside } from '../../sys/call/bytes.js';
-import { call, check, checkReply, perform, type SysResult } from '../../sys/call/call.js';
+import { call, check, perform, type SysResult } from '../../sys/call/call.js';
 import {
   type EncodingOptions,
   type Name,
   type NameEncoding,
+  nameResult,
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
 import { permission } from './open.js';
 import { type FileKind, fileKinds } from './stat.js';
 
-const native = area<{
-  unlink(path: CBytes): number;
-  unlinkJob(path: CBytes): Job;
-  remove(path: CBytes): number;
-  rename(from: CBytes, to: CBytes): number;
-  renameJob(from: CBytes, to: CBytes): Job;
-  link(target: CBytes, name: CBytes): number;
-  symlink(target: CBytes, name: CBytes): number;
-  readlink<E extends NameEncoding>(path: CBytes, asBuffer: boolean): Reply<Name<E>>;
-  realpath<E extends NameEncoding>(path: CBytes, asBuffer: boolean): Reply<Name<E>>;
-  mknod(path: CBytes, mode: number, device: bigint): number;
-  major(device: bigint): number;
-  minor(device: bigint): number;
-  makedev(major: number, minor: number): bigint;
-}>('unix/fs/links');
+const native = binding('unix/fs/links');
 
 /** Removes a name. The file lasts while it is open or has another. See unlink(2). */
 export function unlink(path: Path): SysResult<void> {
@@ -118,7 +106,7 @@ export function readlink<E extends NameEncoding = 'utf8'>(
 ): SysResult<Name<E>> {
   return call('Unix.readlink', () => {
     const file = cPath(path);
-    return checkReply(native.readlink<E>(file, wantsBuffer(options)), 'readlink', file);
+    return nameResult<E>(native.readlink(file, wantsBuffer(options)), 'readlink', file);
   });
 }
 
@@ -129,7 +117,7 @@ export function realpath<E extends NameEncoding = 'utf8'>(
 ): SysResult<Name<E>> {
   return call('Unix.realpath', () => {
     const file = cPath(path);
-    return checkReply(native.realpath<E>(file, wantsBuffer(options)), 'realpath', file);
+    return nameResult<E>(native.realpath(file, wantsBuffer(options)), 'realpath', file);
   });
 }
 

@@ -3,8 +3,9 @@ import { nodeBuffer } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { illTyped, invalid } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { External } from '../../sys/addon/types.js';
+import { pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { offerLeases } from '../../sys/async/pinned-views.js';
 import { byteLength } from '../../sys/call/bytes.js';
@@ -25,27 +26,11 @@ import { hasLibuv } from '../../sys/node/platform.js';
 import { ftruncate } from './attributes.js';
 import { fstat } from './stat.js';
 
-declare const REGION: unique symbol;
+type Region = External;
 
-interface Region {
-  readonly [REGION]: true;
-}
+const native = binding('unix/fs/mmap');
 
-const native = area<{
-  map(fd: number, pos: number, size: number, shared: boolean): Reply<Region>;
-  newBuffer(region: Region, size: number): Reply<ArrayBuffer>;
-  detach(buffer: ArrayBuffer): undefined;
-  release(region: Region): number;
-  isDamaged(region: Region): boolean;
-  sync(region: Region): number;
-  syncJob(region: Region): Job;
-  advise(region: Region, advice: number): number;
-  nodeHasRequests(): boolean;
-}>('unix/fs/mmap');
-
-const files = area<{ fallocate(fd: number, mode: number, pos: number, len: number): number }>(
-  'linux/fs/files',
-);
+const files = binding('linux/fs/files');
 
 // prettier-ignore
 const ADVICE = [

@@ -1,7 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type CBytes } from '../../sys/addon/binding.js';
-import { type Job, onPool, onThread } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { CBytes } from '../../sys/addon/types.js';
+import { onPool, onThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -14,11 +15,7 @@ import { call, type SysResult } from '../../sys/call/call.js';
 import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { O, type OpenFlag, openFlags } from '../io/descriptors.js';
 
-const native = area<{
-  open(path: CBytes, flags: number, perm: number): number;
-  openJob(path: CBytes, flags: number, perm: number): Job;
-  openUnlessItWaitsJob(path: CBytes, flags: number, perm: number): Job<number | undefined>;
-}>('unix/fs/open');
+const native = binding('unix/fs/open');
 
 /** Checks open(2)'s flags, and adds O_CLOEXEC unless they ask not to. */
 export function encodeOpenFlags(flags: readonly OpenFlag[], name = 'flags'): number {

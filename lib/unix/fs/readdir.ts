@@ -1,7 +1,7 @@
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { illTyped } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, checkReply, DONE, must, type SysResult } from '../../sys/call/call.js';
 import {
@@ -17,15 +17,7 @@ import { lseek } from '../io/offsets.js';
 import { openfile } from './open.js';
 import { type FileKind, kindOf } from './stat.js';
 
-const native = area<{
-  readEntries(
-    fd: number,
-    asBuffer: boolean,
-    inodes: BigUint64Array,
-    kinds: Uint32Array,
-  ): Reply<string | Buffer>;
-  BATCH: number;
-}>('unix/fs/readdir');
+const native = binding('unix/fs/readdir');
 
 /** One entry of a folder. */
 export interface DirEntry<N = string> {

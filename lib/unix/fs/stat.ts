@@ -1,6 +1,6 @@
 import { ok } from '../../base/result.js';
-import { area, type CBytes, type Constants, type Reply } from '../../sys/addon/binding.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import {
@@ -14,14 +14,7 @@ import {
 import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
-const native = area<
-  {
-    stat(path: CBytes, follow: boolean, out: ArrayBufferView): number;
-    statJob(path: CBytes, follow: boolean, out: ArrayBufferView): Job;
-    fstat(fd: number, out: ArrayBufferView): number;
-    statvfs(path: CBytes): Reply<[numbers: number[], fsid: bigint]>;
-  } & Constants<`S_IF${'MT' | 'REG' | 'DIR' | 'CHR' | 'BLK' | 'LNK' | 'IFO' | 'SOCK'}`>
->('unix/fs/stat');
+const native = binding('unix/fs/stat');
 
 /** What kind of thing a file is. An eventfd and its like are `'S_UNKNOWN'`. */
 export type FileKind =

@@ -1,17 +1,10 @@
-import { area } from '../../sys/addon/binding.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, check, perform, type SysResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
-const native = area<{
-  fsync(fd: number): number;
-  fsyncJob(fd: number): Job;
-  fdatasync(fd: number): number;
-  fdatasyncJob(fd: number): Job;
-  sync(): number;
-  syncJob(): Job;
-}>('unix/fs/sync');
+const native = binding('unix/fs/sync');
 
 function onThePool(
   syscall: 'fsync' | 'fdatasync',

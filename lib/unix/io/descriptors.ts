@@ -1,14 +1,14 @@
 // Closing, pipes, the standard descriptors, and the flags that every new descriptor takes.
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrow } from '../../sys/descriptors/borrow.js';
 import { slotOf } from '../../sys/descriptors/fd-state.js';
 import { FileDescr, own, standard } from '../../sys/descriptors/file-descr.js';
 
-const native = area<{ pipe(flags: number): Reply<[number, number]> }>('unix/io/descriptors');
+const native = binding('unix/io/descriptors');
 
 // prettier-ignore
 const OPEN_FLAGS = [

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { plainly } from '../../base/throw.js';
-import { area, type Constants } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   call,
   check,
@@ -18,14 +18,7 @@ import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descripto
 
 type Command = `F_${'GET' | 'SET'}${'FL' | 'FD' | 'PIPE_SZ'}` | 'F_ADD_SEALS' | 'F_GET_SEALS';
 
-const native = area<
-  {
-    fcntl(fd: number, command: number, value: number): number;
-    dup(fd: number, closeOnExec: boolean): number;
-    dup2(src: number, dst: number, closeOnExec: boolean): number;
-    isatty(fd: number): number;
-  } & Constants<Command | 'FD_CLOEXEC'>
->('unix/io/fcntl');
+const native = binding('unix/io/fcntl');
 
 export function fcntl(fd: Fd, command: Command, value = 0): SysResult<number> {
   const number = borrow(fd);

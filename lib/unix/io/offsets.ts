@@ -1,8 +1,8 @@
 // Reading and writing at a place in a file.
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { area } from '../../sys/addon/binding.js';
-import { type Job, onPool } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { onPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -24,15 +24,7 @@ import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js'
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 
-type Positioned<R> = (fd: number, buffer: ArrayBufferView, offset: number) => R;
-
-const native = area<{
-  pread: Positioned<number>;
-  preadJob: Positioned<Job>;
-  pwrite: Positioned<number>;
-  pwriteJob: Positioned<Job>;
-  lseek(fd: number, offset: number, whence: number): number;
-}>('unix/io/offsets');
+const native = binding('unix/io/offsets');
 
 const SEEK_COMMANDS = ['SEEK_SET', 'SEEK_CUR', 'SEEK_END', 'SEEK_DATA', 'SEEK_HOLE'] as const;
 

@@ -1,7 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { area } from '../../sys/addon/binding.js';
-import type { Job } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -32,14 +31,7 @@ import { call, checkNumber, fail, refused, type SysResult } from '../../sys/call
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 
-const native = area<{
-  read(fd: number, buffer: ArrayBufferView, restart: boolean): number;
-  readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-  readNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
-  write(fd: number, buffer: ArrayBufferView, restart: boolean): number;
-  writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-  writeNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
-}>('unix/io/read-write');
+const native = binding('unix/io/read-write');
 
 /** Options for a blocking call that a signal can interrupt. */
 export interface RestartOptions {

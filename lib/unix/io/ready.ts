@@ -5,10 +5,11 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { READABLE, ready, WRITABLE } from '../../sys/async/readiness.js';
+import { ready } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { DONE, fail, type SysResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 
 function* awaitEvents(op: Operation, slot: Slot, events: number): Task<SysResult<void>> {
@@ -22,7 +23,7 @@ function* awaitEvents(op: Operation, slot: Slot, events: number): Task<SysResult
 export function readableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.readableAsync', (op) => {
     op.options(options);
-    return awaitEvents(op, op.borrow(fd, 'fd', borrow), READABLE);
+    return awaitEvents(op, op.borrow(fd, 'fd', borrow), EPOLLIN);
   });
 }
 
@@ -30,6 +31,6 @@ export function readableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void>
 export function writableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.writableAsync', (op) => {
     op.options(options);
-    return awaitEvents(op, op.borrow(fd, 'fd', borrow), WRITABLE);
+    return awaitEvents(op, op.borrow(fd, 'fd', borrow), EPOLLOUT);
   });
 }

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -8,22 +8,16 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { EXCEPTIONAL, READABLE, watch, WRITABLE } from '../../sys/async/readiness.js';
+import { watch } from '../../sys/async/readiness.js';
 import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN, EPOLLOUT, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
 import { slotOf } from '../../sys/descriptors/fd-state.js';
 import { timeLimit, type TimeLimit, Timeout } from '../time/internal/timeout.js';
 import type { RestartOptions } from './read-write.js';
 
-const native = area<{
-  select(
-    entries: Int32Array,
-    timeout: bigint | undefined,
-    restart: boolean,
-    blocked: number[] | undefined,
-  ): number;
-}>('unix/io/select');
+const native = binding('unix/io/select');
 
 /** Descriptors to wait for, of any number, and for how long. */
 export interface SelectOptions<F extends Fd = Fd> {
@@ -44,9 +38,9 @@ const KEYS = ['read', 'write', 'except', 'timeout'] as const;
 
 // poll and epoll give these the same bits.
 const SETS = [
-  ['read', READABLE],
-  ['write', WRITABLE],
-  ['except', EXCEPTIONAL],
+  ['read', EPOLLIN],
+  ['write', EPOLLOUT],
+  ['except', EPOLLPRI],
 ] as const;
 
 class Selection<F extends Fd> {

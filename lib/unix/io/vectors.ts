@@ -1,8 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { plainly } from '../../base/throw.js';
-import { area } from '../../sys/addon/binding.js';
-import type { Job } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -22,16 +21,8 @@ import { restartOption, type RestartOptions } from './read-write.js';
 
 type Views = ArrayBufferView[];
 
-const native = area<{
-  readv(fd: number, buffers: Views, restart: boolean): number;
-  readvNow(fd: number, buffers: Views, isSocket: boolean): number;
-  writev(fd: number, buffers: Views, restart: boolean): number;
-  writevNow(fd: number, buffers: Views, isSocket: boolean): number;
-}>('unix/io/vectors');
-const jobs = area<{
-  readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-  writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-}>('unix/io/read-write');
+const native = binding('unix/io/vectors');
+const jobs = binding('unix/io/read-write');
 
 // Like the kernel, this reports a failure only if nothing has moved: the next call meets it again.
 function inBatches(

@@ -3,7 +3,7 @@ import * as arg from '../../base/arguments.js';
 import { nodeBuffer } from '../../base/builtins.js';
 import { formatIp, parseIp } from '../../base/ip.js';
 import { ok } from '../../base/result.js';
-import { area, type Constants } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, must, refuse } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
@@ -34,7 +34,7 @@ export type Address = InetAddress | UnixAddress;
 /** An {@link Address} as an argument. */
 export type AddressInput = InetAddress | UnixAddress<Path>;
 
-const native = area<Constants<SocketDomain>>('unix/net/address');
+const native = binding('unix/net/address');
 
 export const domains = enumeration<SocketDomain>(pick(native, ['PF_UNIX', 'PF_INET', 'PF_INET6']));
 

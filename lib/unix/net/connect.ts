@@ -1,7 +1,8 @@
 // Making connections, from either side.
 import * as arg from '../../base/arguments.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
-import { type Job, onThread } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { OrErrno } from '../../sys/addon/types.js';
+import { onThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -9,18 +10,12 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import {
-  READABLE,
-  ready,
-  retry,
-  takeTurn,
-  untilReady,
-  WRITABLE,
-} from '../../sys/async/readiness.js';
+import { ready, retry, takeTurn, untilReady } from '../../sys/async/readiness.js';
 import { backOff } from '../../sys/async/waits.js';
 import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
 import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../io/descriptors.js';
@@ -29,12 +24,7 @@ import { getsockopt } from './sockopt.js';
 
 type Peer = [fd: number, address: Buffer];
 
-const native = area<{
-  accept(fd: number, flags: number): Reply<Peer>;
-  acceptJob(fd: number, flags: number): Job<Peer>;
-  connect(fd: number, address: Buffer): number;
-  connectNow(fd: number, address: Buffer): number;
-}>('unix/net/connect');
+const native = binding('unix/net/connect');
 
 const { EAGAIN, EALREADY, EINPROGRESS, EISCONN } = Errno;
 
@@ -45,7 +35,7 @@ export interface Accepted {
   address: Address;
 }
 
-function acceptedOf(reply: Reply<Peer>, listener: number): SysResult<Accepted> {
+function acceptedOf(reply: OrErrno<Peer>, listener: number): SysResult<Accepted> {
   return checkReply(reply, 'accept', listener).map(([fd, bytes]) => ({
     fd: own(fd),
     address: decodeSender(bytes) ?? { kind: 'unix', path: '' },
@@ -66,9 +56,9 @@ function* awaitConnection(op: Operation, flags: number, slot: Slot): Task<SysRes
   yield* takeTurn(op, slot, 'read');
   for (;;) {
     if (slot.isNonblocking())
-      return acceptedOf(yield* retry(op, slot, READABLE, () => native.accept(fd, flags)), fd);
+      return acceptedOf(yield* retry(op, slot, EPOLLIN, () => native.accept(fd, flags)), fd);
     // Another process may take the connection first, so only a thread may risk the call.
-    if (getsockopt(fd, 'SO_ACCEPTCONN').unwrapOr(false)) yield* untilReady(op, slot, READABLE);
+    if (getsockopt(fd, 'SO_ACCEPTCONN').unwrapOr(false)) yield* untilReady(op, slot, EPOLLIN);
     const reply = yield* onThread(op, native.acceptJob(fd, flags));
     if (reply !== -EAGAIN) return acceptedOf(reply, fd);
   }
@@ -110,7 +100,7 @@ function* awaitHandshake(op: Operation, to: Destination, slot: Slot): Task<SysRe
   }
   while (status === -EINPROGRESS || status === -EALREADY) {
     try {
-      yield* ready(op, slot, WRITABLE);
+      yield* ready(op, slot, EPOLLOUT);
     } catch (thrown) {
       if (op.lostDescriptor) throw thrown;
       if (attempt() === 0) return DONE;

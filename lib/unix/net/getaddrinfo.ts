@@ -3,9 +3,10 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { formatIp, parseIp } from '../../base/ip.js';
 import { invalid, plainly } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
-import { type Job, pooled } from '../../sys/async/jobs.js';
-import { type Lookup, lookups } from '../../sys/async/lookups.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { OrErrno } from '../../sys/addon/types.js';
+import { pooled } from '../../sys/async/jobs.js';
+import { lookups } from '../../sys/async/lookups.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, checkReply, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
@@ -23,13 +24,7 @@ import { type SocketKind, socketKinds } from './socket.js';
 type NativeHost = [name: string, aliases: string[], addresses: Buffer[]];
 type Names = [hostname: string, service: string] | undefined;
 
-const native = area<
-  {
-    getnameinfo(address: Buffer, flags: number): Reply<Names>;
-    getnameinfoJob(address: Buffer, flags: number): Job<Names>;
-  } & Lookup<'hostByName', [string], NativeHost> &
-    Lookup<'hostByAddress', [Uint8Array], NativeHost>
->('unix/net/getaddrinfo');
+const native = binding('unix/net/getaddrinfo');
 
 const AI_FLAGS = [
   'AI_NUMERICHOST',
@@ -93,7 +88,7 @@ function queryOf(
   ];
 }
 
-function infosOf(reply: Reply<Answer[]>, [host]: Query): SysResult<AddrInfo[]> {
+function infosOf(reply: OrErrno<Answer[]>, [host]: Query): SysResult<AddrInfo[]> {
   return checkReply(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) =>
     answers.flatMap(([type, protocol, bytes, canonname]): AddrInfo[] => {
       const [socktype, addr] = [socketKinds.decode(type), decodeAddress(bytes) as InetAddress];
@@ -159,7 +154,7 @@ function reverseQuery(address: InetAddress, { flags = [] }: NameInfoOptions): [B
   ];
 }
 
-const nameInfoOf = (reply: Reply<Names>): SysResult<NameInfo | undefined> =>
+const nameInfoOf = (reply: OrErrno<Names>): SysResult<NameInfo | undefined> =>
   checkReply(reply, 'getnameinfo').map(
     (names) => names && { hostname: names[0], service: names[1] },
   );

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { formatIp } from '../../base/ip.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { interfaceName } from '../../sys/call/ids.js';
@@ -15,13 +15,9 @@ type Entry = [
   other: Bytes,
 ];
 
-const native = area<{
-  getifaddrs(): Reply<Entry[]>;
-  nameOf(index: number): Reply<string>;
-  indexOf(name: string): number;
-}>('unix/net/interfaces');
+const native = binding('unix/net/interfaces');
 
-const families = area<Constants<'PF_INET' | 'PF_INET6'>>('unix/net/address');
+const families = binding('unix/net/address');
 
 // prettier-ignore
 const FLAGS = [

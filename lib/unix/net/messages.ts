@@ -1,7 +1,8 @@
 // Messages that can carry descriptors.
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { OrErrno } from '../../sys/addon/types.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
@@ -14,20 +15,8 @@ import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from '
 import { getOption, isStreamSocket } from './sockopt.js';
 
 type Views = ArrayBufferView[];
-type Receipt = [
-  bytes: number,
-  flags: number,
-  from: Buffer,
-  fds: number[],
-  sender: [pid: number, uid: number, gid: number] | undefined,
-];
 
-const native = area<
-  {
-    sendmsg(fd: number, data: Views, flags: number, to: Buffer | undefined, fds: number[]): number;
-    recvmsg(fd: number, buffer: ArrayBufferView, flags: number, maxFds: number): Reply<Receipt>;
-  } & Constants<'MOST_FDS' | 'MSG_CTRUNC'>
->('unix/net/messages');
+const native = binding('unix/net/messages');
 
 /** Options for {@link sendmsg}. */
 export interface SendmsgOptions extends MessageOptions {
@@ -141,7 +130,7 @@ const RECEIVE_KEYS = ['maxFds', 'flags'] as const;
 
 function receiver({
   maxFds = 16,
-}: RecvmsgOptions): (fd: number, buffer: ArrayBufferView, flags: number) => Reply<Message> {
+}: RecvmsgOptions): (fd: number, buffer: ArrayBufferView, flags: number) => OrErrno<Message> {
   const most = Math.min(arg.size(maxFds, 'maxFds'), native.MOST_FDS);
   return (fd, buffer, flags) => {
     const reply = native.recvmsg(fd, buffer, flags, most);

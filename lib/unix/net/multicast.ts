@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, must, type SysResult } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -8,15 +8,7 @@ import { Destination, encodeInet, type InetAddress } from './address.js';
 import { ifNametoindex } from './interfaces.js';
 import { getOption, placeOf, setBytes, setOption } from './sockopt.js';
 
-const native = area<{
-  membership(
-    fd: number,
-    join: boolean,
-    index: number,
-    group: Buffer,
-    source: Buffer | undefined,
-  ): number;
-}>('unix/net/multicast');
+const native = binding('unix/net/multicast');
 
 /** Options for joining or leaving a multicast group. */
 export interface MembershipOptions {

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { invalid } from '../../base/throw.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -9,7 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { EXCEPTIONAL, READABLE, retry, takeTurn } from '../../sys/async/readiness.js';
+import { retry, takeTurn } from '../../sys/async/readiness.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import {
   type BufferRange,
@@ -22,15 +22,12 @@ import {
 import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLIN, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
 import { isStreamSocket } from './sockopt.js';
 
-const native = area<{
-  send(fd: number, data: ArrayBufferView, flags: number, to: Buffer | undefined): number;
-  recv(fd: number, buffer: ArrayBufferView, flags: number): number;
-  recvfrom(fd: number, buffer: ArrayBufferView, flags: number, from: Buffer): number;
-}>('unix/net/send');
+const native = binding('unix/net/send');
 
 // prettier-ignore
 const FLAGS = [
@@ -199,9 +196,7 @@ export function* awaitMessage<T>(
   const urgent = (flags & MSG.MSG_OOB) !== 0;
   if (!urgent) yield* takeTurn(op, slot, 'read');
   return resultOf(
-    yield* retry(op, slot, urgent ? EXCEPTIONAL : READABLE, () =>
-      attempt(flags | MSG.MSG_DONTWAIT),
-    ),
+    yield* retry(op, slot, urgent ? EPOLLPRI : EPOLLIN, () => attempt(flags | MSG.MSG_DONTWAIT)),
     syscall,
     slot.fd,
   );
@@ -232,7 +227,7 @@ function* fill(
   let transferred = 0;
   yield* takeTurn(op, slot, 'read');
   for (;;) {
-    const status = yield* retry(op, slot, READABLE, () =>
+    const status = yield* retry(op, slot, EPOLLIN, () =>
       native.recv(slot.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
     );
     if (status < 0) return fail(status, 'recv', { fd: slot.fd, transferred });

@@ -1,21 +1,11 @@
 // The tables of protocols and services.
 import * as arg from '../../base/arguments.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, checkReply, type SysResult } from '../../sys/call/call.js';
 import { lookupKey } from '../../sys/call/ids.js';
 import { portNumber } from './address.js';
 
-const native = area<{
-  protocol(
-    name: string | undefined,
-    number: number,
-  ): Reply<[name: string, aliases: string[], proto: number] | undefined>;
-  service(
-    name: string | undefined,
-    port: number,
-    protocol: string,
-  ): Reply<[name: string, aliases: string[], port: number, proto: string] | undefined>;
-}>('unix/net/services');
+const native = binding('unix/net/services');
 
 /** An IP protocol. See protocols(5). */
 export interface Protocol {

@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, perform, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -16,16 +16,7 @@ import {
 
 type Shape = [domain: number, type: number, protocol: number];
 
-const native = area<
-  {
-    socket(...shape: Shape): number;
-    socketpair(...shape: Shape): Reply<[number, number]>;
-    bind(fd: number, address: Buffer): number;
-    listen(fd: number, backlog: number): number;
-    shutdown(fd: number, how: number): number;
-    name(fd: number, ofPeer: boolean): Reply<Buffer>;
-  } & Constants<'SOMAXCONN'>
->('unix/net/socket');
+const native = binding('unix/net/socket');
 
 /** How a socket carries data. */
 export type SocketKind = 'SOCK_STREAM' | 'SOCK_DGRAM' | 'SOCK_SEQPACKET' | 'SOCK_RAW';

@@ -3,7 +3,7 @@ import * as arg from '../../base/arguments.js';
 import { formatSpan, NS_PER } from '../../base/span-text.js';
 import { duration, type Duration, Span } from '../../base/span.js';
 import { invalid } from '../../base/throw.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   call,
   checkNumber,
@@ -19,15 +19,7 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { domains } from './address.js';
 import { socketKinds } from './socket.js';
 
-const native = area<
-  {
-    setInt(fd: number, level: number, name: number, value: number): number;
-    setTime(fd: number, level: number, name: number, ns: bigint): number;
-    setBytes(fd: number, level: number, name: number, value: ArrayBufferView): number;
-    get(fd: number, level: number, name: number, value: ArrayBufferView): number;
-    getTime(fd: number, level: number, name: number): Reply<bigint>;
-  } & Constants<'SOL_SOCKET' | 'IPPROTO_TCP' | 'IPPROTO_IP' | 'IPPROTO_IPV6'>
->('unix/net/sockopt');
+const native = binding('unix/net/sockopt');
 
 /** Where an option lives. */
 interface Place {
@@ -52,8 +44,10 @@ const LEVELS = {
 };
 
 /** An option's prefix says its level. */
-export function placeOf(name: `${keyof typeof LEVELS}_${string}`): Place {
-  const code = (native as Constants<string>)[name === 'IPV6_ONLY' ? 'IPV6_V6ONLY' : name] ?? -1;
+export function placeOf(
+  name: 'IPV6_ONLY' | (keyof typeof native & `${keyof typeof LEVELS}_${string}`),
+): Place {
+  const code = native[name === 'IPV6_ONLY' ? 'IPV6_V6ONLY' : name];
   return { name, level: LEVELS[name.slice(0, name.indexOf('_')) as keyof typeof LEVELS], code };
 }
 

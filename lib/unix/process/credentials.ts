@@ -1,22 +1,13 @@
 // The process's ids. Every change applies to all of its threads.
 import * as arg from '../../base/arguments.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
 import { accountId, accountIdOrSame, lookupKey } from '../../sys/call/ids.js';
 
 type Three = [real: number, effective: number, saved: number];
 type Setter = `set${'' | 'e'}${'u' | 'g'}id`;
 
-const native = area<
-  Record<`get${'' | 'e'}${'u' | 'g'}id`, () => number> &
-    Record<Setter, (id: number) => number> &
-    Record<`setres${'u' | 'g'}id`, (...ids: Three) => number> &
-    Record<`getres${'u' | 'g'}id`, () => Reply<Three>> & {
-      getgroups(): Reply<number[]>;
-      setgroups(gids: number[]): number;
-      initgroups(user: string, gid: number): number;
-    }
->('unix/process/credentials');
+const native = binding('unix/process/credentials');
 
 /** The real user id. See getuid(2). */
 export function getuid(): number {

@@ -1,14 +1,9 @@
 import * as arg from '../../base/arguments.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, fail, type SysResult } from '../../sys/call/call.js';
-import {
-  encodeProgram,
-  type NativeProgram,
-  type Program,
-  PROGRAM_KEYS,
-} from './internal/program.js';
+import { encodeProgram, type Program, PROGRAM_KEYS } from './internal/program.js';
 
-const native = area<{ exec(program: NativeProgram): number }>('unix/process/exec');
+const native = binding('unix/process/exec');
 
 /**
  * Replaces Node with a program, which keeps the pid and gets blocking stdio and default signal

@@ -1,6 +1,6 @@
 import { nodeUtil, nodeWorkers } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
-import { area } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { forgetJobs } from '../../sys/async/jobs.js';
 import { abandonAll } from '../../sys/async/run-queue.js';
 import { call, fail, refuse, type SysResult } from '../../sys/call/call.js';
@@ -10,10 +10,7 @@ import { write } from '../io/read-write.js';
 import { forgetClaims, noteChild } from './internal/children.js';
 import { exitImmediately, getpid } from './process.js';
 
-const native = area<{
-  fork(): number;
-  whenLoopRunsDry(listener: (again: boolean) => void): undefined;
-}>('unix/process/fork');
+const native = binding('unix/process/fork');
 
 /** Which side of a {@link fork} this is. */
 export type Forked = { kind: 'inTheChild' } | { kind: 'inTheParent'; pid: number };
@@ -70,7 +67,7 @@ function exitWithoutNode(): void {
     return heard;
   };
   Object.assign(process, { emit: patched, reallyExit: leave });
-  native.whenLoopRunsDry((again) => {
+  native.whenLoopRunsDry((again: boolean) => {
     if (again) process.exit();
     else emit('beforeExit', process.exitCode ?? 0);
   });

@@ -1,21 +1,10 @@
 import * as arg from '../../base/arguments.js';
 import { plainly } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
 import { idOrSelf } from '../../sys/call/ids.js';
 
-const native = area<{
-  getpid(): number;
-  getppid(): number;
-  gettid(): number;
-  getpgid(pid: number): number;
-  setpgid(pid: number, pgid: number): number;
-  getsid(pid: number): number;
-  setsid(): number;
-  nice(increment: number): Reply<[value: number]>;
-  exitImmediately(code: number): never;
-  abort(): never;
-}>('unix/process/process');
+const native = binding('unix/process/process');
 
 // The kernel says 0 for an id that belongs to another pid namespace.
 const visible = (id: number): number | undefined => (id > 0 ? id : undefined);

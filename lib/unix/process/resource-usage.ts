@@ -2,15 +2,11 @@ import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { duration, Span } from '../../base/span.js';
 import { plainly } from '../../base/throw.js';
-import { area, type Constants } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, must, type SysResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 
-const native = area<
-  { get(who: number, out: Float64Array): number } & Constants<
-    'RUSAGE_SELF' | 'RUSAGE_CHILDREN' | 'RUSAGE_THREAD'
-  >
->('unix/process/resource-usage');
+const native = binding('unix/process/resource-usage');
 
 // prettier-ignore
 const COUNTS = [

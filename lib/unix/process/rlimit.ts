@@ -1,14 +1,11 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { pidOption, type PidOptions } from '../../sys/call/ids.js';
 
-const native = area<{
-  get(pid: number, resource: number): Reply<[cur: number, max: number]>;
-  set(pid: number, resource: number, cur: number, max: number): number;
-}>('unix/process/rlimit');
+const native = binding('unix/process/rlimit');
 
 // prettier-ignore
 const RESOURCES = [

@@ -1,16 +1,11 @@
 import * as arg from '../../base/arguments.js';
 import { invalid } from '../../base/throw.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { idOrSelf, pidOption, type PidOptions } from '../../sys/call/ids.js';
 
-const native = area<
-  {
-    set(tid: number, policy: number, priority: number): number;
-    get(tid: number): Reply<[policy: number, priority: number]>;
-  } & Constants<'SCHED_DEADLINE'>
->('unix/process/scheduler');
+const native = binding('unix/process/scheduler');
 
 const POLICIES = ['SCHED_OTHER', 'SCHED_BATCH', 'SCHED_IDLE', 'SCHED_FIFO', 'SCHED_RR'] as const;
 

@@ -1,18 +1,12 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { processId } from '../../sys/call/ids.js';
 import { type Signal, signalNumber, signalOf } from '../../sys/call/signal.js';
 
-const native = area<
-  {
-    kill(pid: number, signal: number): number;
-    pause(): number;
-    sigprocmask(how: number, signals: number[]): Reply<number[]>;
-  } & Constants<MaskCommand>
->('unix/process/signals');
+const native = binding('unix/process/signals');
 
 /** How {@link sigprocmask} changes the mask. */
 export type MaskCommand = 'SIG_BLOCK' | 'SIG_UNBLOCK' | 'SIG_SETMASK';

@@ -1,8 +1,9 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
-import { area, type CBytes, type Reply } from '../../sys/addon/binding.js';
-import { type Job, onLastingThread } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import type { CBytes, OrErrno } from '../../sys/addon/types.js';
+import { onLastingThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -28,11 +29,7 @@ import {
 
 type Spawned = [status: number, where: number];
 
-const native = area<{
-  spawn(program: NativeProgram, steps: NativeStep[]): Reply<Spawned>;
-  spawnJob(program: NativeProgram, steps: NativeStep[]): Job<Spawned>;
-  IN_EXEC: number;
-}>('unix/process/spawn');
+const native = binding('unix/process/spawn');
 
 /** A program, and what its process does before starting it. */
 export interface ForkExecOptions extends Program {
@@ -59,7 +56,7 @@ class Plan {
     Reflect.get(process, 'stderr');
   }
 
-  result(reply: Reply<Spawned>): SysResult<number> {
+  result(reply: OrErrno<Spawned>): SysResult<number> {
     const [status, where] = typeof reply === 'number' ? [reply, -1] : reply;
     if (status > 0) return ok(status);
     const step = this.checked[where];

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { IllTyped, invalid } from '../../base/throw.js';
-import { area, type Constants } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -9,10 +9,11 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { READABLE, ready } from '../../sys/async/readiness.js';
+import { ready } from '../../sys/async/readiness.js';
 import { call, fail, type SysResult } from '../../sys/call/call.js';
 import { processId } from '../../sys/call/ids.js';
 import { signalOf } from '../../sys/call/signal.js';
+import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
 import { restartOption, type RestartOptions } from '../io/read-write.js';
 import { ExitOrSignal, type ExitOrSignalOrStop } from './exit-status.js';
 import { awaitReport, awaitUnowned, claim, WNOHANG, WUNTRACED } from './internal/children.js';
@@ -20,17 +21,7 @@ import { temporaryPidfd } from './internal/pidfd.js';
 import { getpgid } from './process.js';
 import { type ResourceUsage, usageCells, usageInCells } from './resource-usage.js';
 
-const native = area<
-  {
-    wait(
-      which: number,
-      flags: number,
-      restart: boolean,
-      status: Int32Array,
-      usage: Float64Array,
-    ): number;
-  } & Constants<'CLD_EXITED' | 'CLD_DUMPED' | 'CLD_STOPPED'>
->('unix/process/wait');
+const native = binding('unix/process/wait');
 
 /** Which children a wait is for. */
 export type WaitOn = 'any' | 'myGroup' | { readonly group: number } | { readonly pid: number };
@@ -109,7 +100,7 @@ function* awaitOne(op: Operation, pid: number, flags: number): Task<number> {
   op.defer(claim(pid));
   const pidfd = flags === 0 ? temporaryPidfd(op, pid) : undefined; // It says nothing of a stop.
   while (found === 0) {
-    if (pidfd !== undefined) yield* ready(op, pidfd, READABLE);
+    if (pidfd !== undefined) yield* ready(op, pidfd, EPOLLIN);
     else found = yield* awaitReport(op, pid, flags);
     if (found >= 0) found = reap(pid, flags | WNOHANG);
   }

@@ -2,15 +2,11 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { OrError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, checkReply } from '../../sys/call/call.js';
 import { environment } from './environment.js';
 
-const native = area<
-  {
-    wordexp(text: string, flags: number, environment: string[]): Reply<string>;
-  } & Constants<`WRDE_${'NOCMD' | 'SHOWERR' | 'UNDEF' | 'NOSPACE' | 'BADCHAR' | 'BADVAL' | 'CMDSUB' | 'SYNTAX'}`>
->('unix/process/wordexp');
+const native = binding('unix/process/wordexp');
 
 /** Options for {@link wordexp}. Each is false by default. */
 export interface WordexpOptions {

@@ -1,7 +1,7 @@
 // Users and groups, from the name service. The blocking forms may wait for a network.
 import { ok } from '../../base/result.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
-import { type Lookup, lookups } from '../../sys/async/lookups.js';
+import { binding } from '../../sys/addon/binding.js';
+import { lookups } from '../../sys/async/lookups.js';
 import { call, checkReply, must, refuse, type SysResult } from '../../sys/call/call.js';
 import { accountId, lookupKey } from '../../sys/call/ids.js';
 import { getuid } from '../process/credentials.js';
@@ -17,16 +17,7 @@ type NativeUser = [
 ];
 type NativeGroup = [name: string, passwd: string, gid: number, mem: string[]];
 
-const native = area<
-  {
-    allUsers(): Reply<NativeUser[]>;
-    groupList(user: string, gid: number): Reply<number[]>;
-    login(): Reply<string | undefined>;
-  } & Lookup<'userByName', [string], NativeUser> &
-    Lookup<'userById', [number], NativeUser> &
-    Lookup<'groupByName', [string], NativeGroup> &
-    Lookup<'groupById', [number], NativeGroup>
->('unix/system/accounts');
+const native = binding('unix/system/accounts');
 
 /** A user. See passwd(5). */
 export interface Passwd {

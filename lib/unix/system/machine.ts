@@ -1,16 +1,10 @@
 // Facts about this machine, and settings of the process's memory.
 import * as arg from '../../base/arguments.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
 import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
 
-const native = area<{
-  sysconf(name: number): Reply<[value: number] | undefined>;
-  uname(): Reply<string[]>;
-  sethostname(name: string): number;
-  mlockall(flags: number): number;
-  munlockall(): number;
-}>('unix/system/machine');
+const native = binding('unix/system/machine');
 
 // prettier-ignore
 const VARIABLES = [

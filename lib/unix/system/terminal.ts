@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { type Duration, waitingTime } from '../../base/span.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
-import { type Job, threaded } from '../../sys/async/jobs.js';
+import { binding } from '../../sys/addon/binding.js';
+import { threaded } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import {
   call,
@@ -19,17 +19,7 @@ import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
 export { makeRaw, tcgetattr, tcsetattr } from './termios.js';
 export type { TerminalIo as Attributes, SetattrWhen } from './termios.js';
 
-const native = area<{
-  openpty(): Reply<[master: number, slave: number, name: string]>;
-  ttyname(fd: number): Reply<string>;
-  tcsendbreak(fd: number, ms: number): number;
-  tcdrain(fd: number): number;
-  tcdrainJob(fd: number): Job;
-  tcflush(fd: number, queue: number): number;
-  tcflow(fd: number, action: number): number;
-  tcgetpgrp(fd: number): number;
-  tcsetpgrp(fd: number, pgid: number): number;
-}>('unix/system/terminal');
+const native = binding('unix/system/terminal');
 
 /** Unread input, unsent output, or both. */
 export type FlushQueue = 'TCIFLUSH' | 'TCOFLUSH' | 'TCIOFLUSH';

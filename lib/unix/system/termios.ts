@@ -1,7 +1,7 @@
 // A terminal's settings. Whatever has no field here is left as the terminal has it.
 import * as arg from '../../base/arguments.js';
 import { invalid, plainly } from '../../base/throw.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -33,14 +33,9 @@ const CHARACTERS = [
 type Flag = (typeof FLAGS)[number][number];
 type Character = (typeof CHARACTERS)[number];
 
-const native = area<
-  {
-    get(fd: number): Reply<Settings>;
-    set(fd: number, when: number, settings: Settings): number;
-  } & Constants<Uppercase<Flag | Character> | 'CSIZE' | 'CSTOPB' | `CS${5 | 6 | 7 | 8}`>
->('unix/system/termios');
+const native = binding('unix/system/termios');
 
-const speeds = enumeration(area<Constants<string>>('unix/system/termios/speeds'));
+const speeds = enumeration<string>(binding('unix/system/termios#speeds'));
 
 /**
  * A terminal's settings, named as in termios(3): flags are booleans, and control characters are bytes,

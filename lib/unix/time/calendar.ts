@@ -2,20 +2,13 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { OrError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, checkReply, refuse, refused, type SysResult } from '../../sys/call/call.js';
 import { decodeTm, encodeTm, type NativeTm, type Tm, type TmInput } from './internal/tm.js';
 
 type Converted = [seconds: number, normalized: NativeTm];
 
-const native = area<{
-  gmtime(seconds: number): Reply<NativeTm>;
-  localtime(seconds: number): Reply<NativeTm>;
-  timegm(tm: NativeTm): Reply<Converted>;
-  mktime(tm: NativeTm): Reply<Converted>;
-  strftime(tm: NativeTm, format: string): Reply<string>;
-  strptime(text: string, format: string): Reply<[length: number, tm: NativeTm] | undefined>;
-}>('unix/time/calendar');
+const native = binding('unix/time/calendar');
 
 const [WDAY, YDAY, ISDST, GMTOFF, ZONE] = [6, 7, 8, 9, 10] as const;
 const DIRECTIVE = /%[-_0^#]*\d*[EO]?.?/gsu;

@@ -1,24 +1,10 @@
 import * as arg from '../../base/arguments.js';
-import { area, type Constants, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { processId } from '../../sys/call/ids.js';
 
-type CName =
-  | `${'REALTIME' | 'MONOTONIC'}${'' | '_COARSE'}`
-  | 'BOOTTIME'
-  | 'MONOTONIC_RAW'
-  | 'TAI'
-  | `${'PROCESS' | 'THREAD'}_CPUTIME_ID`;
-
-const native = area<
-  {
-    gettime(clock: number): Reply<bigint>;
-    getres(clock: number): Reply<bigint>;
-    settime(clock: number, ns: bigint): number;
-    cpuClock(pid: number | undefined): Reply<[clock: number]>;
-  } & Constants<`CLOCK_${CName}`>
->('unix/time/clock');
+const native = binding('unix/time/clock');
 
 /** A clock's name, or the id of a process's or thread's CPU clock. See clock_gettime(2). */
 export type Clock =

@@ -2,7 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { type Duration, notNegative, Span, waitingTime } from '../../base/span.js';
-import { area, type Reply } from '../../sys/addon/binding.js';
+import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -16,12 +16,7 @@ import { Timeout } from './internal/timeout.js';
 
 type Setting = [value: bigint, interval: bigint];
 
-const native = area<{
-  getitimer(which: number): Reply<Setting>;
-  setitimer(which: number, ...setting: Setting): Reply<Setting>;
-  nanosleep(ns: bigint): Reply<bigint>;
-  sleepUntil(deadline: bigint): number;
-}>('unix/time/timers');
+const native = binding('unix/time/timers');
 
 /** Blocks for the whole of `time`, whatever signals arrive. See clock_nanosleep(2). */
 export function sleep(time: Duration): SysResult<void> {

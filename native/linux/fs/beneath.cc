@@ -3,6 +3,7 @@
 #include <climits>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/syscalls.h"
 #include "unix/fs/links.h"
 
@@ -68,9 +69,9 @@ OwnedFd OpenBeneath(Fd root, const std::string& path, int flags, mode_t perm) {
   return Walk(root, path, flags, perm);
 }
 
-const Area area("linux/fs/beneath", [](Exports& exports) {
+const Binding binding("linux/fs/beneath", [](Exports& exports) {
   exports.Add<OpenBeneath>("open");
-  exports.AddJob<OpenBeneath>("openJob");
+  exports.Add<JobOf<OpenBeneath>>("openJob");
 });
 
 }  // namespace

@@ -18,7 +18,7 @@ int Renameat2(const std::string& from, const std::string& to, unsigned flags) {
   });
 }
 
-const Area area("linux/fs/files", [](Exports& exports) {
+const Binding binding("linux/fs/files", [](Exports& exports) {
   exports.Add<Libc<::fallocate>>("fallocate");
   exports.Add<Renameat2>("renameat2");
   exports.Constants({CONSTANT(FALLOC_FL_KEEP_SIZE), CONSTANT(FALLOC_FL_PUNCH_HOLE),

@@ -14,7 +14,7 @@ OwnedFd Create(const std::string& name, unsigned flags) {
   return OwnedFd(Status(memfd_create(name.c_str(), flags)));
 }
 
-const Area area("linux/fs/memfd", [](Exports& exports) {
+const Binding binding("linux/fs/memfd", [](Exports& exports) {
   exports.Add<Create>("create");
   exports.Constants({CONSTANT(MFD_CLOEXEC), CONSTANT(MFD_ALLOW_SEALING), CONSTANT(F_SEAL_SEAL),
                      CONSTANT(F_SEAL_SHRINK), CONSTANT(F_SEAL_GROW), CONSTANT(F_SEAL_WRITE),

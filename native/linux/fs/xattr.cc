@@ -49,7 +49,7 @@ int Remove(const Target& target, const std::string& name) {
   return On<fremovexattr, removexattr, lremovexattr>(target, name.c_str());
 }
 
-const Area area("linux/fs/xattr", [](Exports& exports) {
+const Binding binding("linux/fs/xattr", [](Exports& exports) {
   exports.Add<Get>("get");
   exports.Add<List>("list");
   exports.Add<Set>("set");

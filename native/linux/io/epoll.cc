@@ -39,7 +39,7 @@ int Wait(Fd epoll, View<epoll_event> ready, const std::optional<timespec>& timeo
   return status;
 }
 
-const Area area("linux/io/epoll", [](Exports& exports) {
+const Binding binding("linux/io/epoll", [](Exports& exports) {
   exports.Add<Create>("create");
   exports.Add<Control>("control");
   exports.Add<Wait>("wait");

@@ -13,7 +13,7 @@ OwnedFd Create(BigUint initial, int flags) {
   return status < 0 ? OwnedFd(status) : std::move(fd);
 }
 
-const Area area("linux/io/eventfd", [](Exports& exports) {
+const Binding binding("linux/io/eventfd", [](Exports& exports) {
   exports.Add<Create>("create");
   exports.Constants({CONSTANT(EFD_SEMAPHORE)});
 });

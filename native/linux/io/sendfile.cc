@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/syscalls.h"
 #include "sys/descriptors/fd-state.h"
 
@@ -50,12 +51,12 @@ int Prefetch(Fd file, off_t pos, off_t len) {
   return 0;
 }
 
-const Area area("linux/io/sendfile", [](Exports& exports) {
+const Binding binding("linux/io/sendfile", [](Exports& exports) {
   exports.Add<Sendfile>("sendfile");
-  exports.AddJob<Sendfile>("sendfileJob");
+  exports.Add<JobOf<Sendfile>>("sendfileJob");
   exports.Add<FileSize>("fileSize");
   exports.Add<IsCached>("isCached");
-  exports.AddJob<Prefetch>("prefetchJob");
+  exports.Add<JobOf<Prefetch>>("prefetchJob");
 });
 
 }  // namespace

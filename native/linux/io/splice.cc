@@ -1,6 +1,7 @@
 #include <fcntl.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/syscalls.h"
 
 namespace core_unix {
@@ -10,18 +11,18 @@ using Offset = std::optional<int64_t>;
 
 // splice and copy_file_range take the same arguments.
 template <long Number>
-ssize_t Move(Fd in, Offset in_offset, Fd out, Offset out_offset, size_t len, unsigned flags) {
+ssize_t Move(Fd src, Offset src_offset, Fd dst, Offset dst_offset, size_t len, unsigned flags) {
   const auto pointer = [](Offset& offset) { return offset ? &*offset : nullptr; };
   return RetryOnEintr([&] {
-    return syscall(Number, in, pointer(in_offset), out, pointer(out_offset), len, flags);
+    return syscall(Number, src, pointer(src_offset), dst, pointer(dst_offset), len, flags);
   });
 }
 
-const Area area("linux/io/splice", [](Exports& exports) {
+const Binding binding("linux/io/splice", [](Exports& exports) {
   exports.Add<Move<SYS_splice>>("splice");
-  exports.AddJob<Move<SYS_splice>>("spliceJob");
+  exports.Add<JobOf<Move<SYS_splice>>>("spliceJob");
   exports.Add<Move<SYS_copy_file_range>>("copy");
-  exports.AddJob<Move<SYS_copy_file_range>>("copyJob");
+  exports.Add<JobOf<Move<SYS_copy_file_range>>>("copyJob");
   exports.Constants(
       {CONSTANT(SPLICE_F_MOVE), CONSTANT(SPLICE_F_NONBLOCK), CONSTANT(SPLICE_F_MORE)});
 });

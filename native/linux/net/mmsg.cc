@@ -60,7 +60,7 @@ int Recvmmsg(Fd fd, Vectors buffers, int flags, View<Receipt> receipts) {
   return count;
 }
 
-const Area area("linux/net/mmsg", [](Exports& exports) {
+const Binding binding("linux/net/mmsg", [](Exports& exports) {
   exports.Add<Sendmmsg>("sendmmsg");
   exports.Add<Recvmmsg>("recvmmsg");
   exports.Constants({{"RECEIPT_SIZE", sizeof(Receipt)}});

@@ -23,7 +23,7 @@ int Exchange(Sets sets) {
   return Syscall(Number, &header, sets.data);
 }
 
-const Area area("linux/process/capabilities", [](Exports& exports) {
+const Binding binding("linux/process/capabilities", [](Exports& exports) {
   exports.Add<Exchange<SYS_capget>>("capget");
   exports.Add<Exchange<SYS_capset>>("capset");
   exports.Constants({CONSTANT(CAP_CHOWN),

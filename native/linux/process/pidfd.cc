@@ -10,7 +10,7 @@ int SendSignal(Fd pidfd, int signal) {
   return Syscall(SYS_pidfd_send_signal, pidfd, signal, nullptr, 0);
 }
 
-const Area area("linux/process/pidfd", [](Exports& exports) {
+const Binding binding("linux/process/pidfd", [](Exports& exports) {
   exports.Add<Open>("open");
   exports.Add<SendSignal>("sendSignal");
 });

@@ -24,7 +24,7 @@ Outcome<std::string> GetName() {
   return std::string(name.data());
 }
 
-const Area area("linux/process/prctl", [](Exports& exports) {
+const Binding binding("linux/process/prctl", [](Exports& exports) {
   exports.Add<Set>("set");
   exports.Add<Get>("get");
   exports.Add<GetThroughPointer>("getThroughPointer");

@@ -25,7 +25,7 @@ Outcome<std::tuple<int>> GetPriority(pid_t tid) {
 
 int SetPriority(pid_t tid, int value) { return Status(setpriority(PRIO_PROCESS, tid, value)); }
 
-const Area area("linux/process/scheduling", [](Exports& exports) {
+const Binding binding("linux/process/scheduling", [](Exports& exports) {
   exports.Add<SetAffinity>("setAffinity");
   exports.Add<GetAffinity>("getAffinity");
   exports.Add<GetPriority>("getPriority");

@@ -18,7 +18,8 @@ Outcome<std::vector<double>> Sysinfo() {
   return numbers;
 }
 
-const Area area("linux/system/sysinfo", [](Exports& exports) { exports.Add<Sysinfo>("sysinfo"); });
+const Binding binding("linux/system/sysinfo",
+                      [](Exports& exports) { exports.Add<Sysinfo>("sysinfo"); });
 
 }  // namespace
 }  // namespace core_unix

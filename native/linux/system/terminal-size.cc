@@ -16,7 +16,7 @@ int SetSize(Fd fd, uint16_t rows, uint16_t cols) {
   return Status(ioctl(fd, TIOCSWINSZ, &size));
 }
 
-const Area area("linux/system/terminal-size", [](Exports& exports) {
+const Binding binding("linux/system/terminal-size", [](Exports& exports) {
   exports.Add<GetSize>("getSize");
   exports.Add<SetSize>("setSize");
 });

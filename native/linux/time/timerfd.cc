@@ -19,7 +19,7 @@ Outcome<std::tuple<timespec, timespec>> Get(Fd fd) {
   return std::tuple(setting.it_value, setting.it_interval);
 }
 
-const Area area("linux/time/timerfd", [](Exports& exports) {
+const Binding binding("linux/time/timerfd", [](Exports& exports) {
   exports.Add<Create>("create");
   exports.Add<Set>("set");
   exports.Add<Get>("get");

@@ -17,6 +17,12 @@ struct Signature<R (*)(A...)> {
   using Result = R;
   template <template <typename> class Wrap>
   using Arguments = std::tuple<Wrap<std::decay_t<A>>...>;
+
+  // `Wrap` is what becomes of the result.
+  template <template <typename> class Wrap>
+  static void Describe(std::string& json) {
+    DescribeGeneric<Wrap<R>, std::decay_t<A>...>("function", json);
+  }
 };
 
 template <typename R, typename... A>

@@ -7,10 +7,10 @@
 
 namespace core_unix {
 
-void Callback::Set(napi_value function) {
+void Callback::Set(JsFunction function) {
   Clear();
-  napi_create_reference(env_, function, 1, &function_);
-  napi_async_init(env_, function, ToJs(Js{env_}, std::string("core-unix")), &context_);
+  napi_create_reference(env_, function.raw, 1, &function_);
+  napi_async_init(env_, function.raw, ToJs(Js{env_}, std::string("core-unix")), &context_);
 }
 
 void Callback::Clear() {

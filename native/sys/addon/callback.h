@@ -4,6 +4,8 @@
 
 #include <initializer_list>
 
+#include "sys/addon/types.h"
+
 namespace core_unix {
 
 // Values made outside a call from JavaScript need one of these.
@@ -24,7 +26,7 @@ class Callback {
  public:
   explicit Callback(napi_env env) : env_(env) {}
 
-  void Set(napi_value function);
+  void Set(JsFunction function);
   void Clear();
 
   // Needs an open HandleScope. Does nothing while the environment is ending.

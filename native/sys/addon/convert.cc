@@ -73,8 +73,11 @@ napi_value ToJs(Js js, const std::string& value) {
 }
 
 napi_value ToJs(Js js, const Blob& value) {
-  if (!value.as_buffer) return ToJs(js, value.bytes);
   return Make(js, napi_create_buffer_copy, value.bytes.size(), value.bytes.data(), nullptr);
+}
+
+napi_value ToJs(Js js, FileName value) {
+  return value.as_buffer ? ToJs(js, Blob{std::move(value.bytes)}) : ToJs(js, value.bytes);
 }
 
 napi_value ToJs(Js js, OwnedFd value) {

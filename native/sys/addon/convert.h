@@ -1,7 +1,7 @@
 // Conversions between JavaScript values and C++ types, chosen by type:
 //
 //   integers, double   number        std::string     string (a Uint8Array too, as an argument)
-//   bool               boolean       Blob            Buffer or string
+//   bool               boolean       Blob, FileName  Buffer; Buffer or string
 //   BigInt, BigUint    bigint        View, Out       any ArrayBufferView
 //   OwnedFd            number        vector, tuple   array
 //   optional           or undefined  Outcome         or a negative errno
@@ -18,8 +18,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "sys/addon/status.h"
-#include "sys/addon/types.h"
+#include "sys/addon/describe.h"
 
 namespace core_unix {
 
@@ -37,8 +36,9 @@ bool FromJs(Js js, napi_value value, BigUint& out);
 bool FromJs(Js js, napi_value value, std::string& out);
 bool IsUndefined(Js js, napi_value value);
 
-inline bool FromJs(Js /*js*/, napi_value value, napi_value& out) {
-  out = value;
+template <typename Kind>
+bool FromJs(Js /*js*/, napi_value value, JsValue<Kind>& out) {
+  out.raw = value;
   return true;
 }
 
@@ -114,11 +114,18 @@ napi_value ToJs(Js js, BigInt value);
 napi_value ToJs(Js js, BigUint value);
 napi_value ToJs(Js js, const std::string& value);
 napi_value ToJs(Js js, const Blob& value);
+napi_value ToJs(Js js, FileName value);
 napi_value ToJs(Js js, OwnedFd value);
 napi_value ToJs(Js js, std::nullopt_t none);
 napi_value ToJs(Js js, const char* value) = delete;  // Would become a boolean.
 
+inline napi_value ToJs(Js /*js*/, Never /*value*/) { return nullptr; }
 inline napi_value ToJs(Js /*js*/, napi_value value) { return value; }
+
+template <typename Kind>
+napi_value ToJs(Js /*js*/, JsValue<Kind> value) {
+  return value.raw;
+}
 
 template <typename T, std::enable_if_t<std::is_integral_v<T>, int> = 0>
 napi_value ToJs(Js js, T value) {

@@ -2,16 +2,7 @@
 
 #include <uv.h>
 
-#include "sys/async/jobs.h"
-#include "sys/descriptors/epoll-set.h"
-#include "unix/process/internal/child-registry.h"
-
 namespace core_unix {
-
-Environment::Environment(napi_env env)
-    : env_(env), watcher_(std::make_unique<Watcher>(*this)), jobs_(std::make_unique<Jobs>(*this)) {}
-
-Environment::~Environment() = default;
 
 bool Environment::Attach(napi_env env) {
   auto* self = new Environment(env);
@@ -47,10 +38,9 @@ bool Environment::HasRequests() const {
 }
 
 void Environment::CloseHandle(uv_handle_t* handle) {
-  holds_++;
+  references_++;
   handle->data = this;
-  uv_close(handle,
-           [](uv_handle_t* closed) { static_cast<Environment*>(closed->data)->ReleaseHold(); });
+  uv_close(handle, [](uv_handle_t* closed) { static_cast<Environment*>(closed->data)->Unref(); });
 }
 
 // Node has waited for the pool's jobs by now. Ours stop before the descriptors that they use close.
@@ -59,15 +49,14 @@ void Environment::End() {
   for (size_t fd = 0; fd < owned_.size(); fd++) {
     if (owned_[fd]) descriptors->emplace_back(static_cast<Fd>(fd));
   }
-  jobs_->End(descriptors);
-  watcher_->End();
-  offspring::Abandon(env_);
+  // By index, since one part's end may make another.
+  for (size_t i = 0; i < parts_.size(); i++) parts_[i].second->End(descriptors);
   descriptors.reset();
-  ReleaseHold();
+  Unref();
 }
 
-void Environment::ReleaseHold() {
-  if (--holds_ > 0) return;
+void Environment::Unref() {
+  if (--references_ > 0) return;
   napi_remove_async_cleanup_hook(cleanup_);
   delete this;
 }

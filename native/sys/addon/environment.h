@@ -11,21 +11,35 @@ struct uv_handle_s;
 
 namespace core_unix {
 
-class Jobs;
-class Watcher;
-
 // All that the addon keeps for one Node environment: the main thread's or a Worker's.
 class Environment {
  public:
+  using Descriptors = std::shared_ptr<std::vector<OwnedFd>>;
+
+  // One module's share of the state. Parts end in the order in which they were made.
+  class Part {
+   public:
+    virtual ~Part() = default;
+    // The environment's descriptors close when the last copy of `descriptors` has gone.
+    virtual void End(const Descriptors& descriptors) = 0;
+  };
+
   static bool Attach(napi_env env);
   static Environment& Of(napi_env env);
 
-  explicit Environment(napi_env env);
-  ~Environment();
+  explicit Environment(napi_env env) : env_(env) {}
 
   napi_env env() const { return env_; }
-  Watcher& watcher() { return *watcher_; }
-  Jobs& jobs() { return *jobs_; }
+
+  // The part of that type, which is made at its first use.
+  template <typename T>
+  T& Get() {
+    static char key;
+    for (const auto& [each, part] : parts_) {
+      if (each == &key) return static_cast<T&>(*part);
+    }
+    return static_cast<T&>(*parts_.emplace_back(&key, std::make_unique<T>(*this)).second);
+  }
 
   // Owned descriptors are closed when the environment ends.
   void Own(Fd fd);
@@ -39,14 +53,13 @@ class Environment {
 
  private:
   void End();
-  void ReleaseHold();
+  void Unref();
 
   napi_env env_;
   napi_async_cleanup_hook_handle cleanup_ = nullptr;
-  std::unique_ptr<Watcher> watcher_;
-  std::unique_ptr<Jobs> jobs_;
+  std::vector<std::pair<const void*, std::unique_ptr<Part>>> parts_;
   std::vector<bool> owned_;
-  int holds_ = 1;
+  int references_ = 1;
 };
 
 }  // namespace core_unix

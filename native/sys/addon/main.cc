@@ -6,7 +6,7 @@
 namespace {
 
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
-  if (core_unix::Environment::Attach(env)) core_unix::Area::RegisterAll(env, exports);
+  if (core_unix::Environment::Attach(env)) core_unix::Binding::RegisterAll(env, exports);
   return exports;
 }
 

@@ -1,6 +1,7 @@
 // A status is a system call's result with the error folded in: negative values are errno.
 #pragma once
 
+#include <atomic>
 #include <cerrno>
 #include <optional>
 #include <utility>
@@ -12,8 +13,10 @@ T Status(T result) {
   return result == -1 ? static_cast<T>(-errno) : result;
 }
 
+inline thread_local const std::atomic<bool>* this_thread_cancelled = nullptr;
+
 // Whether the job on this thread has been told to stop. Always false on a JavaScript thread.
-bool Cancelled();
+inline bool Cancelled() { return this_thread_cancelled != nullptr && *this_thread_cancelled; }
 
 template <typename Call>
 auto RetryOnEintr(Call call, bool restart = true) {

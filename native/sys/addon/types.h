@@ -26,6 +26,7 @@ using MutableBytes = View<char>;
 // A typed array that lib/ keeps for a call with several numeric results: cheaper than a tuple.
 template <typename T, size_t N>
 struct Out {
+  using JsForm = View<T>;
   T& operator[](size_t index) const { return data[index]; }
   T* data = nullptr;
 };
@@ -38,11 +39,32 @@ struct Big {
 using BigInt = Big<int64_t>;
 using BigUint = Big<uint64_t>;
 
-// Bytes to return as a Buffer or, for a name that the caller wants as text, as a string.
+// Bytes to return as a Buffer.
 struct Blob {
+  std::string bytes;
+};
+
+// A name to return as a Buffer or as a string, whichever the caller wants.
+struct FileName {
   std::string bytes;
   bool as_buffer = true;
 };
+
+// A JavaScript value as it is, of a kind that the declarations name.
+template <typename Kind>
+struct JsValue {
+  napi_value raw = nullptr;
+};
+
+using JsFunction = JsValue<struct FunctionKind>;
+using JsArrayBuffer = JsValue<struct ArrayBufferKind>;
+
+// The JsForm of an object that JavaScript only holds, and of a parameter that it does not pass.
+struct External {};
+struct Implicit {};
+
+// The result of a function that does not return.
+struct Never {};
 
 // Memory that the C library allocated.
 struct Free {
@@ -54,6 +76,7 @@ using Malloced = std::unique_ptr<T, Free>;
 
 // As a last parameter, gives a function its environment. JavaScript passes nothing for it.
 struct Env {
+  using JsForm = Implicit;
   napi_env raw = nullptr;
 };
 

@@ -6,9 +6,9 @@
 
 namespace core_unix {
 
-Staging::~Staging() { std::free(bytes_.data); }
+AlignedBuffer::~AlignedBuffer() { std::free(bytes_.data); }
 
-void Staging::Allocate(size_t size) {
+void AlignedBuffer::Allocate(size_t size) {
   constexpr size_t kSector = 512;
   constexpr size_t kPage = 4096;
   const size_t alignment = size % kSector == 0 ? kPage : alignof(std::max_align_t);
@@ -17,7 +17,7 @@ void Staging::Allocate(size_t size) {
   bytes_ = {static_cast<char*>(memory), size};
 }
 
-bool FromJs(Js js, napi_value value, Held<Bytes>& out) {
+bool FromJs(Js js, napi_value value, JobArgument<Bytes>& out) {
   Bytes source;
   if (!FromJs(js, value, source)) return false;
   out.copy.Allocate(source.size);
@@ -25,23 +25,23 @@ bool FromJs(Js js, napi_value value, Held<Bytes>& out) {
   return true;
 }
 
-bool FromJs(Js js, napi_value value, Held<MutableBytes>& out) {
+bool FromJs(Js js, napi_value value, JobArgument<MutableBytes>& out) {
   MutableBytes target;
   if (!FromJs(js, value, target)) return false;
   out.copy.Allocate(target.size);
   return napi_create_reference(js.env, value, 1, &out.target) == napi_ok;
 }
 
-void CopyBack(Js js, Held<MutableBytes>& held, int64_t filled) {
+void CopyBack(Js js, JobArgument<MutableBytes>& argument, int64_t filled) {
   napi_value value = nullptr;
   MutableBytes target;
-  if (filled > 0 && napi_get_reference_value(js.env, held.target, &value) == napi_ok &&
+  if (filled > 0 && napi_get_reference_value(js.env, argument.target, &value) == napi_ok &&
       FromJs(js, value, target)) {
-    const MutableBytes source = held.copy.bytes();
+    const MutableBytes source = argument.copy.bytes();
     const size_t count = std::min({static_cast<size_t>(filled), source.size, target.size});
     std::copy_n(source.data, count, target.data);
   }
-  napi_delete_reference(js.env, held.target);
+  napi_delete_reference(js.env, argument.target);
 }
 
 }  // namespace core_unix

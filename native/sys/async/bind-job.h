@@ -12,12 +12,12 @@
 namespace core_unix {
 
 // Memory that is aligned well enough for O_DIRECT.
-class Staging {
+class AlignedBuffer {
  public:
-  Staging() = default;
-  Staging(const Staging&) = delete;
-  Staging& operator=(const Staging&) = delete;
-  ~Staging();
+  AlignedBuffer() = default;
+  AlignedBuffer(const AlignedBuffer&) = delete;
+  AlignedBuffer& operator=(const AlignedBuffer&) = delete;
+  ~AlignedBuffer();
 
   void Allocate(size_t size);
   MutableBytes bytes() const { return bytes_; }
@@ -28,45 +28,45 @@ class Staging {
 
 // An argument as a job keeps it.
 template <typename T>
-struct Held {
+struct JobArgument {
   T&& Get() { return std::move(value); }
   T value{};
 };
 
 template <typename T>
-struct Held<View<T>>;  // Of the views, only the two below are staged.
+struct JobArgument<View<T>>;  // Of the views, only the two below are copied.
 template <typename T>
-struct Held<std::vector<View<T>>>;
+struct JobArgument<std::vector<View<T>>>;
 template <typename T, size_t N>
-struct Held<Out<T, N>>;
+struct JobArgument<Out<T, N>>;
 
 template <>
-struct Held<Bytes> {
+struct JobArgument<Bytes> {
   Bytes Get() const { return {copy.bytes().data, copy.bytes().size}; }
-  Staging copy;
+  AlignedBuffer copy;
 };
 
 template <>
-struct Held<MutableBytes> {
+struct JobArgument<MutableBytes> {
   MutableBytes Get() const { return copy.bytes(); }
-  Staging copy;
+  AlignedBuffer copy;
   napi_ref target = nullptr;
 };
 
 template <typename T>
-bool FromJs(Js js, napi_value value, Held<T>& out) {
+bool FromJs(Js js, napi_value value, JobArgument<T>& out) {
   return FromJs(js, value, out.value);
 }
-bool FromJs(Js js, napi_value value, Held<Bytes>& out);
-bool FromJs(Js js, napi_value value, Held<MutableBytes>& out);
+bool FromJs(Js js, napi_value value, JobArgument<Bytes>& out);
+bool FromJs(Js js, napi_value value, JobArgument<MutableBytes>& out);
 
 template <typename T, typename Result>
-void CopyBack(Js /*js*/, Held<T>& /*held*/, const std::optional<Result>& /*result*/) {}
-void CopyBack(Js js, Held<MutableBytes>& held, int64_t filled);
+void CopyBack(Js /*js*/, JobArgument<T>& /*argument*/, const std::optional<Result>& /*result*/) {}
+void CopyBack(Js js, JobArgument<MutableBytes>& argument, int64_t filled);
 
 template <typename Result>
-void CopyBack(Js js, Held<MutableBytes>& held, const std::optional<Result>& filled) {
-  CopyBack(js, held, filled.value_or(0));
+void CopyBack(Js js, JobArgument<MutableBytes>& argument, const std::optional<Result>& filled) {
+  CopyBack(js, argument, filled.value_or(0));
 }
 
 template <auto Function>
@@ -78,7 +78,8 @@ class CallJob final : public Job {
 
   void Run() noexcept override {
     try {
-      std::apply([this](auto&... held) { result_.emplace(Function(held.Get()...)); }, arguments_);
+      std::apply([this](auto&... argument) { result_.emplace(Function(argument.Get()...)); },
+                 arguments_);
     } catch (const std::exception&) {
       error_ = ENOMEM;
     }
@@ -86,24 +87,41 @@ class CallJob final : public Job {
 
   napi_value Finish(napi_env env) override {
     const Js js{env};
-    std::apply([&](auto&... held) { (CopyBack(js, held, result_), ...); }, arguments_);
+    std::apply([&](auto&... argument) { (CopyBack(js, argument, result_), ...); }, arguments_);
     return OrEnomem(
         env, [&] { return result_ ? ResultToJs(js, std::move(*result_)) : ToJs(js, -error_); });
   }
 
  private:
-  typename Traits::template Arguments<Held> arguments_;
+  typename Traits::template Arguments<JobArgument> arguments_;
   std::optional<typename Traits::Result> result_;
   int error_ = ECANCELED;
 };
 
-template <auto Function>
-napi_value MakeJob(napi_env env, napi_callback_info info) {
-  return OrEnomem(env, [&]() -> napi_value {
-    auto job = std::make_unique<CallJob<Function>>();
-    if (!job->Read(env, info)) return nullptr;
-    return ToJs(Js{env}, RegisterJob(env, std::move(job)));
-  });
+// What JavaScript gets in place of a T: the id of a job that will give one.
+template <typename T>
+struct JobId {};
+
+template <typename T>
+void Describe(Type<JobId<T>> /*type*/, std::string& json) {
+  DescribeGeneric<T>("job", json);
 }
+
+// For Exports::Add: makes a job of the function, for lib/sys/async/jobs.ts to run on another
+// thread.
+template <auto Function>
+struct JobOf {
+  static napi_value Call(napi_env env, napi_callback_info info) {
+    return OrEnomem(env, [&]() -> napi_value {
+      auto job = std::make_unique<CallJob<Function>>();
+      if (!job->Read(env, info)) return nullptr;
+      return ToJs(Js{env}, RegisterJob(env, std::move(job)));
+    });
+  }
+
+  static void Describe(std::string& json) {
+    Signature<decltype(Function)>::template Describe<JobId>(json);
+  }
+};
 
 }  // namespace core_unix

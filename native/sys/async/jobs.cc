@@ -9,7 +9,7 @@
 namespace core_unix {
 
 // An interruptible call returns within microseconds. One that is stuck on a disk is asked again.
-constexpr std::chrono::milliseconds kPatience(200);
+constexpr std::chrono::milliseconds kInterruptTimeout(200);
 
 struct Jobs::Entry {
   Jobs* jobs = nullptr;
@@ -17,15 +17,15 @@ struct Jobs::Entry {
   std::unique_ptr<Job> job;
   napi_async_work work = nullptr;
   std::unique_ptr<InterruptibleThread> thread;
-  std::shared_ptr<std::vector<OwnedFd>> descriptors;
+  Environment::Descriptors descriptors;
   // Set by whichever comes first: the thread that will run the job, or its cancellation.
   std::atomic<bool> claimed{false};
 };
 
 // Shared with threads that may outlive the environment.
-class Jobs::Mailbox {
+class Jobs::CompletionQueue {
  public:
-  explicit Mailbox(uv_async_t* wakeup) : wakeup_(wakeup) {}
+  explicit CompletionQueue(uv_async_t* wakeup) : wakeup_(wakeup) {}
 
   // Makes room beforehand, so that Post cannot fail.
   void Reserve(size_t pending) {
@@ -65,7 +65,7 @@ int Jobs::Register(std::unique_ptr<Job> job) {
   do {
     last_id_ = last_id_ == INT_MAX ? 1 : last_id_ + 1;
   } while (entries_.count(last_id_) > 0);
-  if (mailbox_) mailbox_->Reserve(entries_.size() + 1);
+  if (completions_) completions_->Reserve(entries_.size() + 1);
   auto entry = std::make_shared<Entry>();
   entry->jobs = this;
   entry->id = last_id_;
@@ -74,26 +74,26 @@ int Jobs::Register(std::unique_ptr<Job> job) {
   return last_id_;
 }
 
-int Jobs::OpenMailbox() {
-  if (mailbox_) return 0;
+int Jobs::OpenCompletions() {
+  if (completions_) return 0;
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return -ENOSYS;
-  auto mailbox = std::make_shared<Mailbox>(&wakeup_);
-  mailbox->Reserve(entries_.size());
+  auto completions = std::make_shared<CompletionQueue>(&wakeup_);
+  completions->Reserve(entries_.size());
   const int status = uv_async_init(loop, &wakeup_, [](uv_async_t* wakeup) {
     auto* self = static_cast<Jobs*>(wakeup->data);
-    for (const int id : self->mailbox_->Take()) self->Deliver(id);
+    for (const int id : self->completions_->Take()) self->Deliver(id);
   });
   if (status < 0) return status;
   wakeup_.data = this;
   uv_unref(reinterpret_cast<uv_handle_t*>(&wakeup_));
-  mailbox_ = std::move(mailbox);
+  completions_ = std::move(completions);
   return 0;
 }
 
-int Jobs::HoldLoop(bool hold) {
-  if (const int status = OpenMailbox(); status < 0) return status;
-  (hold ? uv_ref : uv_unref)(reinterpret_cast<uv_handle_t*>(&wakeup_));
+int Jobs::RefLoop(bool ref) {
+  if (const int status = OpenCompletions(); status < 0) return status;
+  (ref ? uv_ref : uv_unref)(reinterpret_cast<uv_handle_t*>(&wakeup_));
   return 0;
 }
 
@@ -118,10 +118,10 @@ int Jobs::StartOnPool(int id) {
 }
 
 int Jobs::StartOnThread(int id) {
-  if (const int status = OpenMailbox(); status < 0) return status;
+  if (const int status = OpenCompletions(); status < 0) return status;
   Entry& entry = *entries_.at(id);
   const auto call = [job = entry.job.get()] { job->Run(); };
-  const auto done = [mailbox = mailbox_.get(), id] { mailbox->Post(id); };
+  const auto done = [completions = completions_.get(), id] { completions->Post(id); };
   auto thread = std::move(last_thread_);
   const bool reused = thread && thread->Reuse(call, done);
   if (!reused) thread = std::make_unique<InterruptibleThread>();
@@ -130,17 +130,18 @@ int Jobs::StartOnThread(int id) {
   return status;
 }
 
-int Jobs::StartOnLastingThread(int id) {
-  if (const int status = OpenMailbox(); status < 0) return status;
+int Jobs::StartOnSpawnThread(int id) {
+  if (const int status = OpenCompletions(); status < 0) return status;
   const auto run = [entry = entries_.at(id)] {
     if (!entry->claimed.exchange(true)) entry->job->Run();
   };
-  return PostToLastingThread({run, [mailbox = mailbox_, id] { mailbox->Post(id); }});
+  return PostToSpawnThread({run, [completions = completions_, id] { completions->Post(id); }});
 }
 
 std::optional<napi_value> Jobs::Cancel(int id) {
   Entry& entry = *entries_.at(id);
-  if (entry.thread ? !entry.thread->Interrupt(kPatience) : entry.claimed.exchange(true)) return {};
+  if (entry.thread ? !entry.thread->Interrupt(kInterruptTimeout) : entry.claimed.exchange(true))
+    return {};
   if (entry.work == nullptr) return Finish(id);
   napi_cancel_async_work(environment_.env(), entry.work);  // libuv still reports back.
   return {};
@@ -168,19 +169,19 @@ void Jobs::Deliver(int id) {
   on_done_.Call({ToJs(Js{env}, id), result});
 }
 
-// The jobs' threads are not here to be joined, and one may have held the mailbox's lock.
+// The jobs' threads are not here to be joined, and one may have held the completion queue's lock.
 void Jobs::AfterFork() {
   new (&entries_) decltype(entries_);
   new (&last_thread_) decltype(last_thread_);
-  if (mailbox_) new (mailbox_.get()) Mailbox(&wakeup_);
+  if (completions_) new (completions_.get()) CompletionQueue(&wakeup_);
 }
 
-void Jobs::End(const std::shared_ptr<std::vector<OwnedFd>>& descriptors) {
+void Jobs::End(const Environment::Descriptors& descriptors) {
   const HandleScope scope(environment_.env());
   on_done_.Clear();
   while (!entries_.empty()) {
     const auto& [id, entry] = *entries_.begin();
-    // A lasting thread that is in mid-call keeps its entry, and we need not wait for it.
+    // A spawn thread that is in mid-call keeps its entry, and we need not wait for it.
     if (entry->thread || !entry->claimed.exchange(true)) {
       Finish(id);
     } else {
@@ -189,24 +190,24 @@ void Jobs::End(const std::shared_ptr<std::vector<OwnedFd>>& descriptors) {
     }
   }
   last_thread_.reset();
-  if (!mailbox_) return;
-  mailbox_->Close();
+  if (!completions_) return;
+  completions_->Close();
   environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&wakeup_));
 }
 
 int RegisterJob(napi_env env, std::unique_ptr<Job> job) {
-  return Environment::Of(env).jobs().Register(std::move(job));
+  return Environment::Of(env).Get<Jobs>().Register(std::move(job));
 }
 
 namespace {
 
-Jobs& JobsOf(Env env) { return Environment::Of(env.raw).jobs(); }
+Jobs& JobsOf(Env env) { return Environment::Of(env.raw).Get<Jobs>(); }
 
-void OnDone(napi_value function, Env env) { JobsOf(env).on_done().Set(function); }
+void OnDone(JsFunction listener, Env env) { JobsOf(env).on_done().Set(listener); }
 int StartOnPool(int id, Env env) { return JobsOf(env).StartOnPool(id); }
 int StartOnThread(int id, Env env) { return JobsOf(env).StartOnThread(id); }
-int StartOnLastingThread(int id, Env env) { return JobsOf(env).StartOnLastingThread(id); }
-int HoldLoop(bool hold, Env env) { return JobsOf(env).HoldLoop(hold); }
+int StartOnSpawnThread(int id, Env env) { return JobsOf(env).StartOnSpawnThread(id); }
+int RefLoop(bool ref, Env env) { return JobsOf(env).RefLoop(ref); }
 
 // The result comes in a list, to tell `undefined` from none.
 std::vector<napi_value> Cancel(int id, Env env) {
@@ -214,13 +215,13 @@ std::vector<napi_value> Cancel(int id, Env env) {
   return result ? std::vector{*result} : std::vector<napi_value>{};
 }
 
-const Area area("sys/async/jobs", [](Exports& exports) {
+const Binding binding("sys/async/jobs", [](Exports& exports) {
   exports.Add<OnDone>("onDone");
   exports.Add<StartOnPool>("startOnPool");
   exports.Add<StartOnThread>("startOnThread");
-  exports.Add<StartOnLastingThread>("startOnLastingThread");
+  exports.Add<StartOnSpawnThread>("startOnSpawnThread");
   exports.Add<Cancel>("cancel");
-  exports.Add<HoldLoop>("holdLoop");
+  exports.Add<RefLoop>("refLoop");
 });
 
 }  // namespace

@@ -15,10 +15,10 @@ namespace core_unix {
 class InterruptibleThread;
 
 // Runs an environment's jobs and brings their results back to its thread.
-class Jobs {
+class Jobs final : public Environment::Part {
  public:
   explicit Jobs(Environment& environment);
-  ~Jobs();
+  ~Jobs() override;
 
   // Called with a job's id and result.
   Callback& on_done() { return on_done_; }
@@ -28,24 +28,24 @@ class Jobs {
   // Each gives 0 or a negative errno. After a failure, Cancel disposes of the job.
   int StartOnPool(int id);
   int StartOnThread(int id);
-  int StartOnLastingThread(int id);
+  int StartOnSpawnThread(int id);
 
   // Stops a job if it can. Gives its result if it is over, and then on_done is not called.
   std::optional<napi_value> Cancel(int id);
 
   // Sets whether the event loop stays open for our sake.
-  int HoldLoop(bool hold);
+  int RefLoop(bool ref);
 
   void AfterFork();
 
   // A job that is left running keeps `descriptors`, so that their numbers are not reused under it.
-  void End(const std::shared_ptr<std::vector<OwnedFd>>& descriptors);
+  void End(const Environment::Descriptors& descriptors) override;
 
  private:
   struct Entry;
-  class Mailbox;
+  class CompletionQueue;
 
-  int OpenMailbox();
+  int OpenCompletions();
   napi_value Finish(int id);
   void Deliver(int id);
 
@@ -56,7 +56,7 @@ class Jobs {
   std::unique_ptr<InterruptibleThread> last_thread_;
   int last_id_ = 0;
   uv_async_t wakeup_{};
-  std::shared_ptr<Mailbox> mailbox_;
+  std::shared_ptr<CompletionQueue> completions_;
 };
 
 }  // namespace core_unix

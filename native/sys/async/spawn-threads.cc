@@ -20,7 +20,7 @@ constexpr size_t kMaxThreads = 4;
 
 struct Queue {
   std::condition_variable posted;
-  std::deque<LastingTask> tasks;
+  std::deque<SpawnTask> tasks;
   size_t threads = 0;
   size_t running = 0;
 };
@@ -58,7 +58,7 @@ void* Serve(void* data) {
   pthread_setname_np(pthread_self(), "core-unix-spawn");
   for (std::unique_lock lock(TheQueues().mutex);;) {
     queue.posted.wait(lock, [&] { return !queue.tasks.empty(); });
-    LastingTask task = std::move(queue.tasks.front());
+    SpawnTask task = std::move(queue.tasks.front());
     queue.tasks.pop_front();
     queue.running++;
     lock.unlock();
@@ -71,7 +71,7 @@ void* Serve(void* data) {
 
 }  // namespace
 
-int PostToLastingThread(LastingTask task) {
+int PostToSpawnThread(SpawnTask task) {
   const Profile profile = ProfileOfThisThread();
   const std::lock_guard lock(TheQueues().mutex);
   Queue& queue = TheQueues().by_profile[profile];
@@ -86,7 +86,7 @@ int PostToLastingThread(LastingTask task) {
   return 0;
 }
 
-bool LastingThreadsAreIdle() {
+bool SpawnThreadsAreIdle() {
   const std::lock_guard lock(TheQueues().mutex);
   const auto& queues = TheQueues().by_profile;
   return std::all_of(queues.begin(), queues.end(), [](const auto& each) {
@@ -94,17 +94,17 @@ bool LastingThreadsAreIdle() {
   });
 }
 
-void ForgetLastingThreads() { new (&TheQueues()) Queues; }
+void ForgetSpawnThreads() { new (&TheQueues()) Queues; }
 
-int RunOnLastingThread(const std::function<void()>& task) {
+int RunOnSpawnThread(const std::function<void()>& task) {
   std::mutex mutex;
   std::condition_variable changed;
   bool done = false;
-  const int status = PostToLastingThread({task, [&] {
-                                            const std::lock_guard lock(mutex);
-                                            done = true;
-                                            changed.notify_one();
-                                          }});
+  const int status = PostToSpawnThread({task, [&] {
+                                          const std::lock_guard lock(mutex);
+                                          done = true;
+                                          changed.notify_one();
+                                        }});
   std::unique_lock lock(mutex);
   if (status == 0) changed.wait(lock, [&] { return done; });
   return status;

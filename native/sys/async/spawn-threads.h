@@ -4,7 +4,7 @@
 
 namespace core_unix {
 
-struct LastingTask {
+struct SpawnTask {
   std::function<void()> run;
   std::function<void()> done;
 };
@@ -12,14 +12,14 @@ struct LastingTask {
 // Runs `task` on one of a few threads that live as long as the process. The kernel sends a
 // parent-death signal when the spawning *thread* ends, so children are started from these.
 // Gives 0 or a negative errno.
-int PostToLastingThread(LastingTask task);
+int PostToSpawnThread(SpawnTask task);
 
 // The same, but returns when `task` has.
-int RunOnLastingThread(const std::function<void()>& task);
+int RunOnSpawnThread(const std::function<void()>& task);
 
-bool LastingThreadsAreIdle();
+bool SpawnThreadsAreIdle();
 
 // For the child of a fork, which has none of them.
-void ForgetLastingThreads();
+void ForgetSpawnThreads();
 
 }  // namespace core_unix

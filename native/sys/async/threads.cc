@@ -9,8 +9,6 @@ namespace {
 
 constexpr size_t kStackSize = size_t{256} * 1024;
 
-thread_local const std::atomic<bool>* this_thread_cancelled = nullptr;
-
 // Only a signal ends a wait in flock(2). Node cannot listen for real-time signals, so we take one
 // that no other addon has. Valgrind and QEMU keep the highest for themselves.
 int ClaimSignal() {
@@ -30,8 +28,6 @@ int InterruptSignal() {
 }
 
 }  // namespace
-
-bool Cancelled() { return this_thread_cancelled != nullptr && *this_thread_cancelled; }
 
 AllSignalsBlocked::AllSignalsBlocked() {
   sigset_t all;
@@ -126,14 +122,14 @@ bool InterruptibleThread::RunAndLinger() {
   return !ending_;
 }
 
-bool InterruptibleThread::Interrupt(std::chrono::milliseconds patience) {
+bool InterruptibleThread::Interrupt(std::chrono::milliseconds timeout) {
   constexpr std::chrono::milliseconds kResendAfter(1);
   cancelled_ = true;
   std::unique_lock lock(mutex_);
   // A signal that lands just before the call begins is spent, so one is not always enough.
-  for (; !returned_ && patience.count() > 0; patience -= kResendAfter) {
+  for (; !returned_ && timeout.count() > 0; timeout -= kResendAfter) {
     if (pthread_kill(thread_, InterruptSignal()) == EAGAIN)
-      patience = kResendAfter;  // The queue is full.
+      timeout = kResendAfter;  // The queue is full.
     changed_.wait_until(lock, std::chrono::system_clock::now() + kResendAfter);
   }
   return returned_;

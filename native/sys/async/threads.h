@@ -42,8 +42,8 @@ class InterruptibleThread {
   // As Start, on a thread whose call has returned. False if it has stopped lingering.
   bool Reuse(std::function<void()> call, std::function<void()> done);
 
-  // Makes the call fail with EINTR, and tells whether it returned within `patience`.
-  bool Interrupt(std::chrono::milliseconds patience);
+  // Makes the call fail with EINTR, and tells whether it returned within `timeout`.
+  bool Interrupt(std::chrono::milliseconds timeout);
 
   // Interrupts the call until it has returned.
   void Stop();

@@ -5,8 +5,8 @@
 namespace core_unix {
 namespace {
 
-const Area area("sys/call/buffer-list",
-                [](Exports& exports) { exports.Constants({CONSTANT(IOV_MAX)}); });
+const Binding binding("sys/call/buffer-list",
+                      [](Exports& exports) { exports.Constants({CONSTANT(IOV_MAX)}); });
 
 }  // namespace
 }  // namespace core_unix

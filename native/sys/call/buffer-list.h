@@ -8,11 +8,12 @@
 namespace core_unix {
 
 struct Vectors {
+  using JsForm = std::vector<MutableBytes>;
   std::vector<iovec> list;
 };
 
 inline bool FromJs(Js js, napi_value value, Vectors& out) {
-  std::vector<MutableBytes> views;
+  Vectors::JsForm views;
   if (!FromJs(js, value, views)) return false;
   out.list.reserve(views.size());
   for (const MutableBytes& view : views) out.list.push_back({view.data, view.size});

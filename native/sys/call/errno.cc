@@ -14,10 +14,10 @@ std::string Strerror(int error) {
   return TextOf(strerror_r(error, buffer.data(), buffer.size()), buffer.data());
 }
 
-const Area text("sys/call/errno", [](Exports& exports) { exports.Add<Strerror>("strerror"); });
+const Binding text("sys/call/errno", [](Exports& exports) { exports.Add<Strerror>("strerror"); });
 
 // Where a number has two names, this has the one that Node uses.
-const Area numbers("sys/call/errno/numbers", [](Exports& exports) {
+const Binding numbers("sys/call/errno#numbers", [](Exports& exports) {
   exports.Constants({
       CONSTANT(E2BIG),
       CONSTANT(EACCES),

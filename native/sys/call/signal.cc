@@ -5,7 +5,7 @@
 namespace core_unix {
 namespace {
 
-const Area area("sys/call/signal", [](Exports& exports) {
+const Binding binding("sys/call/signal", [](Exports& exports) {
   exports.Constants({
       CONSTANT(SIGHUP),  CONSTANT(SIGINT),    CONSTANT(SIGQUIT), CONSTANT(SIGILL),
       CONSTANT(SIGTRAP), CONSTANT(SIGABRT),   CONSTANT(SIGBUS),  CONSTANT(SIGFPE),

@@ -9,6 +9,9 @@
 
 namespace core_unix {
 
+DESCRIBE_AS(timespec, "bigint")
+DESCRIBE_AS(timeval, "bigint")
+
 bool FromJs(Js js, napi_value value, timespec& out);
 napi_value ToJs(Js js, timespec value);
 

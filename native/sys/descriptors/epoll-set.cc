@@ -12,18 +12,18 @@ constexpr int kBatch = 256;
 
 OwnedFd CreateEpoll() { return OwnedFd(Status(epoll_create1(EPOLL_CLOEXEC))); }
 
-Watcher& WatcherOf(Env env) { return Environment::Of(env.raw).watcher(); }
+EpollSet& EpollSetOf(Env env) { return Environment::Of(env.raw).Get<EpollSet>(); }
 
-void OnReady(napi_value function, Env env) { WatcherOf(env).on_ready().Set(function); }
+void OnReady(JsFunction listener, Env env) { EpollSetOf(env).on_ready().Set(listener); }
 
 int Watch(Fd fd, uint32_t events, bool known, Env env) {
-  return WatcherOf(env).Watch(fd, events, known);
+  return EpollSetOf(env).Watch(fd, events, known);
 }
 
 // Gives the count of ready descriptors, and each one's number and events in `ready`.
 int TakeReady(Out<int32_t, size_t{2} * kBatch> ready, Env env) {
   std::array<epoll_event, kBatch> events;
-  const int count = Status(epoll_wait(WatcherOf(env).fd(), events.data(), kBatch, 0));
+  const int count = Status(epoll_wait(EpollSetOf(env).fd(), events.data(), kBatch, 0));
   for (size_t i = 0; static_cast<int>(i) < count; i++) {
     ready[2 * i] = events[i].data.fd;
     ready[2 * i + 1] = static_cast<int32_t>(events[i].events);
@@ -31,7 +31,7 @@ int TakeReady(Out<int32_t, size_t{2} * kBatch> ready, Env env) {
   return count;
 }
 
-const Area area("sys/descriptors/epoll-set", [](Exports& exports) {
+const Binding binding("sys/descriptors/epoll-set", [](Exports& exports) {
   exports.Add<OnReady>("onReady");
   exports.Add<Watch>("watch");
   exports.Add<TakeReady>("takeReady");
@@ -46,10 +46,10 @@ const Area area("sys/descriptors/epoll-set", [](Exports& exports) {
 }  // namespace
 
 // The set is made now, so that the first wait still works at the descriptor limit.
-Watcher::Watcher(Environment& environment)
+EpollSet::EpollSet(Environment& environment)
     : environment_(environment), on_ready_(environment.env()), epoll_(CreateEpoll()) {}
 
-int Watcher::Start() {
+int EpollSet::Start() {
   if (!epoll_.ok()) epoll_ = CreateEpoll();
   if (!epoll_.ok()) return epoll_.get();
   uv_loop_t* loop = nullptr;
@@ -57,15 +57,15 @@ int Watcher::Start() {
   if (const int status = uv_poll_init(loop, &poll_, fd()); status < 0) return status;
   started_ = true;
   poll_.data = this;
-  uv_unref(reinterpret_cast<uv_handle_t*>(&poll_));  // Jobs::HoldLoop speaks for every wait.
+  uv_unref(reinterpret_cast<uv_handle_t*>(&poll_));  // Jobs::RefLoop speaks for every wait.
   return uv_poll_start(&poll_, UV_READABLE, [](uv_poll_t* poll, int /*status*/, int /*events*/) {
-    const auto* self = static_cast<Watcher*>(poll->data);
+    const auto* self = static_cast<EpollSet*>(poll->data);
     const HandleScope scope(self->environment_.env());
     self->on_ready_.Call({});
   });
 }
 
-int Watcher::Watch(Fd fd, uint32_t events, bool known) {
+int EpollSet::Watch(Fd fd, uint32_t events, bool known) {
   if (const int status = started_ ? 0 : Start(); status < 0) return status;
   epoll_event event{};
   event.events = events | EPOLLET;
@@ -78,7 +78,7 @@ int Watcher::Watch(Fd fd, uint32_t events, bool known) {
   return control(known ? EPOLL_CTL_ADD : EPOLL_CTL_MOD);
 }
 
-int Watcher::AfterFork() {
+int EpollSet::AfterFork() {
   if (!epoll_.ok()) return 0;
   const Fd number = epoll_.Release();
   ::close(number);  // First, in case we are at the descriptor limit.
@@ -89,7 +89,7 @@ int Watcher::AfterFork() {
   return epoll_.get();
 }
 
-void Watcher::End() {
+void EpollSet::End(const Environment::Descriptors& /*descriptors*/) {
   on_ready_.Clear();
   if (started_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&poll_));
 }

@@ -9,9 +9,9 @@ namespace core_unix {
 
 // One epoll set, which libuv watches as a single descriptor. Giving libuv the awaited descriptors
 // themselves would set O_NONBLOCK on them, and fail for those that Node already watches.
-class Watcher {
+class EpollSet final : public Environment::Part {
  public:
-  explicit Watcher(Environment& environment);
+  explicit EpollSet(Environment& environment);
 
   Fd fd() const { return epoll_.get(); }
   Callback& on_ready() { return on_ready_; }
@@ -23,7 +23,7 @@ class Watcher {
   // Puts an empty set in place of the one that a forked child shares with its parent.
   int AfterFork();
 
-  void End();
+  void End(const Environment::Descriptors& descriptors) override;
 
  private:
   int Start();

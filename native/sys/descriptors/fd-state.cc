@@ -42,7 +42,7 @@ namespace {
 
 int Adopt(Fd fd, Env env) {
   Environment& environment = Environment::Of(env.raw);
-  if (fd == environment.watcher().fd() || fcntl(fd, F_GETFD) == -1) return -EBADF;
+  if (fd == environment.Get<EpollSet>().fd() || fcntl(fd, F_GETFD) == -1) return -EBADF;
   environment.Own(fd);
   return 0;
 }
@@ -51,7 +51,7 @@ void Disown(Fd fd, Env env) { Environment::Of(env.raw).Disown(fd); }
 
 int Close(Fd fd, Env env) {
   Environment& environment = Environment::Of(env.raw);
-  if (fd == environment.watcher().fd()) return -EBADF;  // libuv would abort.
+  if (fd == environment.Get<EpollSet>().fd()) return -EBADF;  // libuv would abort.
   environment.Disown(fd);
   return Status(::close(fd));  // Linux frees the number even on EINTR, so never again.
 }
@@ -62,7 +62,7 @@ int FileType(Fd fd) {
   return status < 0 ? status : static_cast<int>(info.st_mode & S_IFMT);
 }
 
-const Area area("sys/descriptors/fd-state", [](Exports& exports) {
+const Binding binding("sys/descriptors/fd-state", [](Exports& exports) {
   exports.Add<Adopt>("adopt");
   exports.Add<Disown>("disown");
   exports.Add<Close>("close");

@@ -24,7 +24,7 @@ int Utimensat(Fd fd, const std::optional<std::string>& path, bool follow, const 
   });
 }
 
-const Area area("unix/fs/attributes", [](Exports& exports) {
+const Binding binding("unix/fs/attributes", [](Exports& exports) {
   exports.Add<Libc<::truncate>>("truncate");
   exports.Add<Libc<::ftruncate>>("ftruncate");
   exports.Add<Libc<::chmod>>("chmod");

@@ -1,6 +1,7 @@
 #include <sys/file.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 
 namespace core_unix {
 namespace {
@@ -17,9 +18,9 @@ int AwaitFlock(Fd fd, int operation) {
   return status == 0 ? 1 : status;
 }
 
-const Area area("unix/fs/flock", [](Exports& exports) {
+const Binding binding("unix/fs/flock", [](Exports& exports) {
   exports.Add<Flock>("flock");
-  exports.AddJob<AwaitFlock>("flockJob");
+  exports.Add<JobOf<AwaitFlock>>("flockJob");
   exports.Constants({CONSTANT(LOCK_SH), CONSTANT(LOCK_EX), CONSTANT(LOCK_UN), CONSTANT(LOCK_NB)});
 });
 

@@ -26,7 +26,7 @@ int Fnmatch(const std::string& pattern, const std::string& name, int flags) {
   return result == FNM_NOMATCH ? 0 : -EINVAL;
 }
 
-const Area area("unix/fs/fnmatch", [](Exports& exports) {
+const Binding binding("unix/fs/fnmatch", [](Exports& exports) {
   exports.Add<Fnmatch>("fnmatch");
   exports.Constants({CONSTANT(FNM_NOESCAPE), CONSTANT(FNM_PATHNAME), CONSTANT(FNM_PERIOD),
                      CONSTANT(FNM_FILE_NAME), CONSTANT(FNM_LEADING_DIR), CONSTANT(FNM_CASEFOLD)});

@@ -7,6 +7,7 @@
 #include <cstdio>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/libc.h"
 
 namespace core_unix {
@@ -22,16 +23,16 @@ Outcome<std::string> ReadLinkAt(Fd folder, const std::string& path) {
 
 namespace {
 
-Outcome<Blob> Readlink(const std::string& path, bool as_buffer) {
+Outcome<FileName> Readlink(const std::string& path, bool as_buffer) {
   Outcome<std::string> target = ReadLinkAt(AT_FDCWD, path);
   if (target.value() == nullptr) return Failure{target.error()};
-  return Blob{std::move(*target.value()), as_buffer};
+  return FileName{std::move(*target.value()), as_buffer};
 }
 
-Outcome<Blob> Realpath(const std::string& path, bool as_buffer) {
+Outcome<FileName> Realpath(const std::string& path, bool as_buffer) {
   const Malloced<char> resolved(realpath(path.c_str(), nullptr));
   if (!resolved) return Failure{};
-  return Blob{resolved.get(), as_buffer};
+  return FileName{resolved.get(), as_buffer};
 }
 
 int Mknod(const std::string& path, mode_t mode, BigUint device) {
@@ -42,12 +43,12 @@ unsigned Major(BigUint device) { return major(device.value); }
 unsigned Minor(BigUint device) { return minor(device.value); }
 BigUint Makedev(unsigned high, unsigned low) { return {makedev(high, low)}; }
 
-const Area area("unix/fs/links", [](Exports& exports) {
+const Binding binding("unix/fs/links", [](Exports& exports) {
   exports.Add<Libc<::unlink>>("unlink");
-  exports.AddJob<Libc<::unlink>>("unlinkJob");
+  exports.Add<JobOf<Libc<::unlink>>>("unlinkJob");
   exports.Add<Libc<::remove>>("remove");
   exports.Add<Libc<::rename>>("rename");
-  exports.AddJob<Libc<::rename>>("renameJob");
+  exports.Add<JobOf<Libc<::rename>>>("renameJob");
   exports.Add<Libc<::link>>("link");
   exports.Add<Libc<::symlink>>("symlink");
   exports.Add<Readlink>("readlink");

@@ -5,6 +5,7 @@
 
 #include "sys/addon/binding.h"
 #include "sys/addon/environment.h"
+#include "sys/async/bind-job.h"
 #include "unix/fs/internal/bus-guard.h"
 
 namespace core_unix {
@@ -26,6 +27,7 @@ struct Region {
 };
 
 struct Handle {
+  using JsForm = External;
   std::shared_ptr<Region> region;
 };
 
@@ -60,7 +62,7 @@ Outcome<Handle> Map(Fd fd, off_t pos, size_t size, bool shared) {
 
 // The memory can move to another ArrayBuffer, and Node's I/O holds the object but not the memory,
 // so each of the two keeps the region.
-Outcome<napi_value> NewBuffer(const Handle& handle, size_t size, Env env) {
+Outcome<JsArrayBuffer> NewBuffer(const Handle& handle, size_t size, Env env) {
   char* data = static_cast<char*>(handle.region->start) + handle.region->lead;
   napi_value buffer = nullptr;
   if (napi_create_external_arraybuffer(env.raw, data, size, Drop, new Handle(handle), &buffer) !=
@@ -69,10 +71,10 @@ Outcome<napi_value> NewBuffer(const Handle& handle, size_t size, Env env) {
   }
   auto* second = new Handle(handle);
   if (napi_add_finalizer(env.raw, buffer, nullptr, Drop, second, nullptr) != napi_ok) delete second;
-  return buffer;
+  return JsArrayBuffer{buffer};
 }
 
-void Detach(napi_value buffer, Env env) { napi_detach_arraybuffer(env.raw, buffer); }
+void Detach(JsArrayBuffer buffer, Env env) { napi_detach_arraybuffer(env.raw, buffer.raw); }
 
 int Release(const Handle& handle) {
   return ReplaceWithZeros(handle.region->start, handle.region->size) ? 0 : -errno;
@@ -90,14 +92,14 @@ int Advise(const Handle& handle, int advice) {
 
 bool NodeHasRequests(Env env) { return Environment::Of(env.raw).HasRequests(); }
 
-const Area area("unix/fs/mmap", [](Exports& exports) {
+const Binding binding("unix/fs/mmap", [](Exports& exports) {
   exports.Add<Map>("map");
   exports.Add<NewBuffer>("newBuffer");
   exports.Add<Detach>("detach");
   exports.Add<Release>("release");
   exports.Add<IsDamaged>("isDamaged");
   exports.Add<Sync>("sync");
-  exports.AddJob<Sync>("syncJob");
+  exports.Add<JobOf<Sync>>("syncJob");
   exports.Add<Advise>("advise");
   exports.Add<NodeHasRequests>("nodeHasRequests");
   exports.Constants({CONSTANT(MADV_NORMAL), CONSTANT(MADV_RANDOM), CONSTANT(MADV_SEQUENTIAL),

@@ -2,6 +2,7 @@
 #include <sys/stat.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 
 namespace core_unix {
 namespace {
@@ -19,10 +20,10 @@ std::optional<OwnedFd> OpenUnlessItWaits(const std::string& path, int flags, mod
   return Open(path, flags, perm);
 }
 
-const Area area("unix/fs/open", [](Exports& exports) {
+const Binding binding("unix/fs/open", [](Exports& exports) {
   exports.Add<Open>("open");
-  exports.AddJob<Open>("openJob");
-  exports.AddJob<OpenUnlessItWaits>("openUnlessItWaitsJob");
+  exports.Add<JobOf<Open>>("openJob");
+  exports.Add<JobOf<OpenUnlessItWaits>>("openUnlessItWaitsJob");
 });
 
 }  // namespace

@@ -20,13 +20,13 @@ mode_t KindOf(Fd folder, const dirent& entry, const char* name) {
 }
 
 // The next entries' names, each with a slash after it: one string is far cheaper than many.
-Outcome<Blob> ReadEntries(Fd folder, bool as_buffer, Out<uint64_t, kBatch> inodes,
-                          Out<uint32_t, kBatch> kinds) {
+Outcome<FileName> ReadEntries(Fd folder, bool as_buffer, Out<uint64_t, kBatch> inodes,
+                              Out<uint32_t, kBatch> kinds) {
   std::vector<char> buffer(kBatchBytes + sizeof(dirent));
   const long size =
       RetryOnEintr([&] { return syscall(SYS_getdents64, folder, buffer.data(), kBatchBytes); });
   if (size < 0) return Failure{};
-  Blob names{"", as_buffer};
+  FileName names{"", as_buffer};
   for (size_t at = 0, index = 0; at < static_cast<size_t>(size); index++) {
     const auto& entry = *reinterpret_cast<const dirent*>(&buffer[at]);
     const char* name = &buffer[at + offsetof(dirent, d_name)];
@@ -38,7 +38,7 @@ Outcome<Blob> ReadEntries(Fd folder, bool as_buffer, Out<uint64_t, kBatch> inode
   return names;
 }
 
-const Area area("unix/fs/readdir", [](Exports& exports) {
+const Binding binding("unix/fs/readdir", [](Exports& exports) {
   exports.Add<ReadEntries>("readEntries");
   exports.Constants({{"BATCH", kBatch}});
 });

@@ -5,12 +5,13 @@
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/time.h"
 
 namespace core_unix {
 namespace {
 
-// Laid out as lib/unix/stat.ts reads it, which is several times faster than making values here.
+// Laid out as lib/unix/fs/stat.ts reads it, which is several times faster than making values here.
 struct Cells {
   std::array<uint64_t, 6> wide;
   std::array<double, 13> numbers;
@@ -58,9 +59,9 @@ Outcome<std::tuple<std::vector<double>, BigUint>> Statvfs(const std::string& pat
   return std::tuple(std::vector(numbers.begin(), numbers.end()), BigUint{s.f_fsid});
 }
 
-const Area area("unix/fs/stat", [](Exports& exports) {
+const Binding binding("unix/fs/stat", [](Exports& exports) {
   exports.Add<Stat>("stat");
-  exports.AddJob<Stat>("statJob");
+  exports.Add<JobOf<Stat>>("statJob");
   exports.Add<Fstat>("fstat");
   exports.Add<Statvfs>("statvfs");
   exports.Constants({CONSTANT(S_IFMT), CONSTANT(S_IFREG), CONSTANT(S_IFDIR), CONSTANT(S_IFCHR),

@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/libc.h"
 
 namespace core_unix {
@@ -11,13 +12,13 @@ int Sync() {
   return 0;
 }
 
-const Area area("unix/fs/sync", [](Exports& exports) {
+const Binding binding("unix/fs/sync", [](Exports& exports) {
   exports.Add<Libc<::fsync>>("fsync");
-  exports.AddJob<Libc<::fsync>>("fsyncJob");
+  exports.Add<JobOf<Libc<::fsync>>>("fsyncJob");
   exports.Add<Libc<::fdatasync>>("fdatasync");
-  exports.AddJob<Libc<::fdatasync>>("fdatasyncJob");
+  exports.Add<JobOf<Libc<::fdatasync>>>("fdatasyncJob");
   exports.Add<Sync>("sync");
-  exports.AddJob<Sync>("syncJob");
+  exports.Add<JobOf<Sync>>("syncJob");
 });
 
 }  // namespace

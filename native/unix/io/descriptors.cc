@@ -11,7 +11,7 @@ Outcome<std::tuple<OwnedFd, OwnedFd>> Pipe(int flags) {
   return std::tuple(OwnedFd(ends[0]), OwnedFd(ends[1]));
 }
 
-const Area area("unix/io/descriptors", [](Exports& exports) {
+const Binding binding("unix/io/descriptors", [](Exports& exports) {
   exports.Add<Pipe>("pipe");
   exports.Constants({
       CONSTANT(O_RDONLY),    CONSTANT(O_WRONLY),   CONSTANT(O_RDWR),     CONSTANT(O_APPEND),

@@ -13,7 +13,7 @@ OwnedFd Dup(Fd fd, bool close_on_exec) {
 }
 
 int Dup2(Fd src, Fd dst, bool close_on_exec, Env env) {
-  if (dst == Environment::Of(env.raw).watcher().fd()) return -EBADF;
+  if (dst == Environment::Of(env.raw).Get<EpollSet>().fd()) return -EBADF;
   if (src == dst) return Fcntl(dst, F_SETFD, close_on_exec ? FD_CLOEXEC : 0);
   return RetryOnEintr([&] { return dup3(src, dst, close_on_exec ? O_CLOEXEC : 0); });
 }
@@ -23,7 +23,7 @@ int Isatty(Fd fd) {
   return errno == EBADF ? -EBADF : 0;
 }
 
-const Area area("unix/io/fcntl", [](Exports& exports) {
+const Binding binding("unix/io/fcntl", [](Exports& exports) {
   exports.Add<Fcntl>("fcntl");
   exports.Add<Dup>("dup");
   exports.Add<Dup2>("dup2");

@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/libc.h"
 
 namespace core_unix {
@@ -14,11 +15,11 @@ ssize_t Pwrite(Fd fd, Bytes buffer, off_t offset) {
   return RetryOnEintr([&] { return ::pwrite(fd, buffer.data, buffer.size, offset); });
 }
 
-const Area area("unix/io/offsets", [](Exports& exports) {
+const Binding binding("unix/io/offsets", [](Exports& exports) {
   exports.Add<Pread>("pread");
-  exports.AddJob<Pread>("preadJob");
+  exports.Add<JobOf<Pread>>("preadJob");
   exports.Add<Pwrite>("pwrite");
-  exports.AddJob<Pwrite>("pwriteJob");
+  exports.Add<JobOf<Pwrite>>("pwriteJob");
   exports.Add<Libc<::lseek>>("lseek");
   exports.Constants({CONSTANT(SEEK_SET), CONSTANT(SEEK_CUR), CONSTANT(SEEK_END),
                      CONSTANT(SEEK_DATA), CONSTANT(SEEK_HOLE)});

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/descriptors/fd-state.h"
 #include "unix/io/internal/nowait.h"
 
@@ -37,12 +38,12 @@ ssize_t WriteNow(Fd fd, Bytes buffer, bool is_socket) {
   return WithoutWaiting(false, fd, &vector, 1);
 }
 
-const Area area("unix/io/read-write", [](Exports& exports) {
+const Binding binding("unix/io/read-write", [](Exports& exports) {
   exports.Add<Read>("read");
-  exports.AddJob<Read>("readJob");
+  exports.Add<JobOf<Read>>("readJob");
   exports.Add<ReadNow>("readNow");
   exports.Add<Write>("write");
-  exports.AddJob<Write>("writeJob");
+  exports.Add<JobOf<Write>>("writeJob");
   exports.Add<WriteNow>("writeNow");
 });
 

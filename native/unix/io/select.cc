@@ -46,7 +46,7 @@ int Select(View<int32_t> entries, const std::optional<timespec>& timeout, bool r
   }
 }
 
-const Area area("unix/io/select", [](Exports& exports) { exports.Add<Select>("select"); });
+const Binding binding("unix/io/select", [](Exports& exports) { exports.Add<Select>("select"); });
 
 }  // namespace
 }  // namespace core_unix

@@ -30,7 +30,7 @@ ssize_t VectoredNow(Fd fd, Vectors vectors, bool is_socket) {
   });
 }
 
-const Area area("unix/io/vectors", [](Exports& exports) {
+const Binding binding("unix/io/vectors", [](Exports& exports) {
   exports.Add<Vectored<::readv, POLLIN>>("readv");
   exports.Add<VectoredNow<true>>("readvNow");
   exports.Add<Vectored<::writev, POLLOUT>>("writev");

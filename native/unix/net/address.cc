@@ -26,7 +26,7 @@ void SetDestination(msghdr& message, std::optional<Address>& address) {
 
 namespace {
 
-const Area area("unix/net/address", [](Exports& exports) {
+const Binding binding("unix/net/address", [](Exports& exports) {
   exports.Constants({CONSTANT(PF_UNIX), CONSTANT(PF_INET), CONSTANT(PF_INET6)});
 });
 

@@ -6,8 +6,10 @@
 
 namespace core_unix {
 
-// From and to JavaScript: the bytes of a sockaddr, which lib/unix/address.ts lays out.
+// From and to JavaScript: the bytes of a sockaddr, which lib/unix/net/address.ts lays out.
 struct Address {
+  using JsForm = Blob;
+
   const sockaddr* get() const { return reinterpret_cast<const sockaddr*>(&storage); }
   sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
 

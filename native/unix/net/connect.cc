@@ -2,6 +2,7 @@
 #include <poll.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/descriptors/fd-state.h"
 #include "unix/net/address.h"
 
@@ -32,9 +33,9 @@ int ConnectNow(Fd fd, const Address& address) {
   return status;
 }
 
-const Area area("unix/net/connect", [](Exports& exports) {
+const Binding binding("unix/net/connect", [](Exports& exports) {
   exports.Add<Accept>("accept");
-  exports.AddJob<Accept>("acceptJob");
+  exports.Add<JobOf<Accept>>("acceptJob");
   exports.Add<Connect>("connect");
   exports.Add<ConnectNow>("connectNow");
 });

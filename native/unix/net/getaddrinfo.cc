@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/lookup.h"
 #include "unix/net/address.h"
 
@@ -55,13 +56,14 @@ Outcome<std::vector<AddrInfo>> Getaddrinfo(const Text& host, const Text& service
   return found;
 }
 
-Found<Texts> Getnameinfo(const Address& address, int flags) {
+Found<std::tuple<Text, Text>> Getnameinfo(const Address& address, int flags) {
   std::array<char, NI_MAXHOST> host{};
   std::array<char, NI_MAXHOST> service{};
   const int error = getnameinfo(address.get(), address.size, host.data(), host.size(),
                                 service.data(), service.size(), flags);
   if (const int failure = ErrnoOfResolver(error)) return Failure{failure};
-  return error == 0 ? std::optional(Texts{host.data(), service.data()}) : std::nullopt;
+  return error == 0 ? std::optional(std::tuple<Text, Text>(host.data(), service.data()))
+                    : std::nullopt;
 }
 
 using Host = std::tuple<Text, Texts, std::vector<Blob>>;
@@ -102,15 +104,15 @@ Found<Host> HostByAddress(const Text& bytes) {
       [&](auto... rest) { return gethostbyaddr_r(bytes.data(), bytes.size(), family, rest...); });
 }
 
-const Area area("unix/net/getaddrinfo", [](Exports& exports) {
+const Binding binding("unix/net/getaddrinfo", [](Exports& exports) {
   exports.Add<Getaddrinfo>("getaddrinfo");
-  exports.AddJob<Getaddrinfo>("getaddrinfoJob");
+  exports.Add<JobOf<Getaddrinfo>>("getaddrinfoJob");
   exports.Add<Getnameinfo>("getnameinfo");
-  exports.AddJob<Getnameinfo>("getnameinfoJob");
+  exports.Add<JobOf<Getnameinfo>>("getnameinfoJob");
   exports.Add<HostByName>("hostByName");
-  exports.AddJob<HostByName>("hostByNameJob");
+  exports.Add<JobOf<HostByName>>("hostByNameJob");
   exports.Add<HostByAddress>("hostByAddress");
-  exports.AddJob<HostByAddress>("hostByAddressJob");
+  exports.Add<JobOf<HostByAddress>>("hostByAddressJob");
   exports.Constants({CONSTANT(AI_NUMERICHOST), CONSTANT(AI_NUMERICSERV), CONSTANT(AI_CANONNAME),
                      CONSTANT(AI_PASSIVE), CONSTANT(AI_ADDRCONFIG), CONSTANT(AI_V4MAPPED),
                      CONSTANT(AI_ALL), CONSTANT(NI_NOFQDN), CONSTANT(NI_NUMERICHOST),

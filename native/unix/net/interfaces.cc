@@ -55,7 +55,7 @@ int IndexOf(const std::string& name) {
   return index == 0 ? -errno : static_cast<int>(index);
 }
 
-const Area area("unix/net/interfaces", [](Exports& exports) {
+const Binding binding("unix/net/interfaces", [](Exports& exports) {
   exports.Add<Getifaddrs>("getifaddrs");
   exports.Add<NameOf>("nameOf");
   exports.Add<IndexOf>("indexOf");

@@ -87,7 +87,7 @@ Outcome<Received> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds)
   return Received(count, message.msg_flags, from, std::move(fds), credentials);
 }
 
-const Area area("unix/net/messages", [](Exports& exports) {
+const Binding binding("unix/net/messages", [](Exports& exports) {
   exports.Add<Sendmsg>("sendmsg");
   exports.Add<Recvmsg>("recvmsg");
   exports.Constants({{"MOST_FDS", kMostFds}, CONSTANT(MSG_CTRUNC)});

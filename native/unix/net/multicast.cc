@@ -18,8 +18,8 @@ int Membership(Fd fd, bool join, unsigned interface, const Address& group,
              group_source_req{interface, group.storage, source->storage});
 }
 
-const Area area("unix/net/multicast",
-                [](Exports& exports) { exports.Add<Membership>("membership"); });
+const Binding binding("unix/net/multicast",
+                      [](Exports& exports) { exports.Add<Membership>("membership"); });
 
 }  // namespace
 }  // namespace core_unix

@@ -30,7 +30,7 @@ ssize_t Recvfrom(Fd fd, MutableBytes buffer, int flags,
   return status;
 }
 
-const Area area("unix/net/send", [](Exports& exports) {
+const Binding binding("unix/net/send", [](Exports& exports) {
   exports.Add<Send>("send");
   exports.Add<Recv>("recv");
   exports.Add<Recvfrom>("recvfrom");

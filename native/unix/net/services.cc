@@ -45,7 +45,7 @@ Found<Service> FindService(const std::optional<Text>& name, uint16_t port, const
   });
 }
 
-const Area area("unix/net/services", [](Exports& exports) {
+const Binding binding("unix/net/services", [](Exports& exports) {
   exports.Add<FindProtocol>("protocol");
   exports.Add<FindService>("service");
 });

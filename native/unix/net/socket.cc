@@ -25,7 +25,7 @@ Outcome<Address> Name(Fd fd, bool of_peer) {
   return address;
 }
 
-const Area area("unix/net/socket", [](Exports& exports) {
+const Binding binding("unix/net/socket", [](Exports& exports) {
   exports.Add<Socket>("socket");
   exports.Add<Socketpair>("socketpair");
   exports.Add<Bind>("bind");

@@ -35,7 +35,7 @@ Outcome<timeval> GetTime(Fd fd, int level, int name) {
   return value;
 }
 
-const Area area("unix/net/sockopt", [](Exports& exports) {
+const Binding binding("unix/net/sockopt", [](Exports& exports) {
   exports.Add<Set<int>>("setInt");
   exports.Add<SetTime>("setTime");
   exports.Add<SetBytes>("setBytes");

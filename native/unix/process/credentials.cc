@@ -34,7 +34,7 @@ int Setgroups(const std::vector<gid_t>& gids) {
   return Status(setgroups(gids.size(), gids.data()));
 }
 
-const Area area("unix/process/credentials", [](Exports& exports) {
+const Binding binding("unix/process/credentials", [](Exports& exports) {
   exports.Add<::getuid>("getuid");
   exports.Add<::geteuid>("geteuid");
   exports.Add<::getgid>("getgid");

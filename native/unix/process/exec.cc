@@ -54,7 +54,7 @@ int Exec(const Program& program) {
   return status;
 }
 
-const Area area("unix/process/exec", [](Exports& exports) { exports.Add<Exec>("exec"); });
+const Binding binding("unix/process/exec", [](Exports& exports) { exports.Add<Exec>("exec"); });
 
 }  // namespace
 }  // namespace core_unix

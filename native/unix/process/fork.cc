@@ -45,17 +45,17 @@ void Advise(const Ranges& ranges, int advice) {
 // The child has one thread, and shares its epoll sets with the parent until they are made again.
 void StartOver(Environment& environment, uv_loop_t* loop) {
   constexpr int kCannotRun = 127;
-  ForgetLastingThreads();
-  offspring::ForgetAll();
-  environment.jobs().AfterFork();
-  if (environment.watcher().AfterFork() < 0 || uv_loop_fork(loop) < 0) _exit(kCannotRun);
+  ForgetSpawnThreads();
+  child_registry::ForgetAll();
+  environment.Get<Jobs>().AfterFork();
+  if (environment.Get<EpollSet>().AfterFork() < 0 || uv_loop_fork(loop) < 0) _exit(kCannotRun);
 }
 
 pid_t Fork(Env env) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env.raw, &loop) != napi_ok) return -ENOTSUP;
   // The threads that would finish this work do not come with us.
-  if (Environment::Of(env.raw).HasRequests() || !LastingThreadsAreIdle()) return -EBUSY;
+  if (Environment::Of(env.raw).HasRequests() || !SpawnThreadsAreIdle()) return -EBUSY;
   Outcome<Ranges> ranges = RangesLeftOutOfAFork();
   if (ranges.value() == nullptr) return -ranges.error();
   Outcome<IdleThreads> threads = IdleThreads::Await();
@@ -74,7 +74,7 @@ pid_t Fork(Env env) {
 
 // Node drains V8's worker threads whenever its loop runs dry, and a child would wait for them for
 // ever. So this keeps the loop open, and calls `listener` when nothing else does.
-void WhenLoopRunsDry(napi_value listener, Env env) {
+void WhenLoopRunsDry(JsFunction listener, Env env) {
   struct Sentry {
     uv_prepare_t prepare;
     napi_env env;
@@ -98,7 +98,7 @@ void WhenLoopRunsDry(napi_value listener, Env env) {
   });
 }
 
-const Area area("unix/process/fork", [](Exports& exports) {
+const Binding binding("unix/process/fork", [](Exports& exports) {
   exports.Add<Fork>("fork");
   exports.Add<WhenLoopRunsDry>("whenLoopRunsDry");
 });

@@ -11,8 +11,8 @@ pid_t Getpgid(pid_t pid) { return Status(::getpgid(pid)); }
 int Setpgid(pid_t pid, pid_t pgid) { return Status(::setpgid(pid, pgid)); }
 pid_t Getsid(pid_t pid) { return Status(::getsid(pid)); }
 pid_t Setsid() { return Status(::setsid()); }
-void ExitImmediately(int code) { ::_exit(code); }
-void Abort() { std::abort(); }
+Never ExitImmediately(int code) { ::_exit(code); }
+Never Abort() { std::abort(); }
 
 // In a tuple, because a nice value may be negative.
 Outcome<std::tuple<int>> Nice(int increment) {
@@ -22,7 +22,7 @@ Outcome<std::tuple<int>> Nice(int increment) {
   return std::tuple(value);
 }
 
-const Area area("unix/process/process", [](Exports& exports) {
+const Binding binding("unix/process/process", [](Exports& exports) {
   exports.Add<::getpid>("getpid");
   exports.Add<::getppid>("getppid");
   exports.Add<Gettid>("gettid");

@@ -26,7 +26,7 @@ int Get(int who, UsageOut out) {
   return 0;
 }
 
-const Area area("unix/process/resource-usage", [](Exports& exports) {
+const Binding binding("unix/process/resource-usage", [](Exports& exports) {
   exports.Add<Get>("get");
   exports.Constants({CONSTANT(RUSAGE_SELF), CONSTANT(RUSAGE_CHILDREN), CONSTANT(RUSAGE_THREAD)});
 });

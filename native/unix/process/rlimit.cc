@@ -23,7 +23,7 @@ int Set(pid_t pid, int resource, int64_t cur, int64_t max) {
   return Syscall(SYS_prlimit64, pid, resource, limits.data(), nullptr);
 }
 
-const Area area("unix/process/rlimit", [](Exports& exports) {
+const Binding binding("unix/process/rlimit", [](Exports& exports) {
   exports.Add<Get>("get");
   exports.Add<Set>("set");
   exports.Constants({

@@ -24,7 +24,7 @@ Outcome<std::tuple<int, int>> Get(pid_t tid) {
 #define SCHED_DEADLINE 6  // Not in glibc's headers before 2.29.
 #endif
 
-const Area area("unix/process/scheduler", [](Exports& exports) {
+const Binding binding("unix/process/scheduler", [](Exports& exports) {
   exports.Add<Set>("set");
   exports.Add<Get>("get");
   exports.Constants({CONSTANT(SCHED_OTHER), CONSTANT(SCHED_BATCH), CONSTANT(SCHED_IDLE),

@@ -26,7 +26,7 @@ Outcome<std::vector<int>> Sigprocmask(int how, const std::vector<int>& signals) 
   return blocked;
 }
 
-const Area area("unix/process/signals", [](Exports& exports) {
+const Binding binding("unix/process/signals", [](Exports& exports) {
   exports.Add<Kill>("kill");
   exports.Add<Pause>("pause");
   exports.Add<Sigprocmask>("sigprocmask");

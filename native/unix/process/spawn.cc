@@ -10,6 +10,7 @@
 #include <mutex>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/async/spawn-threads.h"
 #include "sys/async/threads.h"
 #include "sys/call/syscalls.h"
@@ -26,6 +27,8 @@ namespace {
 
 // The CPUs that a child would have inherited from the thread that asked for it.
 struct Requester {
+  using JsForm = Implicit;
+
   void Capture() { sched_getaffinity(0, sizeof cpus, cpus.data()); }
   void Apply() const { sched_setaffinity(0, sizeof cpus, cpus.data()); }
 
@@ -45,17 +48,19 @@ constexpr int kInExec = -2;
 // A spawn's result on its way to JavaScript. If it never gets there, any environment may reap the
 // child.
 struct Report {
+  using JsForm = Spawned;
+
   explicit Report(Spawned result) : spawned(std::move(result)) {}
   Report(Report&& other) noexcept : spawned(std::exchange(other.spawned, {})) {}
   ~Report() {
-    if (std::get<0>(spawned) > 0) offspring::Note(std::get<0>(spawned), nullptr);
+    if (std::get<0>(spawned) > 0) child_registry::Note(std::get<0>(spawned), nullptr);
   }
 
   Spawned spawned;
 };
 
 napi_value ToJs(Js js, Report report) {
-  if (std::get<0>(report.spawned) > 0) offspring::Note(std::get<0>(report.spawned), js.env);
+  if (std::get<0>(report.spawned) > 0) child_registry::Note(std::get<0>(report.spawned), js.env);
   return core_unix::ToJs(js, std::exchange(report.spawned, {}));
 }
 
@@ -192,13 +197,13 @@ Report Spawn(const Program& program, const std::vector<Step>& steps) {
   Requester requester;
   requester.Capture();
   Spawned spawned;
-  const int status = RunOnLastingThread([&] { spawned = SpawnHere(program, steps, &requester); });
+  const int status = RunOnSpawnThread([&] { spawned = SpawnHere(program, steps, &requester); });
   return Report(status < 0 ? Spawned{status, kInParent} : spawned);
 }
 
-const Area area("unix/process/spawn", [](Exports& exports) {
+const Binding binding("unix/process/spawn", [](Exports& exports) {
   exports.Add<Spawn>("spawn");
-  exports.AddJob<SpawnFor>("spawnJob");
+  exports.Add<JobOf<SpawnFor>>("spawnJob");
   exports.Constants({{"IN_EXEC", kInExec}});
 });
 

@@ -21,11 +21,11 @@ pid_t Wait(pid_t which, int flags, bool restart, Out<int32_t, 2> status, UsageOu
   if (pid <= 0) return pid;
   std::tie(status[0], status[1]) = Decode(raw);
   Fill(usage_out, usage);
-  if (!WIFSTOPPED(raw)) offspring::Forget(pid);
+  if (!WIFSTOPPED(raw)) child_registry::Forget(pid);
   return pid;
 }
 
-const Area area("unix/process/wait", [](Exports& exports) {
+const Binding binding("unix/process/wait", [](Exports& exports) {
   exports.Add<Wait>("wait");
   exports.Constants({CONSTANT(CLD_EXITED), CONSTANT(CLD_DUMPED), CONSTANT(CLD_STOPPED)});
 });

@@ -77,7 +77,7 @@ Outcome<std::string> Wordexp(const std::string& text, int flags,
   return output;
 }
 
-const Area area("unix/process/wordexp", [](Exports& exports) {
+const Binding binding("unix/process/wordexp", [](Exports& exports) {
   exports.Add<Wordexp>("wordexp");
   exports.Constants({CONSTANT(WRDE_NOCMD), CONSTANT(WRDE_SHOWERR), CONSTANT(WRDE_UNDEF),
                      CONSTANT(WRDE_NOSPACE), CONSTANT(WRDE_BADCHAR), CONSTANT(WRDE_BADVAL),

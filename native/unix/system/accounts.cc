@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/lookup.h"
 
 namespace core_unix {
@@ -71,15 +72,15 @@ Found<Text> Login() {
   return Failure{error};
 }
 
-const Area area("unix/system/accounts", [](Exports& exports) {
+const Binding binding("unix/system/accounts", [](Exports& exports) {
   exports.Add<UserByName>("userByName");
-  exports.AddJob<UserByName>("userByNameJob");
+  exports.Add<JobOf<UserByName>>("userByNameJob");
   exports.Add<UserById>("userById");
-  exports.AddJob<UserById>("userByIdJob");
+  exports.Add<JobOf<UserById>>("userByIdJob");
   exports.Add<GroupByName>("groupByName");
-  exports.AddJob<GroupByName>("groupByNameJob");
+  exports.Add<JobOf<GroupByName>>("groupByNameJob");
   exports.Add<GroupById>("groupById");
-  exports.AddJob<GroupById>("groupByIdJob");
+  exports.Add<JobOf<GroupById>>("groupByIdJob");
   exports.Add<AllUsers>("allUsers");
   exports.Add<GroupList>("groupList");
   exports.Add<Login>("login");

@@ -36,7 +36,7 @@ int Munlockall() { return Syscall(SYS_munlockall); }
 #define SYSCONF(name) \
   { #name, _SC_##name }
 
-const Area area("unix/system/machine", [](Exports& exports) {
+const Binding binding("unix/system/machine", [](Exports& exports) {
   exports.Add<Sysconf>("sysconf");
   exports.Add<Uname>("uname");
   exports.Add<Sethostname>("sethostname");

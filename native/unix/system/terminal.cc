@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/libc.h"
 
 namespace core_unix {
@@ -32,12 +33,12 @@ Outcome<std::string> Ttyname(Fd fd) {
   return std::string(name.data());
 }
 
-const Area area("unix/system/terminal", [](Exports& exports) {
+const Binding binding("unix/system/terminal", [](Exports& exports) {
   exports.Add<Openpty>("openpty");
   exports.Add<Ttyname>("ttyname");
   exports.Add<Libc<::tcsendbreak>>("tcsendbreak");
   exports.Add<Libc<::tcdrain>>("tcdrain");
-  exports.AddJob<Libc<::tcdrain>>("tcdrainJob");
+  exports.Add<JobOf<Libc<::tcdrain>>>("tcdrainJob");
   exports.Add<Libc<::tcflush>>("tcflush");
   exports.Add<Libc<::tcflow>>("tcflow");
   exports.Add<Libc<::tcgetpgrp>>("tcgetpgrp");

@@ -31,7 +31,7 @@ int Set(Fd fd, int when, const Settings& settings) {
   return RetryOnEintr([&] { return tcsetattr(fd, when, &t); });
 }
 
-const Area area("unix/system/termios", [](Exports& exports) {
+const Binding binding("unix/system/termios", [](Exports& exports) {
   exports.Add<Get>("get");
   exports.Add<Set>("set");
   exports.Constants({CONSTANT(TCSANOW), CONSTANT(TCSADRAIN), CONSTANT(TCSAFLUSH), CONSTANT(IGNBRK),
@@ -47,7 +47,7 @@ const Area area("unix/system/termios", [](Exports& exports) {
                      CONSTANT(VTIME),   CONSTANT(VSTART),    CONSTANT(VSTOP)});
 });
 
-const Area speeds("unix/system/termios/speeds", [](Exports& exports) {
+const Binding speeds("unix/system/termios#speeds", [](Exports& exports) {
   exports.Constants({CONSTANT(B0),       CONSTANT(B50),      CONSTANT(B75),      CONSTANT(B110),
                      CONSTANT(B134),     CONSTANT(B150),     CONSTANT(B200),     CONSTANT(B300),
                      CONSTANT(B600),     CONSTANT(B1200),    CONSTANT(B1800),    CONSTANT(B2400),

@@ -87,7 +87,7 @@ std::optional<std::tuple<size_t, Tm>> Strptime(const std::string& text, const st
   return std::tuple(static_cast<size_t>(end - text.c_str()), FromC(t));
 }
 
-const Area area("unix/time/calendar", [](Exports& exports) {
+const Binding binding("unix/time/calendar", [](Exports& exports) {
   exports.Add<Gmtime>("gmtime");
   exports.Add<Localtime>("localtime");
   exports.Add<ToSeconds<::timegm>>("timegm");

@@ -24,7 +24,7 @@ Outcome<std::tuple<clockid_t>> CpuClock(std::optional<pid_t> pid) {
   return std::tuple(clock);
 }
 
-const Area area("unix/time/clock", [](Exports& exports) {
+const Binding binding("unix/time/clock", [](Exports& exports) {
   exports.Add<Read<clock_gettime>>("gettime");
   exports.Add<Read<clock_getres>>("getres");
   exports.Add<Settime>("settime");

@@ -35,7 +35,7 @@ int SleepUntil(timespec deadline) {
   return -error;
 }
 
-const Area area("unix/time/timers", [](Exports& exports) {
+const Binding binding("unix/time/timers", [](Exports& exports) {
   exports.Add<Getitimer>("getitimer");
   exports.Add<Setitimer>("setitimer");
   exports.Add<Nanosleep>("nanosleep");

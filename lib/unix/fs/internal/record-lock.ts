@@ -1,24 +1,12 @@
 // The byte-range locks of fcntl(2), behind both lockf and ofdLock.
-import { area, type Constants, type Reply } from '../../../sys/addon/binding.js';
-import { type Job, onThread } from '../../../sys/async/jobs.js';
+import { binding } from '../../../sys/addon/binding.js';
+import { onThread } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { Errno } from '../../../sys/call/errno.js';
 
 export type LockRequest = [type: number, whence: number, start: number, len: number];
 
-type Command = `F_${'' | 'OFD_'}${'SETLK' | 'SETLKW' | 'GETLK'}`;
-
-export const recordLocks = area<
-  {
-    set(fd: number, command: number, request: LockRequest): number;
-    setJob(fd: number, command: number, request: LockRequest): Job;
-    test(
-      fd: number,
-      command: number,
-      request: LockRequest,
-    ): Reply<[type: number, start: number, len: number, pid: number]>;
-  } & Constants<Command | 'F_RDLCK' | 'F_WRLCK' | 'F_UNLCK' | 'SEEK_SET' | 'SEEK_CUR'>
->('unix/fs/internal/record-lock');
+export const recordLocks = binding('unix/fs/internal/record-lock');
 
 export const isHeld = (status: number): boolean =>
   status === -Errno.EAGAIN || status === -Errno.EACCES;

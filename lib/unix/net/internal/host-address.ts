@@ -2,8 +2,9 @@
 import { quote } from '../../../base/describe.js';
 import { formatIp, parseIp } from '../../../base/ip.js';
 import { ok } from '../../../base/result.js';
-import { area, type Reply } from '../../../sys/addon/binding.js';
-import { type Job, onPool } from '../../../sys/async/jobs.js';
+import { binding } from '../../../sys/addon/binding.js';
+import type { OrErrno } from '../../../sys/addon/types.js';
+import { onPool } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { checkReply, refuse, type SysResult } from '../../../sys/call/call.js';
 import { lookupKey } from '../../../sys/call/ids.js';
@@ -17,10 +18,7 @@ export type Query = [
 ];
 export type Answer = [type: number, protocol: number, address: Buffer, canonname: string];
 
-export const resolver = area<{
-  getaddrinfo(...query: Query): Reply<Answer[]>;
-  getaddrinfoJob(...query: Query): Job<Answer[]>;
-}>('unix/net/getaddrinfo');
+export const resolver = binding('unix/net/getaddrinfo');
 
 // What looks numeric is parsed strictly, since the resolver would take 1.2.3 and 010.0.0.1.
 function plan(host: string, port: number): InetAddress | Query {
@@ -30,7 +28,7 @@ function plan(host: string, port: number): InetAddress | Query {
   return [host, String(port), [0, socketKinds.encode('SOCK_STREAM', 'kind'), 0, 0]];
 }
 
-function chosen(reply: Reply<Answer[]>, [host]: Query): SysResult<InetAddress> {
+function chosen(reply: OrErrno<Answer[]>, [host]: Query): SysResult<InetAddress> {
   return checkReply(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) => {
     const found = answers.map(([, , bytes]) => decodeAddress(bytes) as InetAddress);
     return (

@@ -1,12 +1,12 @@
 // It is Linux's alone, but handing a listener to Node needs it too.
 import { UINT32_MAX } from '../../../base/arguments.js';
 import { Span } from '../../../base/span.js';
-import { area, type Reply } from '../../../sys/addon/binding.js';
+import { binding } from '../../../sys/addon/binding.js';
 import { call, checkReply, type SysResult } from '../../../sys/call/call.js';
 import { enumeration, named, pick } from '../../../sys/call/constants.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 
-const native = area<{ tcpInfo(fd: number): Reply<number[]> }>('unix/net/internal/tcp-info');
+const native = binding('unix/net/internal/tcp-info');
 
 // prettier-ignore
 const STATES = [
@@ -41,7 +41,7 @@ export type TcpInfo = Record<(typeof COUNTS)[number], number> & {
   sndWnd: number | undefined;
 };
 
-const states = enumeration(pick(area<object>('unix/net/sockopt'), STATES));
+const states = enumeration(pick(binding('unix/net/sockopt'), STATES));
 
 /** A connection's round-trip time, windows and retransmissions, as `ss -ti` shows them. See tcp(7). */
 export function tcpInfo(fd: Fd): SysResult<TcpInfo> {

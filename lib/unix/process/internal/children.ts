@@ -1,19 +1,10 @@
 // Whose each child is, so that a wait for "any" takes no status that someone else is counting on.
-import { area, type Constants } from '../../../sys/addon/binding.js';
-import { type Job, onThread } from '../../../sys/async/jobs.js';
+import { binding } from '../../../sys/addon/binding.js';
+import { onThread } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { backOff } from '../../../sys/async/waits.js';
 
-const native = area<
-  {
-    peek(which: number, flags: number): number;
-    peekJob(which: number, flags: number): Job;
-    peekAll(which: number, flags: number): number[] | number;
-    belongsToNode(pid: number): boolean;
-    note(pid: number): undefined;
-    isOurs(pid: number): boolean | undefined;
-  } & Constants<'WNOHANG' | 'WUNTRACED' | 'WNOTHREAD'>
->('unix/process/internal/children');
+const native = binding('unix/process/internal/children');
 
 export const { WNOHANG, WUNTRACED } = native;
 

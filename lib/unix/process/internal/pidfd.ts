@@ -1,9 +1,9 @@
-import { area } from '../../../sys/addon/binding.js';
+import { binding } from '../../../sys/addon/binding.js';
 import type { Operation } from '../../../sys/async/operation.js';
 import type { Slot } from '../../../sys/descriptors/fd-state.js';
 import { own } from '../../../sys/descriptors/file-descr.js';
 
-const pidfds = area<{ open(pid: number): number }>('linux/process/pidfd');
+const pidfds = binding('linux/process/pidfd');
 
 /** A pidfd for as long as `op` lasts, or `undefined` where the kernel, a filter or a limit says no. */
 export function temporaryPidfd(op: Operation, pid: number): Slot | undefined {

@@ -1,5 +1,5 @@
 import * as arg from '../../../base/arguments.js';
-import type { CBytes } from '../../../sys/addon/binding.js';
+import type { CBytes } from '../../../sys/addon/types.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
 import { accountId } from '../../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';

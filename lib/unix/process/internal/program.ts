@@ -1,6 +1,6 @@
 import * as arg from '../../../base/arguments.js';
 import { invalid } from '../../../base/throw.js';
-import type { CBytes } from '../../../sys/addon/binding.js';
+import type { CBytes } from '../../../sys/addon/types.js';
 import { cBytes, cPath, type Path } from '../../../sys/call/bytes.js';
 import { type Env, environmentFor } from './variables.js';
 

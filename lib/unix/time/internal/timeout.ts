@@ -2,18 +2,15 @@
 import * as arg from '../../../base/arguments.js';
 import { least } from '../../../base/exact.js';
 import { type Duration, waitingTime } from '../../../base/span.js';
-import { area } from '../../../sys/addon/binding.js';
+import { binding } from '../../../sys/addon/binding.js';
 import { afterNs } from '../../../sys/async/long-timeout.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
-import { READABLE, watch } from '../../../sys/async/readiness.js';
+import { watch } from '../../../sys/async/readiness.js';
+import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
 import { own } from '../../../sys/descriptors/file-descr.js';
 import { CLOCK_IDS, now } from '../clock.js';
 
-const timerfds = area<{
-  create(clock: number, flags: number): number;
-  set(fd: number, absolute: boolean, value: bigint, interval: bigint): number;
-  TFD_CLOEXEC: number;
-}>('linux/time/timerfd');
+const timerfds = binding('linux/time/timerfd');
 
 /** How long a call may wait. */
 // eslint-disable-next-line @typescript-eslint/no-redundant-type-constituents -- they show in the types
@@ -66,6 +63,6 @@ export class Timeout {
     const timer = own(status);
     op.defer(() => timer.close());
     timerfds.set(status, true, deadline, 0n);
-    watch(op, op.borrow(timer), READABLE);
+    watch(op, op.borrow(timer), EPOLLIN);
   }
 }

@@ -1,6 +1,7 @@
 #include <fcntl.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 
 namespace core_unix {
 namespace {
@@ -26,9 +27,9 @@ Outcome<std::tuple<int, off_t, off_t, pid_t>> Test(Fd fd, int command, const Req
   return std::tuple<int, off_t, off_t, pid_t>(lock.l_type, lock.l_start, lock.l_len, lock.l_pid);
 }
 
-const Area area("unix/fs/internal/record-lock", [](Exports& exports) {
+const Binding binding("unix/fs/internal/record-lock", [](Exports& exports) {
   exports.Add<Set>("set");
-  exports.AddJob<Set>("setJob");
+  exports.Add<JobOf<Set>>("setJob");
   exports.Add<Test>("test");
   exports.Constants({CONSTANT(F_SETLK), CONSTANT(F_SETLKW), CONSTANT(F_GETLK),
                      CONSTANT(F_OFD_SETLK), CONSTANT(F_OFD_SETLKW), CONSTANT(F_OFD_GETLK),

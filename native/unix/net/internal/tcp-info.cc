@@ -7,7 +7,8 @@
 namespace core_unix {
 namespace {
 
-// The fields in the order that lib/unix/tcp-info.ts names them, as far as this kernel has them.
+// The fields in the order that lib/unix/net/internal/tcp-info.ts names them, as far as this kernel
+// has them.
 Outcome<std::vector<uint64_t>> TcpInfo(Fd fd) {
   tcp_info i{};
   socklen_t size = sizeof i;
@@ -26,8 +27,8 @@ Outcome<std::vector<uint64_t>> TcpInfo(Fd fd) {
   return fields;
 }
 
-const Area area("unix/net/internal/tcp-info",
-                [](Exports& exports) { exports.Add<TcpInfo>("tcpInfo"); });
+const Binding binding("unix/net/internal/tcp-info",
+                      [](Exports& exports) { exports.Add<TcpInfo>("tcpInfo"); });
 
 }  // namespace
 }  // namespace core_unix

@@ -3,7 +3,9 @@
 #include <mutex>
 #include <unordered_map>
 
-namespace core_unix::offspring {
+#include "sys/addon/environment.h"
+
+namespace core_unix::child_registry {
 namespace {
 
 using Starters = std::unordered_map<pid_t, napi_env>;
@@ -20,10 +22,28 @@ auto WithStarters(Body body) {
   return body(Shared().second);
 }
 
+// Leaves an ending environment's children to whichever other one waits for them.
+class Starter final : public Environment::Part {
+ public:
+  explicit Starter(Environment& environment) : env_(environment.env()) {}
+
+  void End(const Environment::Descriptors& /*descriptors*/) override {
+    WithStarters([&](Starters& starters) {
+      for (auto& [pid, starter] : starters) {
+        if (starter == env_) starter = nullptr;
+      }
+    });
+  }
+
+ private:
+  napi_env env_;
+};
+
 }  // namespace
 
 void Note(pid_t pid, napi_env env) noexcept {
   try {
+    if (env != nullptr) Environment::Of(env).Get<Starter>();
     WithStarters([&](Starters& starters) { starters[pid] = env; });
   } catch (const std::exception&) {
     // The child exists, so its pid must reach the caller even with no memory left.
@@ -38,14 +58,6 @@ void ForgetAll() {
   WithStarters([](Starters& starters) { starters.clear(); });
 }
 
-void Abandon(napi_env env) {
-  WithStarters([&](Starters& starters) {
-    for (auto& [pid, starter] : starters) {
-      if (starter == env) starter = nullptr;
-    }
-  });
-}
-
 std::optional<bool> BelongsTo(pid_t pid, napi_env env) {
   return WithStarters([&](Starters& starters) -> std::optional<bool> {
     const auto found = starters.find(pid);
@@ -54,4 +66,4 @@ std::optional<bool> BelongsTo(pid_t pid, napi_env env) {
   });
 }
 
-}  // namespace core_unix::offspring
+}  // namespace core_unix::child_registry

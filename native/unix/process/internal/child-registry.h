@@ -7,16 +7,13 @@
 
 #include <optional>
 
-namespace core_unix::offspring {
+namespace core_unix::child_registry {
 
 void Note(pid_t pid, napi_env env) noexcept;
 void Forget(pid_t pid);
 void ForgetAll();
 
-// Leaves an ending environment's children to whichever other one waits for them.
-void Abandon(napi_env env);
-
 // Whether `env` started it, or one that has ended did. Nothing for a child that we did not start.
 std::optional<bool> BelongsTo(pid_t pid, napi_env env);
 
-}  // namespace core_unix::offspring
+}  // namespace core_unix::child_registry

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "unix/process/internal/child-registry.h"
 
 namespace core_unix {
@@ -49,12 +50,12 @@ bool BelongsToNode(pid_t pid, Env env) {
   return search.second;
 }
 
-void Note(pid_t pid, Env env) { offspring::Note(pid, env.raw); }
-std::optional<bool> IsOurs(pid_t pid, Env env) { return offspring::BelongsTo(pid, env.raw); }
+void Note(pid_t pid, Env env) { child_registry::Note(pid, env.raw); }
+std::optional<bool> IsOurs(pid_t pid, Env env) { return child_registry::BelongsTo(pid, env.raw); }
 
-const Area area("unix/process/internal/children", [](Exports& exports) {
+const Binding binding("unix/process/internal/children", [](Exports& exports) {
   exports.Add<Peek>("peek");
-  exports.AddJob<Peek>("peekJob");
+  exports.Add<JobOf<Peek>>("peekJob");
   exports.Add<PeekAll>("peekAll");
   exports.Add<BelongsToNode>("belongsToNode");
   exports.Add<Note>("note");

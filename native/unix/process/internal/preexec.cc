@@ -170,7 +170,7 @@ bool Step::Mentions(Fd fd) const {
 }
 
 bool FromJs(Js js, napi_value value, Step& out) {
-  std::tuple<std::string, std::vector<int64_t>, std::string> fields;
+  Step::JsForm fields;
   if (!FromJs(js, value, fields)) return false;
   auto& [name, numbers, bytes] = fields;
   for (const Kind& kind : kKinds) {

@@ -19,6 +19,8 @@ struct ChildState {
 
 // From JavaScript: [kind, numbers, bytes].
 struct Step {
+  using JsForm = std::tuple<std::string, std::vector<int64_t>, std::string>;
+
   int Number(size_t index) const { return static_cast<int>(numbers[index]); }
   bool Mentions(Fd fd) const;
 

@@ -41,8 +41,7 @@ StringArray::StringArray(std::vector<std::string> strings) : strings_(std::move(
 }
 
 bool FromJs(Js js, napi_value value, Program& out) {
-  using Strings = std::vector<std::string>;
-  std::tuple<Strings, Strings, std::optional<Strings>> fields;
+  Program::JsForm fields;
   if (!FromJs(js, value, fields)) return false;
   auto& [paths, argv, environment] = fields;
   out.paths = std::move(paths);

@@ -26,6 +26,9 @@ class StringArray {
 
 // From JavaScript: [paths to try, argv, environment or undefined for this process's].
 struct Program {
+  using Strings = std::vector<std::string>;
+  using JsForm = std::tuple<Strings, Strings, std::optional<Strings>>;
+
   // Tries each path as execvp does, but never falls back on a shell. Gives a negative errno.
   int Exec() const;
 
