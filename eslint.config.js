@@ -30,7 +30,7 @@ export default defineConfig(
       '@typescript-eslint/only-throw-error': [
         'error',
         {
-          allow: [{ from: 'file', name: ['Failed', 'IllTyped', 'Refusal'] }],
+          allow: [{ from: 'file', name: ['ThrownErrno', 'ThrownTypeError', 'ThrownUnixError'] }],
           allowThrowingUnknown: true,
         },
       ],

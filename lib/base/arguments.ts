@@ -1,26 +1,32 @@
-// Checks for arguments. Each gives back the value that it checked; see refusal.ts for failures.
+// Checks for arguments. Each gives back the value that it checked; see throw.ts for failures.
 import { describe, quote, suggest } from './describe.js';
-import { illTyped, IllTyped, invalid } from './throw.js';
+import { throwInvalid, ThrownTypeError, throwTypeError } from './throw.js';
 
 export const INT32_MAX = 2 ** 31 - 1;
 export const UINT32_MAX = 2 ** 32 - 1;
 
 export function boolean(value: unknown, name: string): boolean {
-  return typeof value === 'boolean' ? value : illTyped(name, 'a boolean', value);
+  return typeof value === 'boolean' ? value : throwTypeError(name, 'a boolean', value);
 }
 
 export function finite(value: unknown, name: string): number {
-  if (typeof value !== 'number') illTyped(name, 'a number', value);
-  return Number.isFinite(value) ? value : invalid(`${name} must be finite, not ${value}`);
+  if (typeof value !== 'number') throwTypeError(name, 'a number', value);
+  return Number.isFinite(value) ? value : throwInvalid(`${name} must be finite, not ${value}`);
 }
 
-function notInRange(value: unknown, name: string, min: number | bigint, max: typeof min): never {
-  invalid(`${name} must be an integer from ${min} to ${max}, not ${describe(value)}`);
+function throwOutOfRange(
+  value: unknown,
+  name: string,
+  min: number | bigint,
+  max: typeof min,
+): never {
+  throwInvalid(`${name} must be an integer from ${min} to ${max}, not ${describe(value)}`);
 }
 
 export function integer(value: unknown, name: string, min: number, max: number): number {
-  if (typeof value !== 'number') illTyped(name, 'a number', value);
-  if (!Number.isInteger(value) || value < min || value > max) notInRange(value, name, min, max);
+  if (typeof value !== 'number') throwTypeError(name, 'a number', value);
+  if (!Number.isInteger(value) || value < min || value > max)
+    throwOutOfRange(value, name, min, max);
   return value;
 }
 
@@ -42,33 +48,37 @@ export function signedSize(value: unknown, name: string): number {
 /** A bigint, or a number that is an exact integer. */
 export function bigInteger(value: unknown, name: string, min: bigint, max: bigint): bigint {
   if (typeof value !== 'bigint' && typeof value !== 'number') {
-    illTyped(name, 'a bigint or a number', value);
+    throwTypeError(name, 'a bigint or a number', value);
   }
   if (typeof value === 'number' && Number.isInteger(value) && !Number.isSafeInteger(value)) {
-    invalid(`${name} is past 2^53, where a number is not exact: pass a bigint`);
+    throwInvalid(`${name} is past 2^53, where a number is not exact: pass a bigint`);
   }
   const whole = typeof value === 'bigint' || Number.isInteger(value);
-  return whole && value >= min && value <= max ? BigInt(value) : notInRange(value, name, min, max);
+  return whole && value >= min && value <= max
+    ? BigInt(value)
+    : throwOutOfRange(value, name, min, max);
 }
 
 export function string(value: unknown, name: string): string {
-  return typeof value === 'string' ? value : illTyped(name, 'a string', value);
+  return typeof value === 'string' ? value : throwTypeError(name, 'a string', value);
 }
 
 /** A string that UTF-8 can carry unchanged. */
 export function text(value: unknown, name: string): string {
   const checked = string(value, name);
-  return checked.isWellFormed() ? checked : invalid(`${name} has a lone surrogate`);
+  return checked.isWellFormed() ? checked : throwInvalid(`${name} has a lone surrogate`);
 }
 
 /** Text that C can carry whole. */
 export function cString(value: unknown, name: string): string {
   const checked = text(value, name);
-  return checked.includes('\0') ? invalid(`${name} has a NUL in it: ${quote(checked)}`) : checked;
+  return checked.includes('\0')
+    ? throwInvalid(`${name} has a NUL in it: ${quote(checked)}`)
+    : checked;
 }
 
 export function callable<F>(value: F, name: string): F {
-  return typeof value === 'function' ? value : illTyped(name, 'a function', value);
+  return typeof value === 'function' ? value : throwTypeError(name, 'a function', value);
 }
 
 /** `instanceof`, for a class of Node's or V8's: an object with only its prototype makes `probe` throw. */
@@ -89,7 +99,7 @@ export function isReal<T>(
 export function oneOf<N extends string>(value: unknown, name: string, names: readonly N[]): N {
   if (names.includes(value as N)) return value as N;
   const shown = names.slice(0, 8).map(quote).join(', ') + (names.length > 8 ? ', …' : '');
-  return illTyped(name, `one of ${shown}`, value, suggest(value, names));
+  return throwTypeError(name, `one of ${shown}`, value, suggest(value, names));
 }
 
 /** Checks each element, into a new array that the caller cannot change under us. */
@@ -98,7 +108,7 @@ export function list<E, T>(
   name: string,
   each: (element: E, name: string) => T,
 ): T[] {
-  if (!Array.isArray(value)) illTyped(name, 'an array', value);
+  if (!Array.isArray(value)) throwTypeError(name, 'an array', value);
   const elementName = `each of ${name}`;
   const checked: T[] = [];
   const { length } = value;
@@ -108,7 +118,7 @@ export function list<E, T>(
 
 export function object<T>(value: T, name: string): T & object {
   const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
-  return isRecord && !ArrayBuffer.isView(value) ? value : illTyped(name, 'an object', value);
+  return isRecord && !ArrayBuffer.isView(value) ? value : throwTypeError(name, 'an object', value);
 }
 
 /** An object with no keys but `keys`. Destructure it at once, so that each getter runs once. */
@@ -120,7 +130,7 @@ export function record<T extends object>(
   for (const key in object(value, name)) {
     if (!keys.includes(key)) {
       const hint = suggest(key, keys) || `; it takes ${keys.join(', ')}`;
-      throw new IllTyped(`${name} has no key ${quote(key)}${hint}`);
+      throw new ThrownTypeError(`${name} has no key ${quote(key)}${hint}`);
     }
   }
   return value;

@@ -4,7 +4,7 @@ import { order, type Sign } from './exact.js';
 import { invariant } from './invariant.js';
 import { mappedV4, numberOf, parseIp, textOfNumber } from './ip.js';
 import { type OrError, parsing } from './or-error.js';
-import { illTyped, invalid, plainly } from './throw.js';
+import { callPlain, throwInvalid, throwTypeError } from './throw.js';
 
 let multicast: Cidr | undefined;
 
@@ -20,7 +20,7 @@ export class Cidr {
 
   private constructor(address: string, bits: number) {
     const { bytes, zone } = parseIp(address);
-    if (zone !== undefined) invalid(`a block has no zone, but ${quote(address)} does`);
+    if (zone !== undefined) throwInvalid(`a block has no zone, but ${quote(address)} does`);
     this.#size = bytes.length;
     const host =
       (1n << BigInt(8 * this.#size - arg.integer(bits, 'the count of bits', 0, 8 * this.#size))) -
@@ -34,16 +34,16 @@ export class Cidr {
 
   /** The block of so many bits that has `address` in it. */
   static create(this: void, address: string, bits: number): Cidr {
-    return plainly('Unix.Cidr.create', () => new Cidr(address, bits));
+    return callPlain('Unix.Cidr.create', () => new Cidr(address, bits));
   }
 
   /** Reads `address/bits`. The address may be any in the block. */
   static ofString(this: void, text: string): OrError<Cidr> {
     return parsing('Unix.Cidr.ofString', () => {
       const [address = '', bits, more] = arg.string(text, 'text').split('/', 3);
-      if (bits === undefined) invalid(`${quote(text)} has no '/' and count of bits`);
+      if (bits === undefined) throwInvalid(`${quote(text)} has no '/' and count of bits`);
       if (more !== undefined || !/^(0|[1-9]\d{0,3})$/.test(bits))
-        invalid(`${quote(text)} must end in '/' and a plain count of bits`);
+        throwInvalid(`${quote(text)} must end in '/' and a plain count of bits`);
       return new Cidr(address, Number(bits));
     });
   }
@@ -54,11 +54,13 @@ export class Cidr {
   }
 
   static #checked(value: Cidr, name: string): Cidr {
-    return Object(value) === value && #size in value ? value : illTyped(name, 'a Cidr', value);
+    return Object(value) === value && #size in value
+      ? value
+      : throwTypeError(name, 'a Cidr', value);
   }
 
   static #order(name: string, left: Cidr, right: Cidr): Sign {
-    const [a, b] = plainly(
+    const [a, b] = callPlain(
       `Unix.Cidr.${name}`,
       () => [Cidr.#checked(left, 'a'), Cidr.#checked(right, 'b')] as const,
     );
@@ -77,7 +79,7 @@ export class Cidr {
 
   /** Whether an address is in it. An IPv4 block also matches `::ffff:a.b.c.d`. It throws for other text. */
   doesMatch(address: string): boolean {
-    const given = plainly('Cidr#doesMatch', () => parseIp(address).bytes);
+    const given = callPlain('Cidr#doesMatch', () => parseIp(address).bytes);
     const bytes = (this.#size === 4 && mappedV4(given)) || given;
     return (
       bytes.length === this.#size && numberOf(bytes) >= this.#first && numberOf(bytes) <= this.#last
@@ -86,7 +88,7 @@ export class Cidr {
 
   /** Whether all of it is within `of`. */
   isSubset(of: Cidr): boolean {
-    const outer = plainly('Cidr#isSubset', () => Cidr.#checked(of, 'of'));
+    const outer = callPlain('Cidr#isSubset', () => Cidr.#checked(of, 'of'));
     return outer.#size === this.#size && outer.#first <= this.#first && outer.#last >= this.#last;
   }
 

@@ -2,7 +2,7 @@
 import * as arg from './arguments.js';
 import { nodeUtil } from './builtins.js';
 import { toError } from './or-error.js';
-import { plainly } from './throw.js';
+import { callPlain } from './throw.js';
 import { whenOver } from './when-over.js';
 
 /** Both the work and its clean-up threw. `errors` has the two in that order. */
@@ -27,7 +27,7 @@ export class Reraised extends Error {
   /** Takes the words to put first, and the original. */
   constructor(label: string, cause: unknown) {
     super(
-      `${plainly('Exn.Reraised', () => arg.string(label, 'label'))}: ${toError(cause).message}`,
+      `${callPlain('Exn.Reraised', () => arg.string(label, 'label'))}: ${toError(cause).message}`,
       { cause },
     );
   }
@@ -44,7 +44,7 @@ const unchanged = (value: unknown): unknown => value;
  * async `cleanup` is awaited, so it needs an async `f`.
  */
 export function protect<T>(f: () => T, cleanup: () => unknown): T {
-  plainly('Exn.protect', () => [arg.callable(f, 'f'), arg.callable(cleanup, 'cleanup')]);
+  callPlain('Exn.protect', () => [arg.callable(f, 'f'), arg.callable(cleanup, 'cleanup')]);
   return whenOver(
     f,
     (value) => whenOver(cleanup, () => value, rethrow),
@@ -59,7 +59,7 @@ export function protect<T>(f: () => T, cleanup: () => unknown): T {
 
 /** {@link protect}, with a value that both functions are given. */
 export function protectx<A, T>(f: (value: A) => T, value: A, cleanup: (value: A) => unknown): T {
-  plainly('Exn.protectx', () => [arg.callable(f, 'f'), arg.callable(cleanup, 'cleanup')]);
+  callPlain('Exn.protectx', () => [arg.callable(f, 'f'), arg.callable(cleanup, 'cleanup')]);
   return protect(
     () => f(value),
     () => cleanup(value),
@@ -69,14 +69,14 @@ export function protectx<A, T>(f: (value: A) => T, value: A, cleanup: (value: A)
 /** Throws `thrown` again inside a {@link Reraised}. */
 export function reraise(thrown: unknown, label: string): never {
   throw new Reraised(
-    plainly('Exn.reraise', () => arg.string(label, 'label')),
+    callPlain('Exn.reraise', () => arg.string(label, 'label')),
     thrown,
   );
 }
 
 /** Calls `f`, and wraps what it throws in a {@link Reraised}. */
 export function reraiseUncaught<T>(label: string, f: () => T): T {
-  plainly('Exn.reraiseUncaught', () => [arg.string(label, 'label'), arg.callable(f, 'f')]);
+  callPlain('Exn.reraiseUncaught', () => [arg.string(label, 'label'), arg.callable(f, 'f')]);
   return whenOver(f, unchanged, (thrown) => reraise(thrown, label)) as T;
 }
 
@@ -92,7 +92,7 @@ export function handleUncaught<T>(
   f: () => T,
   options?: { exit?: boolean | undefined },
 ): T extends PromiseLike<infer V> ? Promise<V | undefined> : T | undefined {
-  const exit = plainly('Exn.handleUncaught', () => {
+  const exit = callPlain('Exn.handleUncaught', () => {
     arg.callable(f, 'f');
     return arg.boolean(arg.options(options, ['exit']).exit ?? false, 'exit');
   });
@@ -102,7 +102,7 @@ export function handleUncaught<T>(
 /** Gives what `f` returns, or prints what it throws and exits with code 1. */
 export function handleUncaughtAndExit<T>(f: () => T): T {
   return reporting(
-    plainly('Exn.handleUncaughtAndExit', () => arg.callable(f, 'f')),
+    callPlain('Exn.handleUncaughtAndExit', () => arg.callable(f, 'f')),
     true,
   ) as T;
 }
@@ -111,7 +111,7 @@ export function handleUncaughtAndExit<T>(f: () => T): T {
 export function doesRaise<T>(
   f: () => T,
 ): [T] extends [never] ? boolean : T extends PromiseLike<unknown> ? Promise<boolean> : boolean {
-  plainly('Exn.doesRaise', () => arg.callable(f, 'f'));
+  callPlain('Exn.doesRaise', () => arg.callable(f, 'f'));
   return whenOver(
     f,
     () => false,

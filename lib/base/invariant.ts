@@ -2,11 +2,14 @@ import * as arg from './arguments.js';
 import { nodeUtil } from './builtins.js';
 import { describe } from './describe.js';
 import { Reraised, reraiseUncaught } from './exn.js';
-import { illTyped, plainly } from './throw.js';
+import { callPlain, throwTypeError } from './throw.js';
 
 /** Runs `check`. If that throws, this throws an error that also names `where` and shows `value`. */
 export function invariant<T>(where: string, value: T, check: (value: T) => void): void {
-  plainly('Invariant.invariant', () => [arg.string(where, 'where'), arg.callable(check, 'check')]);
+  callPlain('Invariant.invariant', () => [
+    arg.string(where, 'where'),
+    arg.callable(check, 'check'),
+  ]);
   try {
     check(value);
   } catch (thrown) {
@@ -21,9 +24,10 @@ export function checkField<T extends object, K extends keyof T>(
   field: K,
   check: (value: T[K]) => void,
 ): void {
-  plainly('Invariant.checkField', () => {
-    if (Object(record) !== record) illTyped('record', 'an object', record);
-    if (!['string', 'number', 'symbol'].includes(typeof field)) illTyped('field', 'a key', field);
+  callPlain('Invariant.checkField', () => {
+    if (Object(record) !== record) throwTypeError('record', 'an object', record);
+    if (!['string', 'number', 'symbol'].includes(typeof field))
+      throwTypeError('field', 'a key', field);
     arg.callable(check, 'check');
   });
   reraiseUncaught(`field ${describe(field)}`, () => {

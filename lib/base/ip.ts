@@ -1,7 +1,7 @@
 // IP addresses as bytes, and their text.
 import * as arg from './arguments.js';
 import { quote } from './describe.js';
-import { invalid } from './throw.js';
+import { throwInvalid } from './throw.js';
 
 /** Four or sixteen bytes, and for IPv6 perhaps a zone: an interface's name or index. */
 export interface Ip {
@@ -42,7 +42,7 @@ function parseV6(text: string, bad: (why: string) => never): number[] {
 
 export function parseIp(value: unknown, name = 'address'): Ip {
   const text = arg.string(value, name);
-  const bad = (why: string): never => invalid(`${quote(text)} is not an IP address: ${why}`);
+  const bad = (why: string): never => throwInvalid(`${quote(text)} is not an IP address: ${why}`);
   if (text === '' || text.length > LONGEST) bad(text ? 'it is too long' : 'it is empty');
   if (/\s/.test(text)) bad('it has white space in it');
   if (/^\[|^[\d.]+:\d+$/.test(text)) bad('brackets and a port are no part of one');

@@ -1,7 +1,7 @@
 import * as arg from './arguments.js';
 import { describe } from './describe.js';
 import { err, ok, Result, resultList, type ValuesOf } from './result.js';
-import { plainly, refusalOf } from './throw.js';
+import { callPlain, caughtErrno } from './throw.js';
 
 /** A Result whose failure is any Error. Parsers return these. */
 export type OrError<T> = Result<T>;
@@ -17,19 +17,19 @@ export function parsing<T>(name: string, body: () => T): OrError<T> {
   try {
     return ok(body());
   } catch (thrown) {
-    const { detail, code } = refusalOf(name, thrown);
+    const { detail, code } = caughtErrno(name, thrown);
     return err(Object.assign(new Error(`${name}: ${detail}`), { code }));
   }
 }
 
 /** Makes a failure from a message. */
 function errorString(message: string): OrError<never> {
-  return err(new Error(plainly('OrError.errorString', () => arg.string(message, 'message'))));
+  return err(new Error(callPlain('OrError.errorString', () => arg.string(message, 'message'))));
 }
 
 /** Calls `f`, and turns what it throws into a failure. */
 function tryWith<T>(f: () => T): OrError<T> {
-  plainly('OrError.tryWith', () => arg.callable(f, 'f'));
+  callPlain('OrError.tryWith', () => arg.callable(f, 'f'));
   try {
     return ok(f());
   } catch (thrown) {
@@ -39,7 +39,7 @@ function tryWith<T>(f: () => T): OrError<T> {
 
 /** Awaits `f`, and turns a throw or a rejection into a failure. */
 function tryWithAsync<T>(f: () => T | PromiseLike<T>): Promise<OrError<T>> {
-  plainly('OrError.tryWithAsync', () => arg.callable(f, 'f'));
+  callPlain('OrError.tryWithAsync', () => arg.callable(f, 'f'));
   return new Promise<T>((resolve) => {
     resolve(f());
   }).then(
@@ -50,7 +50,7 @@ function tryWithAsync<T>(f: () => T | PromiseLike<T>): Promise<OrError<T>> {
 
 /** Puts `label` before a failure's message. The original error is the new one's `cause`. */
 function tag<T>(result: OrError<T>, label: string): OrError<T> {
-  plainly('OrError.tag', () => [resultList([result]), arg.string(label, 'label')]);
+  callPlain('OrError.tag', () => [resultList([result]), arg.string(label, 'label')]);
   return result.mapError((cause) => new Error(`${label}: ${toError(cause).message}`, { cause }));
 }
 
@@ -58,7 +58,7 @@ function tag<T>(result: OrError<T>, label: string): OrError<T> {
 function combineErrors<const R extends readonly OrError<unknown>[]>(
   results: R,
 ): OrError<ValuesOf<R>> {
-  const checked = plainly('OrError.combineErrors', () => resultList(results));
+  const checked = callPlain('OrError.combineErrors', () => resultList(results));
   const errors = checked.flatMap((result) => (result.ok ? [] : [toError(result.error)]));
   if (errors.length === 0) return Result.all(checked) as OrError<ValuesOf<R>>;
   return err(new AggregateError(errors, errors.map(({ message }) => message).join('; ')));

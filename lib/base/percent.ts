@@ -2,7 +2,7 @@ import * as arg from './arguments.js';
 import { INSPECT, quote } from './describe.js';
 import { type OrError, parsing } from './or-error.js';
 import { refuseLongText } from './span-text.js';
-import { invalid, plainly } from './throw.js';
+import { callPlain, throwInvalid } from './throw.js';
 
 const PLACES = { x: 0, '%': 2, bp: 4 } as const;
 
@@ -15,16 +15,17 @@ function shift(number: number | string, places: number): number {
 function parse(text: string): number {
   refuseLongText(text);
   const trimmed = text.trim();
-  if (trimmed === '') invalid("the text is empty: write a percentage such as '25%'");
+  if (trimmed === '') throwInvalid("the text is empty: write a percentage such as '25%'");
   const [, number, unit = ''] =
     /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*)$/is.exec(trimmed) ?? [];
-  if (number === undefined) invalid(`expected a number at the start of ${quote(text)}`);
-  if (unit === '') invalid(`${quote(text)} has no unit: add %, x or bp`);
-  if (unit.startsWith(',')) invalid(`the comma in ${quote(text)} could mark decimals or thousands`);
+  if (number === undefined) throwInvalid(`expected a number at the start of ${quote(text)}`);
+  if (unit === '') throwInvalid(`${quote(text)} has no unit: add %, x or bp`);
+  if (unit.startsWith(','))
+    throwInvalid(`the comma in ${quote(text)} could mark decimals or thousands`);
   if (!Object.hasOwn(PLACES, unit))
-    invalid(`unknown unit ${quote(unit)} in ${quote(text)}: use %, x or bp`);
+    throwInvalid(`unknown unit ${quote(unit)} in ${quote(text)}: use %, x or bp`);
   const mult = shift(number, -PLACES[unit as keyof typeof PLACES]);
-  return Number.isFinite(mult) ? mult : invalid(`${quote(number)} is out of range`);
+  return Number.isFinite(mult) ? mult : throwInvalid(`${quote(number)} is out of range`);
 }
 
 function format(mult: number): string {
@@ -47,12 +48,12 @@ export class Percent {
   private readonly mult: number;
 
   private constructor(mult: number) {
-    this.mult = plainly('Percent', () => arg.finite(mult, 'the factor')) + 0;
+    this.mult = callPlain('Percent', () => arg.finite(mult, 'the factor')) + 0;
     Object.freeze(this);
   }
 
   static #of(name: string, value: number, places: number): Percent {
-    return plainly(
+    return callPlain(
       `Percent.${name}`,
       () => new Percent(shift(arg.finite(value, 'value'), -places)),
     );
@@ -95,12 +96,12 @@ export class Percent {
 
   /** So much of `value`. */
   apply(value: number): number {
-    return this.mult * plainly('Percent#apply', () => arg.finite(value, 'value'));
+    return this.mult * callPlain('Percent#apply', () => arg.finite(value, 'value'));
   }
 
   /** This times `factor`. */
   scale(factor: number): Percent {
-    return plainly('Percent#scale', () => new Percent(this.mult * arg.finite(factor, 'factor')));
+    return callPlain('Percent#scale', () => new Percent(this.mult * arg.finite(factor, 'factor')));
   }
 
   /** To six significant digits, in the unit that suits its size: `'2x'`, `'25%'` or `'5bp'`. */

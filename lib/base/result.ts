@@ -1,6 +1,6 @@
 import * as arg from './arguments.js';
 import { describe } from './describe.js';
-import { illTyped, plainly } from './throw.js';
+import { callPlain, throwTypeError } from './throw.js';
 
 /** Either a value or the reason that there is none. Test `ok` to tell which. */
 export type Result<T, E = Error> = Ok<T> | Err<E>;
@@ -58,7 +58,7 @@ export abstract class ResultMethods {
     this: Result<T, E>,
     cases: { ok(value: T): A; error(error: E): B },
   ): A | B {
-    plainly('Result#match', () => {
+    callPlain('Result#match', () => {
       arg.record(cases, 'cases', ['ok', 'error']);
       for (const key of ['ok', 'error'] as const) arg.callable(cases[key], `cases.${key}`);
     });
@@ -67,7 +67,7 @@ export abstract class ResultMethods {
 }
 
 export function needFunction(name: string, f: unknown): void {
-  if (typeof f !== 'function') plainly(name, () => arg.callable(f, 'f'));
+  if (typeof f !== 'function') callPlain(name, () => arg.callable(f, 'f'));
 }
 
 /** A {@link Result} that holds a value. */
@@ -135,7 +135,7 @@ export type ValuesOf<R extends readonly Result<unknown, unknown>[]> = {
 /** Checks that an argument is a list of Results. */
 export function resultList<R>(results: readonly R[]): R[] {
   return arg.list(results, 'results', (result, name) =>
-    result instanceof ResultMethods ? result : illTyped(name, 'a Result', result),
+    result instanceof ResultMethods ? result : throwTypeError(name, 'a Result', result),
   );
 }
 
@@ -144,7 +144,7 @@ function all<const R extends readonly Result<unknown, unknown>[]>(
   results: R,
 ): Result<ValuesOf<R>, Extract<R[number], { ok: false }>['error']> {
   const values = [];
-  for (const result of plainly('Result.all', () => resultList(results))) {
+  for (const result of callPlain('Result.all', () => resultList(results))) {
     if (!result.ok) return result;
     values.push(result.value);
   }

@@ -1,7 +1,7 @@
 // The text form of a span of nanoseconds.
 import { quote } from './describe.js';
 import { divideRounding } from './exact.js';
-import { invalid } from './throw.js';
+import { throwInvalid } from './throw.js';
 
 export const NS_PER = {
   d: 86_400_000_000_000n,
@@ -28,7 +28,7 @@ const LARGEST_EXPONENT = 400;
 /** Refuses text that no person typed, before any work is spent on it. */
 export function refuseLongText(text: string): void {
   if (text.length > LONGEST_TEXT || Buffer.byteLength(text) > LONGEST_TEXT) {
-    invalid('the text is longer than 1 KiB');
+    throwInvalid('the text is longer than 1 KiB');
   }
 }
 
@@ -50,12 +50,12 @@ function unitOf(name: string, number: string, text: string, rest: string): bigin
   const unit = UNITS.get(name);
   if (unit !== undefined) return unit;
   const where = `in ${quote(text)}`;
-  if (name === 'M') invalid(`'M' ${where} could be minutes or months: write 'm' for minutes`);
-  if (name !== '') invalid(`unknown unit ${quote(name)} ${where}: use ${UNIT_NAMES}`);
+  if (name === 'M') throwInvalid(`'M' ${where} could be minutes or months: write 'm' for minutes`);
+  if (name !== '') throwInvalid(`unknown unit ${quote(name)} ${where}: use ${UNIT_NAMES}`);
   if (rest.startsWith(',')) {
-    invalid(`the comma ${where} could mark decimals or thousands: write '1.5s' or '1500ms'`);
+    throwInvalid(`the comma ${where} could mark decimals or thousands: write '1.5s' or '1500ms'`);
   }
-  return invalid(`${number} has no unit ${where}: add ${UNIT_NAMES}`);
+  return throwInvalid(`${number} has no unit ${where}: add ${UNIT_NAMES}`);
 }
 
 export function parseSpan(text: string): bigint {
@@ -64,12 +64,14 @@ export function parseSpan(text: string): bigint {
   const negative = trimmed.startsWith('-');
   let rest = trimmed.replace(/^[-+]/, '');
   let total = 0n;
-  if (trimmed === '') invalid("the text is empty: write a span such as '30s'");
+  if (trimmed === '') throwInvalid("the text is empty: write a span such as '30s'");
   do {
     const [part = '', number = '', whole = '', fraction = '', exponent = '0', name = ''] =
       /^((\d*)(?:\.(\d*))?(?:[eE]([-+]?\d+))?)\s*(\p{L}*)\s*/u.exec(rest) ?? [];
-    if (whole + fraction === '') invalid(`expected a number at ${quote(rest)} in ${quote(text)}`);
-    if (Math.abs(Number(exponent)) > LARGEST_EXPONENT) invalid(`${quote(number)} is out of range`);
+    if (whole + fraction === '')
+      throwInvalid(`expected a number at ${quote(rest)} in ${quote(text)}`);
+    if (Math.abs(Number(exponent)) > LARGEST_EXPONENT)
+      throwInvalid(`${quote(number)} is out of range`);
     rest = rest.slice(part.length);
     const scaled = BigInt(whole + fraction) * unitOf(name, number, text, rest);
     const shift = BigInt(exponent) - BigInt(fraction.length);

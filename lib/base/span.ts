@@ -13,7 +13,7 @@ import {
   type SpanParts,
 } from './span-format.js';
 import { formatSpan, NS_PER, parseSpan } from './span-text.js';
-import { illTyped, invalid, plainly } from './throw.js';
+import { callPlain, throwInvalid, throwTypeError } from './throw.js';
 
 /** A length of time: a {@link Span}, or text such as `'250us'` that `Span.ofString` reads. */
 export type Duration = Span | string;
@@ -25,7 +25,7 @@ export type Instant = Date | bigint;
 const LIMIT = 2n ** 63n * NS_PER.s;
 
 function inRange(ns: bigint): bigint {
-  return ns > -LIMIT && ns < LIMIT ? ns : invalid('a span must be shorter than 2^63 seconds');
+  return ns > -LIMIT && ns < LIMIT ? ns : throwInvalid('a span must be shorter than 2^63 seconds');
 }
 
 /** A length of time, exact in nanoseconds. It may be negative. */
@@ -34,12 +34,12 @@ export class Span {
   private readonly ns: bigint;
 
   private constructor(ns: bigint) {
-    this.ns = plainly('Span', () => inRange(arg.bigInteger(ns, 'ns', -LIMIT, LIMIT)));
+    this.ns = callPlain('Span', () => inRange(arg.bigInteger(ns, 'ns', -LIMIT, LIMIT)));
     Object.freeze(this);
   }
 
   static #make(name: string, ns: () => bigint): Span {
-    return plainly(name, () => new Span(inRange(ns())));
+    return callPlain(name, () => new Span(inRange(ns())));
   }
 
   static #of(name: string, count: number | bigint, unit: bigint): Span {
@@ -77,12 +77,12 @@ export class Span {
 
   /** -1, 0 or 1, as `Array#sort` wants. */
   static compare(this: void, a: Duration, b: Duration): Sign {
-    return plainly('Span.compare', () => order(duration(a, 'a'), duration(b, 'b')));
+    return callPlain('Span.compare', () => order(duration(a, 'a'), duration(b, 'b')));
   }
 
   /** Whether two spans are as long as each other. */
   static equal(this: void, a: Duration, b: Duration): boolean {
-    return plainly('Span.equal', () => duration(a, 'a') === duration(b, 'b'));
+    return callPlain('Span.equal', () => duration(a, 'a') === duration(b, 'b'));
   }
 
   /** The lesser of two. */
@@ -184,21 +184,21 @@ export class Span {
   div(divisor: number): Span {
     return Span.#make('Span#div', () => {
       const [numerator, denominator] = fraction(Math.abs(arg.finite(divisor, 'divisor')));
-      if (numerator === 0n) invalid('divisor is zero');
+      if (numerator === 0n) throwInvalid('divisor is zero');
       return divideRounding((divisor < 0 ? -this.ns : this.ns) * denominator, numerator);
     });
   }
 
   /** How many times `other` goes into this. Like `/`, it gives Infinity or NaN for zero. */
   ratio(other: Duration): number {
-    return plainly('Span#ratio', () => Number(this.ns) / Number(duration(other, 'other')));
+    return callPlain('Span#ratio', () => Number(this.ns) / Number(duration(other, 'other')));
   }
 
   /** The nearest span from `min` to `max`. */
   clamp(min: Duration, max: Duration): Span {
     return Span.#make('Span#clamp', () => {
       const [low, high] = [duration(min, 'min'), duration(max, 'max')];
-      if (low > high) invalid('min is more than max');
+      if (low > high) throwInvalid('min is more than max');
       return this.ns < low ? low : least(this.ns, high);
     });
   }
@@ -207,9 +207,11 @@ export class Span {
   randomize(percent: Percent): Span {
     return Span.#make('Span#randomize', () => {
       const mult =
-        percent instanceof Percent ? percent.toMult() : illTyped('percent', 'a Percent', percent);
+        percent instanceof Percent
+          ? percent.toMult()
+          : throwTypeError('percent', 'a Percent', percent);
       if (arg.finite(mult, 'percent') < 0 || mult > 1)
-        invalid(`percent must be from 0% to 100%, not ${percent.toString()}`);
+        throwInvalid(`percent must be from 0% to 100%, not ${percent.toString()}`);
       return this.ns + multiply(this.ns, mult * (2 * Math.random() - 1), 'percent');
     });
   }
@@ -231,7 +233,7 @@ export class Span {
 
   /** The length in one unit, for people: `'1.5h'`, or `'5_400s'` in a chosen unit. */
   toStringHum(options?: HumanOptions): string {
-    return plainly('Span#toStringHum', () => formatHuman(this.ns, options));
+    return callPlain('Span#toStringHum', () => formatHuman(this.ns, options));
   }
 
   /** The exact length in mixed units, such as `'1h30m'`, which `ofString` reads back. */
@@ -255,16 +257,16 @@ export function duration(value: Duration, name: string): bigint {
   const ns: unknown = value instanceof Span && value.toNs();
   if (typeof ns === 'bigint') return ns;
   if (typeof value === 'string') return inRange(parseSpan(value));
-  return illTyped(name, "a Span or text with a unit, such as '250ms'", value);
+  return throwTypeError(name, "a Span or text with a unit, such as '250ms'", value);
 }
 
 /** Checks an Instant, and gives its nanoseconds since the epoch. */
 export function instant(value: Instant, name: string): bigint {
   if (typeof value === 'bigint') return arg.bigInteger(value, name, 1n - LIMIT, LIMIT - 1n);
   if (!arg.isReal(value, Date, (date) => date.getTime()))
-    illTyped(name, 'a Date or nanoseconds as a bigint', value);
+    throwTypeError(name, 'a Date or nanoseconds as a bigint', value);
   const ms = value.getTime();
-  return Number.isNaN(ms) ? invalid(`${name} is an invalid Date`) : BigInt(ms) * NS_PER.ms;
+  return Number.isNaN(ms) ? throwInvalid(`${name} is an invalid Date`) : BigInt(ms) * NS_PER.ms;
 }
 
 /** Checks a Duration that is a wait: less than zero counts as zero. */
@@ -276,5 +278,5 @@ export function waitingTime(value: Duration, name: string): bigint {
 /** Checks a Duration that cannot be less than zero. */
 export function notNegative(value: Duration, name: string): bigint {
   const ns = duration(value, name);
-  return ns >= 0n ? ns : invalid(`${name} is negative`);
+  return ns >= 0n ? ns : throwInvalid(`${name} is negative`);
 }

@@ -3,12 +3,12 @@
 import { describe } from './describe.js';
 
 /** An argument of the wrong type. */
-export class IllTyped {
+export class ThrownTypeError {
   constructor(readonly detail: string) {}
 }
 
 /** A call that cannot go on, with the name of the errno that says why. */
-export class Refusal {
+export class ThrownErrno {
   constructor(
     readonly detail: string,
     readonly code = 'EINVAL',
@@ -17,28 +17,28 @@ export class Refusal {
 }
 
 /** Ends the call with a TypeError. */
-export function illTyped(name: string, expected: string, value: unknown, hint = ''): never {
-  throw new IllTyped(`${name} must be ${expected}, not ${describe(value)}${hint}`);
+export function throwTypeError(name: string, expected: string, value: unknown, hint = ''): never {
+  throw new ThrownTypeError(`${name} must be ${expected}, not ${describe(value)}${hint}`);
 }
 
 /** Ends the call over a well-typed bad value. */
-export function invalid(detail: string): never {
-  throw new Refusal(detail);
+export function throwInvalid(detail: string): never {
+  throw new ThrownErrno(detail);
 }
 
-/** Gives back a Refusal, and throws anything else as the caller of `name` should see it. */
-export function refusalOf(name: string, thrown: unknown): Refusal {
-  if (thrown instanceof Refusal) return thrown;
-  throw thrown instanceof IllTyped ? new TypeError(`${name}: ${thrown.detail}`) : thrown;
+/** Gives back a ThrownErrno, and throws anything else as the caller of `name` should see it. */
+export function caughtErrno(name: string, thrown: unknown): ThrownErrno {
+  if (thrown instanceof ThrownErrno) return thrown;
+  throw thrown instanceof ThrownTypeError ? new TypeError(`${name}: ${thrown.detail}`) : thrown;
 }
 
 /** The boundary of a function that returns a plain value: a bad value is a RangeError. */
-export function plainly<T>(name: string, body: () => T): T {
-  let refusal;
+export function callPlain<T>(name: string, body: () => T): T {
+  let caught;
   try {
     return body();
   } catch (thrown) {
-    refusal = refusalOf(name, thrown);
+    caught = caughtErrno(name, thrown);
   }
-  throw new RangeError(`${name}: ${refusal.detail}`);
+  throw new RangeError(`${name}: ${caught.detail}`);
 }

@@ -4,7 +4,7 @@ import * as arg from '../../base/arguments.js';
 import { nodeWorkers } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
 import { type Duration, Span, waitingTime } from '../../base/span.js';
-import { invalid, plainly } from '../../base/throw.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
 import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
@@ -108,7 +108,7 @@ let startup: Startup | undefined;
  * calls `ready`, and otherwise with 1 after printing why.
  */
 export function daemonize(options?: DaemonOptions): Promise<Startup> {
-  const { outputs, cwd, umask, timeout } = plainly('Daemon.daemonize', () => {
+  const { outputs, cwd, umask, timeout } = callPlain('Daemon.daemonize', () => {
     const {
       stdout,
       stderr,
@@ -118,7 +118,7 @@ export function daemonize(options?: DaemonOptions): Promise<Startup> {
     } = arg.options(options, ['stdout', 'stderr', 'cwd', 'umask', 'timeout']);
     for (const [name, each] of Object.entries({ stdout, stderr }))
       if (each !== undefined && !isPath(each)) borrow(each, name);
-    if (!nodeWorkers().isMainThread) invalid('a Worker cannot end the process');
+    if (!nodeWorkers().isMainThread) throwInvalid('a Worker cannot end the process');
     return {
       outputs: { stdout, stderr },
       cwd: cPath(cwd, 'cwd'),

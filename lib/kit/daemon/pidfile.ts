@@ -3,9 +3,9 @@ import { INT32_MAX } from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, fail, must, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, orThrow, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { ftruncate } from '../../unix/fs/attributes.js';
@@ -27,20 +27,20 @@ const STARTING = 2 ** 32;
 const FLAGS = ['O_NOFOLLOW', 'O_NONBLOCK', 'O_NOCTTY'] as const;
 
 function expectRegular(file: FileDescr): void {
-  if (must(fstat(file)).kind !== 'S_REG') invalid('the pidfile is not a regular file');
+  if (orThrow(fstat(file)).kind !== 'S_REG') throwInvalid('the pidfile is not a regular file');
 }
 
 function writtenPid(file: FileDescr): number | undefined {
   const start = Buffer.alloc(1024);
   const [line = ''] = start
-    .toString('utf8', 0, must(pread(file, start, 0)))
+    .toString('utf8', 0, orThrow(pread(file, start, 0)))
     .trim()
     .split(/[\r\n\0]/);
   if (line === '') return undefined;
   const pid = /^\d+\s*$/.test(line) ? Number(line) : 0;
   return pid >= 1 && pid <= INT32_MAX
     ? pid
-    : invalid(`the pidfile begins with ${quote(line)}, which is not a pid`);
+    : throwInvalid(`the pidfile begins with ${quote(line)}, which is not a pid`);
 }
 
 /** As /proc/locks names it: by the mount's device, which on btrfs and overlayfs is not fstat's. */
@@ -53,7 +53,7 @@ function identityOf(file: FileDescr): string {
     ) ?? [];
   return [
     ...device.map((part) => Number(part).toString(16).padStart(2, '0')),
-    must(fstat(file)).ino,
+    orThrow(fstat(file)).ino,
   ].join(':');
 }
 
@@ -65,7 +65,7 @@ function hasFlock(file: FileDescr): boolean {
 }
 
 function holderOf(file: FileDescr): number | undefined {
-  const lock = must(ofdTest(file, 'exclusive'));
+  const lock = orThrow(ofdTest(file, 'exclusive'));
   if (lock?.len !== undefined && lock.len > STARTING && lock.len <= STARTING + INT32_MAX)
     return lock.len - STARTING;
   return lock !== undefined || hasFlock(file) ? writtenPid(file) : undefined;
@@ -73,30 +73,30 @@ function holderOf(file: FileDescr): number | undefined {
 
 function isStillNamed(file: FileDescr, path: Path): boolean {
   const named = lstat(path);
-  return named.ok && isSameFile(named.value, must(fstat(file)));
+  return named.ok && isSameFile(named.value, orThrow(fstat(file)));
 }
 
 /** False if the file had been removed by its last holder. */
 function take(file: FileDescr, path: Path, given: string | Uint8Array): boolean {
   expectRegular(file);
-  const gotRange = must(ofdLock(file, 'exclusive', { len: STARTING + getpid() }));
+  const gotRange = orThrow(ofdLock(file, 'exclusive', { len: STARTING + getpid() }));
   // Both kinds of lock, so that tools which use either see it.
-  const won = gotRange && must(flock(file, 'exclusive'));
+  const won = gotRange && orThrow(flock(file, 'exclusive'));
   if (!isStillNamed(file, path)) return false;
   if (!won) {
     const pid = call('Daemon.pidfile', () =>
       ok(gotRange ? writtenPid(file) : holderOf(file)),
     ).unwrapOr(undefined);
-    must(
-      fail(-Errno.EAGAIN, 'pidfile', {
+    orThrow(
+      errorResult(-Errno.EAGAIN, 'pidfile', {
         path: given,
         detail: `${pid ? `process ${pid}` : 'another process'} holds it`,
       }),
     );
   }
-  must(ftruncate(file, 0));
-  must(write(file, `${getpid()}\n`));
-  must(ofdLock(file, 'exclusive'));
+  orThrow(ftruncate(file, 0));
+  orThrow(write(file, `${getpid()}\n`));
+  orThrow(ofdLock(file, 'exclusive'));
   return true;
 }
 
@@ -111,15 +111,15 @@ export function pidfile(path: Path): SysResult<Disposable> {
     const folder =
       Buffer.from(given).indexOf('/') === 0 || given.length === 0
         ? []
-        : [must(getcwd({ encoding: 'buffer' })), Buffer.from('/')];
+        : [orThrow(getcwd({ encoding: 'buffer' })), Buffer.from('/')];
     const whole = Buffer.concat([...folder, Buffer.from(given)]);
     for (;;) {
-      const file = must(openfile(whole, ['O_RDWR', 'O_CREAT', ...FLAGS]));
+      const file = orThrow(openfile(whole, ['O_RDWR', 'O_CREAT', ...FLAGS]));
       const taken = call('Daemon.pidfile', () => ok(take(file, whole, given)));
       if (taken.unwrapOr(false))
         return ok(disposable(release.bind(undefined, file, whole, getpid())));
       file.close();
-      must(taken);
+      orThrow(taken);
     }
   });
 }

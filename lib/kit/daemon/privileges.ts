@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
-import { call, DONE, fail, must, type SysResult } from '../../sys/call/call.js';
+import { throwInvalid } from '../../base/throw.js';
+import { call, DONE, errorResult, orThrow, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import {
   getresgid,
@@ -37,8 +37,8 @@ const leadsBack = (held: readonly Capability[]): boolean =>
 
 function step<T>(name: string, result: SysResult<T>): T {
   if (result.ok) return result.value;
-  return must(
-    fail(result.error.errno, result.error.syscall, {
+  return orThrow(
+    errorResult(result.error.errno, result.error.syscall, {
       step: name,
       detail: `while dropping privileges, at the step '${name}'`,
     }),
@@ -46,15 +46,16 @@ function step<T>(name: string, result: SysResult<T>): T {
 }
 
 function verify(holds: boolean, otherwise: string): void {
-  if (!holds) must(fail(-Errno.EPERM, 'dropPrivileges', { step: 'verify', detail: otherwise }));
+  if (!holds)
+    orThrow(errorResult(-Errno.EPERM, 'dropPrivileges', { step: 'verify', detail: otherwise }));
 }
 
 function drop(account: Account, kept: Capability[]): void {
   const { uid, gid, groups } = account;
   // The kernel takes capabilities from every thread only when root's ids go.
-  const isRoot = Object.values(must(getresuid())).includes(0);
+  const isRoot = Object.values(orThrow(getresuid())).includes(0);
   verify(
-    isRoot || !leadsBack(must(capget()).permitted),
+    isRoot || !leadsBack(orThrow(capget()).permitted),
     'without root, CAP_SETUID and CAP_SETGID cannot be taken from the other threads',
   );
 
@@ -65,7 +66,7 @@ function drop(account: Account, kept: Capability[]): void {
   if (kept.length > 0) prSetKeepcaps(false);
   step('setuid', changed);
   verify(
-    !leadsBack(must(capget()).effective),
+    !leadsBack(orThrow(capget()).effective),
     'a secure bit has the threads keep their capabilities',
   );
   const limited = capset({ effective: kept, permitted: kept, inheritable: [] });
@@ -75,7 +76,7 @@ function drop(account: Account, kept: Capability[]): void {
   const allAre = (ids: object, id: number): boolean =>
     Object.values(ids).every((each) => each === id);
   verify(
-    allAre(must(getresuid()), uid) && allAre(must(getresgid()), gid) && hasGroupsOf(account),
+    allAre(orThrow(getresuid()), uid) && allAre(orThrow(getresgid()), gid) && hasGroupsOf(account),
     'the ids did not change',
   );
   verify(!setuid(0).ok && (gid === 0 || !setgid(0).ok), 'root could be regained');
@@ -91,9 +92,9 @@ export function dropPrivileges(user: Principal, options?: DropOptions): SysResul
     const kept = arg.list(keepCapabilities, 'keepCapabilities', (each, name) =>
       arg.oneOf(each, name, capabilities.names),
     );
-    if (leadsBack(kept)) invalid('with CAP_SETUID or CAP_SETGID, root could be regained');
+    if (leadsBack(kept)) throwInvalid('with CAP_SETUID or CAP_SETGID, root could be regained');
     const account = accountOf(user, group);
-    if (account.uid === 0) invalid('user is root, so there is nothing to drop');
+    if (account.uid === 0) throwInvalid('user is root, so there is nothing to drop');
     drop(account, kept);
     return DONE;
   });

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { INSPECT, quote } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -12,7 +12,7 @@ import {
 } from '../../sys/async/operation.js';
 import { settled } from '../../sys/async/waits.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, DONE, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { selectAsync, type Selected } from '../../unix/io/select.js';
 import { connect } from '../../unix/net/connect.js';
@@ -123,11 +123,11 @@ class Outbox {
       return DONE;
     }
     this.dropped++;
-    return sent ?? refuse('EAGAIN', 'the receiver is behind, and the queue is full');
+    return sent ?? throwErrno('EAGAIN', 'the receiver is behind, and the queue is full');
   }
 
   close(): SysResult<void> {
-    if (this.closed) refuse('EBADF', 'the logger is closed');
+    if (this.closed) throwErrno('EBADF', 'the logger is closed');
     this.#catchUp();
     this.closed = true;
     this.dropped += this.#queue.splice(0).length;
@@ -151,7 +151,7 @@ function identOf(given: string | undefined): string {
   if (given === undefined) return script.replace(/[^\w.-]/g, '_');
   return /^[^\s\p{C}:[\]]+$/u.test(arg.text(given, 'ident'))
     ? given
-    : invalid(`ident must be one word with no colon or bracket, not ${quote(given)}`);
+    : throwInvalid(`ident must be one word with no colon or bracket, not ${quote(given)}`);
 }
 
 function* flushing(op: Operation, { drained }: Outbox): Task<SysResult<void>> {
@@ -179,8 +179,8 @@ export function syslog(options?: SyslogOptions): SysResult<Logger> {
           base + LEVELS.indexOf(arg.oneOf(level, 'level', LEVELS)),
           escape(arg.string(message, 'message')),
         ];
-        if (outbox.closed) refuse('EBADF', 'the logger is closed');
-        const stamp = must(strftime(must(localtime(time())), '%b %e %T'));
+        if (outbox.closed) throwErrno('EBADF', 'the logger is closed');
+        const stamp = orThrow(strftime(orThrow(localtime(time())), '%b %e %T'));
         return outbox.post(Buffer.from(`<${priority}>${stamp} ${tag}[${getpid()}]: ${text}`));
       });
     const close = (): SysResult<void> => call('Logger#close', () => outbox.close());

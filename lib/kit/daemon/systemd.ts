@@ -4,14 +4,22 @@ import { quote } from '../../base/describe.js';
 import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { type Duration, waitingTime } from '../../base/span.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callComposite,
   compositeOptions,
 } from '../../sys/async/operation.js';
-import { call, explained, must, NO, refuse, type SysResult, YES } from '../../sys/call/call.js';
+import {
+  call,
+  errorResult,
+  NO,
+  orThrow,
+  type SysResult,
+  throwErrno,
+  YES,
+} from '../../sys/call/call.js';
 import { processId } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
@@ -57,7 +65,9 @@ const LINES: {
   [K in keyof Notification]-?: (value: NonNullable<Notification[K]>, name: string) => string;
 } = {
   ready: ifSet(() => 'READY=1'),
-  reloading: ifSet(() => `RELOADING=1\nMONOTONIC_USEC=${must(Clock.gettime('monotonic')) / 1000n}`),
+  reloading: ifSet(
+    () => `RELOADING=1\nMONOTONIC_USEC=${orThrow(Clock.gettime('monotonic')) / 1000n}`,
+  ),
   stopping: ifSet(() => 'STOPPING=1'),
   status: (text, name) => `STATUS=${arg.cString(text, name).replace(/[\r\n]+/g, ' ')}`,
   watchdog: (value, name) =>
@@ -69,7 +79,7 @@ const LINES: {
   fdName: (text, name) =>
     /^[ -9;-~]{1,255}$/.test(arg.string(text, name))
       ? `FDNAME=${text}`
-      : invalid(`${name} must be 1 to 255 printable ASCII characters, with no colon`),
+      : throwInvalid(`${name} must be 1 to 255 printable ASCII characters, with no colon`),
 };
 
 const KEYS = Object.keys(LINES) as (keyof Notification)[];
@@ -85,11 +95,14 @@ function letterOf(notification: Notification): Letter | undefined {
   const lines = KEYS.map((key) =>
     given[key] === undefined ? '' : LINES[key](given[key] as never, key),
   ).filter(Boolean);
-  if (lines.length === 0) invalid('the notification says nothing');
+  if (lines.length === 0) throwInvalid('the notification says nothing');
   const name = process.env.NOTIFY_SOCKET;
   if (!name) return undefined;
   if (!/^[/@]/.test(name))
-    refuse('EAFNOSUPPORT', `NOTIFY_SOCKET, ${quote(name)}, is neither a path nor an abstract name`);
+    throwErrno(
+      'EAFNOSUPPORT',
+      `NOTIFY_SOCKET, ${quote(name)}, is neither a path nor an abstract name`,
+    );
   return {
     text: `${lines.join('\n')}\n`,
     fds: given.fds,
@@ -103,7 +116,7 @@ export function notify(notification: Notification): SysResult<boolean> {
     const letter = letterOf(notification);
     if (letter === undefined) return NO;
     const { text, ...options } = letter;
-    const fd = must(socket('PF_UNIX', 'SOCK_DGRAM', { nonblock: true }));
+    const fd = orThrow(socket('PF_UNIX', 'SOCK_DGRAM', { nonblock: true }));
     const sent = sendmsg(fd, [text], options);
     fd.close();
     return sent.andThen(() => YES);
@@ -119,7 +132,7 @@ export function notifyAsync(
     const [letter, [, passed]] = [letterOf(notification), compositeOptions(options)];
     if (letter === undefined) return Promise.resolve(NO);
     const { text, ...more } = letter;
-    const fd = must(socket('PF_UNIX', 'SOCK_DGRAM'));
+    const fd = orThrow(socket('PF_UNIX', 'SOCK_DGRAM'));
     return sendmsgAsync(fd, [text], { ...more, ...passed }).then((sent) =>
       fd
         .close()
@@ -134,7 +147,7 @@ function numberIn(variable: string): number | undefined {
   if (text === undefined || text === '') return undefined;
   return /^\d+$/.test(text)
     ? Number(text)
-    : invalid(`${variable} must be a whole number, not ${quote(text)}`);
+    : throwInvalid(`${variable} must be a whole number, not ${quote(text)}`);
 }
 
 /**
@@ -172,12 +185,15 @@ export function listenFds(): SysResult<Activated[]> {
     for (let fd = FIRST_FD; fd < FIRST_FD + count; fd++) {
       const kept = setCloseOnExec(fd);
       if (!kept.ok)
-        return explained(kept.error, `LISTEN_FDS is ${count}, but descriptor ${fd} is not open`);
+        return errorResult(kept.error.errno, kept.error.syscall, {
+          fd,
+          detail: `LISTEN_FDS is ${count}, but descriptor ${fd} is not open`,
+        });
     }
     const listed = count > 0 ? process.env.LISTEN_FDNAMES : undefined;
     const names = listed?.split(':') ?? Array<string>(count).fill('unknown');
     if (names.length !== count)
-      invalid(`LISTEN_FDNAMES has ${names.length} names for ${count} descriptors`);
+      throwInvalid(`LISTEN_FDNAMES has ${names.length} names for ${count} descriptors`);
     for (const variable of ['LISTEN_PID', 'LISTEN_FDS', 'LISTEN_FDNAMES']) unsetenv(variable);
     return ok(names.map((name, index) => ({ fd: FileDescr.adopt(FIRST_FD + index), name })));
   });

@@ -8,7 +8,7 @@ import {
   compositeOptions,
 } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { must } from '../../sys/call/call.js';
+import { orThrow } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { flock, flockBlockingAsync } from '../../unix/fs/flock.js';
 import { openfileAsync } from '../../unix/fs/open.js';
@@ -22,7 +22,9 @@ export interface LockOptions extends AsyncOptions {
 
 async function isStillNamed(fd: FileDescr, path: Path): Promise<boolean> {
   const named = await statAsync(path);
-  return (named.ok || named.error.code !== 'ENOENT') && isSameFile(must(named), must(fstat(fd)));
+  return (
+    (named.ok || named.error.code !== 'ENOENT') && isSameFile(orThrow(named), orThrow(fstat(fd)))
+  );
 }
 
 async function holding<T>(
@@ -38,9 +40,9 @@ async function holding<T>(
       const readOnly = await openfileAsync(path, ['O_RDONLY', 'O_NONBLOCK'], passed);
       if (readOnly.ok) opened = readOnly;
     }
-    const fd = must(opened);
+    const fd = orThrow(opened);
     const work = async (): Promise<[T] | undefined> => {
-      must(await flockBlockingAsync(fd, mode, passed));
+      orThrow(await flockBlockingAsync(fd, mode, passed));
       // The last holder may have unlinked it, and then a newcomer would lock another file.
       return (await isStillNamed(fd, path)) ? [await f()] : undefined;
     };

@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -15,7 +15,14 @@ import {
   temporaryBeside,
   toLatin1,
 } from '../../sys/call/bytes.js';
-import { call, DONE, explained, must, refuse, type SysResult } from '../../sys/call/call.js';
+import {
+  call,
+  DONE,
+  errorResult,
+  orThrow,
+  type SysResult,
+  throwErrno,
+} from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { fchmod, fchown } from '../../unix/fs/attributes.js';
 import { readlink, rename, renameAsync, unlink, unlinkAsync } from '../../unix/fs/links.js';
@@ -53,14 +60,14 @@ function* resolve(start: Buffer): Steps<[path: Buffer, old?: Stats]> {
       (options) => lstatAsync(path, options),
     );
     if (!found.ok && found.error.code === 'ENOENT') return [path];
-    const old = must(found);
-    if (old.kind === 'S_DIR') refuse('EISDIR', 'path is a folder');
+    const old = orThrow(found);
+    if (old.kind === 'S_DIR') throwErrno('EISDIR', 'path is a folder');
     if (old.kind === 'S_REG') return [path, old];
-    if (old.kind !== 'S_LNK') invalid(`path is not a regular file but an ${old.kind}`);
-    const target = toLatin1(must(readlink(path, { encoding: 'buffer' })));
+    if (old.kind !== 'S_LNK') throwInvalid(`path is not a regular file but an ${old.kind}`);
+    const target = toLatin1(orThrow(readlink(path, { encoding: 'buffer' })));
     path = fromLatin1(target.startsWith('/') ? target : folderOf(path) + target);
   }
-  return refuse('ELOOP', 'path leads through too many symbolic links');
+  return throwErrno('ELOOP', 'path leads through too many symbolic links');
 }
 
 function* fill(
@@ -69,7 +76,7 @@ function* fill(
   old: Stats | undefined,
   perm: number | undefined,
 ): Steps<void> {
-  must(
+  orThrow(
     yield* step(
       () => write(file, data),
       (options) => writeAsync(file, data, options),
@@ -79,14 +86,14 @@ function* fill(
   const sameOwner = old === undefined || fchown(file, old.uid, old.gid).ok;
   if (!sameOwner) fchown(file, undefined, old.gid);
   const mode = perm ?? (old && old.perm & (sameOwner ? 0o7777 : 0o1777));
-  if (mode !== undefined) must(fchmod(file, mode));
-  must(
+  if (mode !== undefined) orThrow(fchmod(file, mode));
+  orThrow(
     yield* step(
       () => fsync(file),
       (options) => fsyncAsync(file, options),
     ),
   );
-  must(file.close());
+  orThrow(file.close());
 }
 
 function* replace(
@@ -96,7 +103,7 @@ function* replace(
 ): Steps<SysResult<void>> {
   const [path, old] = yield* resolve(given);
   const [above, temporary] = [fromLatin1(folderOf(path)), temporaryBeside(path)];
-  const folder = must(
+  const folder = orThrow(
     yield* step(
       () => openfile(above, ['O_DIRECTORY']),
       (options) => openfileAsync(above, ['O_DIRECTORY'], options),
@@ -105,7 +112,7 @@ function* replace(
   try {
     const flags = ['O_WRONLY', 'O_CREAT', 'O_EXCL'] as const;
     const first = { perm: old === undefined && perm === undefined ? 0o644 : 0o600 };
-    const file = must(
+    const file = orThrow(
       yield* step(
         () => openfile(temporary, flags, first),
         (options) => openfileAsync(temporary, flags, { ...first, ...options }),
@@ -113,7 +120,7 @@ function* replace(
     );
     try {
       yield* fill(file, data, old, perm);
-      must(
+      orThrow(
         yield* step(
           () => rename(temporary, path),
           (options) => renameAsync(temporary, path, options),
@@ -134,7 +141,11 @@ function* replace(
     );
     return synced.ok || synced.error.code === 'EINVAL'
       ? DONE
-      : explained(synced.error, 'the new content is in place, but may not survive a crash');
+      : errorResult(synced.error.errno, synced.error.syscall, {
+          fd: synced.error.fd,
+          path: synced.error.path,
+          detail: 'the new content is in place, but may not survive a crash',
+        });
   } finally {
     folder.close();
   }

@@ -2,7 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { INSPECT } from '../../base/describe.js';
 import { type Duration, waitingTime } from '../../base/span.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -128,7 +128,7 @@ export class Child implements AsyncDisposable {
       ]);
       const patience = waitingTime(killAfter, 'killAfter');
       if (arg.boolean(group, 'group') && !this.#tracked.leadsGroup()) {
-        invalid('the child leads no process group: start it with setsid');
+        throwInvalid('the child leads no process group: start it with setsid');
       }
       return statusOf(op, () => this.#tracked.terminate(patience, group));
     });

@@ -3,7 +3,7 @@ import { nodeWorkers } from '../../base/builtins.js';
 import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { needLoop } from '../../sys/async/operation.js';
-import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { waitAsync, type Waited } from '../../unix/process/wait.js';
 import { prGetChildSubreaper, prSetChildSubreaper } from '../../linux/process/prctl.js';
 
@@ -17,8 +17,8 @@ const reapers = new Set<ReapOptions>();
 let stop: (() => void) | undefined;
 
 function start(): () => void {
-  const wasSubreaper = must(prGetChildSubreaper());
-  must(prSetChildSubreaper(true));
+  const wasSubreaper = orThrow(prGetChildSubreaper());
+  orThrow(prSetChildSubreaper(true));
   const abort = new AbortController();
   let reaping = false;
   const reap = async (): Promise<void> => {
@@ -50,7 +50,7 @@ export function reapOrphans(options?: ReapOptions): SysResult<Disposable> {
   return call('Process.reapOrphans', () => {
     const { onExit } = arg.options(options, ['onExit']);
     const reaper = { onExit: onExit === undefined ? onExit : arg.callable(onExit, 'onExit') };
-    if (!nodeWorkers().isMainThread) refuse('ENOTSUP', 'orphans come only to the main thread');
+    if (!nodeWorkers().isMainThread) throwErrno('ENOTSUP', 'orphans come only to the main thread');
     needLoop();
     stop ??= start();
     reapers.add(reaper);

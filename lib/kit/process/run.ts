@@ -2,7 +2,7 @@ import * as arg from '../../base/arguments.js';
 import { nodeBuffer } from '../../base/builtins.js';
 import { ok, type Result } from '../../base/result.js';
 import { type Duration, Span, waitingTime } from '../../base/span.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { afterNs } from '../../sys/async/long-timeout.js';
 import {
   type AsyncOptions,
@@ -14,7 +14,7 @@ import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { bytesOf } from '../../sys/call/buffer-list.js';
 import { type Data, dataSlice, type Path } from '../../sys/call/bytes.js';
-import { fail, must, refuse } from '../../sys/call/call.js';
+import { errorResult, orThrow, throwErrno } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import type { UnixError } from '../../sys/call/unix-error.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
@@ -104,7 +104,7 @@ function settingsOf(options: RunOptions<OutputEncoding>, passed: AsyncOptions): 
     maxOutput = 256 * 2 ** 20,
   } = options;
   if (input !== undefined && (options.stdin ?? 'pipe') !== 'pipe')
-    invalid("input needs stdin to be 'pipe'");
+    throwInvalid("input needs stdin to be 'pipe'");
   return {
     signal: passed.signal,
     ref: passed.ref,
@@ -170,8 +170,8 @@ async function complete(
   unsubscribe?.();
   releaseLoop(child);
 
-  for (const each of captures) if (each) must(await each.done);
-  const { status, usage } = must(ended);
+  for (const each of captures) if (each) orThrow(await each.done);
+  const { status, usage } = orThrow(ended);
   const [stdout, stderr] = [
     decode(await captures[0]?.bytes(), encoding),
     decode(await captures[1]?.bytes(), encoding),
@@ -180,8 +180,8 @@ async function complete(
   if (why !== 'abort' && budget.left >= 0) return ok(partial);
   const failure =
     why === 'abort'
-      ? fail(-Errno.ECANCELED, 'run', { cause: signal?.reason })
-      : fail(-Errno.ENOBUFS, 'run', {
+      ? errorResult(-Errno.ECANCELED, 'run', { cause: signal?.reason })
+      : errorResult(-Errno.ENOBUFS, 'run', {
           detail: `the program wrote more than maxOutput, ${maxOutput} bytes`,
         });
   // Not enumerable, or printing the error would print all of the output.
@@ -193,7 +193,10 @@ function decode(bytes: Buffer = Buffer.alloc(0), encoding: OutputEncoding): stri
   try {
     return encoding === 'buffer' ? bytes : bytes.toString(encoding);
   } catch {
-    return refuse('EOVERFLOW', "the output is too long for a string: use the encoding 'buffer'");
+    return throwErrno(
+      'EOVERFLOW',
+      "the output is too long for a string: use the encoding 'buffer'",
+    );
   }
 }
 
@@ -211,7 +214,7 @@ export function run<E extends OutputEncoding = 'utf8'>(
     const [own, passed] = compositeOptions(options, KEYS);
     const settings = settingsOf(own, passed);
     const began = process.hrtime.bigint();
-    const launched = must(
+    const launched = orThrow(
       launch(prog, args, own, [settings.input ? 'pipe' : 'ignore', 'pipe', 'pipe']),
     );
     return complete(launched, settings, began) as AsyncResult<never>;

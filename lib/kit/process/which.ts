@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { call, fail, must, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, orThrow, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { access } from '../../unix/fs/attributes.js';
 import { getcwd } from '../../unix/fs/directories.js';
@@ -25,11 +25,11 @@ export function which(prog: string, options?: WhichOptions): SysResult<string> {
         return ok(
           path.startsWith('/')
             ? path
-            : `${must(getcwd()).replace(/\/$/, '')}/${path.replace(/^(\.\/)+/, '')}`,
+            : `${orThrow(getcwd()).replace(/\/$/, '')}/${path.replace(/^(\.\/)+/, '')}`,
         );
       }
       errno = Errno.EACCES;
     }
-    return fail(-errno, 'which', prog);
+    return errorResult(-errno, 'which', prog);
   });
 }

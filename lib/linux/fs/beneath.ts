@@ -7,7 +7,7 @@ import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { encodeOpenFlags, type OpenOptions, permission } from '../../unix/fs/open.js';
 import { O, type OpenFlag } from '../../unix/io/descriptors.js';
 
@@ -21,7 +21,7 @@ function requestOf(path: Path, flags: readonly OpenFlag[], { perm = 0o644 }: Ope
 
 function resultOf(status: number, path: CBytes): SysResult<FileDescr> {
   const detail = status === -Errno.EXDEV ? 'it leads out of the folder' : undefined;
-  return checkFd(status, 'openat2', { path, detail });
+  return fdResult(status, 'openat2', { path, detail });
 }
 
 /**

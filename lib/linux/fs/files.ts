@@ -2,7 +2,7 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, check, must, perform, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, throwErrno, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import {
   type EncodingOptions,
@@ -44,7 +44,12 @@ export function fallocate(
   return call('Linux.fallocate', () => {
     const { flags = [] } = arg.options(options, ['flags']);
     const mode = fallocateFlags.encode(flags, 'flags');
-    return perform(native.fallocate, borrow(fd), mode, arg.size(pos, 'pos'), arg.size(len, 'len'));
+    const number = borrow(fd);
+    return voidResult(
+      native.fallocate(number, mode, arg.size(pos, 'pos'), arg.size(len, 'len')),
+      'fallocate',
+      number,
+    );
   });
 }
 
@@ -52,10 +57,14 @@ export function fallocate(
 export function renameat2(src: Path, dst: Path, flags: readonly RenameFlag[]): SysResult<void> {
   return call('Linux.renameat2', () => {
     const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
-    return check(native.renameat2(path, dest, renameFlags.encode(flags, 'flags')), 'renameat2', {
-      path,
-      dest,
-    });
+    return voidResult(
+      native.renameat2(path, dest, renameFlags.encode(flags, 'flags')),
+      'renameat2',
+      {
+        path,
+        dest,
+      },
+    );
   });
 }
 
@@ -77,14 +86,14 @@ function pathOf<E extends NameEncoding>(
 ): SysResult<Name<E>> {
   const asBuffer = wantsBuffer(options);
   const number = borrow(fd);
-  const opened = must(fstat(number));
+  const opened = orThrow(fstat(number));
   return readlink(`/proc/self/fd/${number}`, { encoding: 'buffer' }).map((path) => {
     // The kernel makes up a name for a pipe, and adds " (deleted)" to one that is gone.
     const named = path.indexOf('/') === 0 ? lstat(path) : undefined;
     const isGone =
       named === undefined ||
       (named.ok ? !isSameFile(named.value, opened) : named.error.code === 'ENOENT');
-    if (isGone) refuse('ENOENT', 'it has no path: it was deleted, or is not a file', number);
+    if (isGone) throwErrno('ENOENT', 'it has no path: it was deleted, or is not a file', number);
     return (asBuffer ? path : path.toString()) as Name<E>;
   });
 }

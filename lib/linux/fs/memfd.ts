@@ -3,7 +3,7 @@ import { binding } from '../../sys/addon/binding.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { fcntl, setWith } from '../../unix/io/fcntl.js';
 
 const native = binding('linux/fs/memfd');
@@ -39,7 +39,7 @@ export function create(name: string, options?: Options): SysResult<FileDescr> {
     const flags =
       (arg.boolean(closeOnExec, 'closeOnExec') ? native.MFD_CLOEXEC : 0) |
       (arg.boolean(allowSealing, 'allowSealing') ? native.MFD_ALLOW_SEALING : 0);
-    return checkFd(native.create(arg.cString(name, 'name'), flags), 'memfd_create');
+    return fdResult(native.create(arg.cString(name, 'name'), flags), 'memfd_create');
   });
 }
 

@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -8,7 +8,7 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
-import { call, checkReply, fail, NO, type SysResult, YES } from '../../sys/call/call.js';
+import { call, errorResult, NO, type SysResult, valueResult, YES } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FlockCommand } from '../../unix/fs/flock.js';
@@ -42,7 +42,7 @@ const types = enumeration<FlockCommand>({
 });
 
 function requestOf(command: FlockCommand, { pos = 0, len }: LockRange): LockRequest {
-  if (len === 0) invalid('len is 0: leave it out to lock to the end of the file');
+  if (len === 0) throwInvalid('len is 0: leave it out to lock to the end of the file');
   return [
     types.encode(command, 'command'),
     native.SEEK_SET,
@@ -53,7 +53,7 @@ function requestOf(command: FlockCommand, { pos = 0, len }: LockRange): LockRequ
 
 function resultOf(status: number, fd: number): SysResult<boolean> {
   if (status === 0) return YES;
-  return isHeld(status) ? NO : fail(status, 'fcntl', fd);
+  return isHeld(status) ? NO : errorResult(status, 'fcntl', fd);
 }
 
 /**
@@ -101,7 +101,7 @@ export function ofdTest(
       arg.options(options, RANGE_KEYS),
     );
     const number = borrow(fd);
-    return checkReply(native.test(number, native.F_OFD_GETLK, request), 'fcntl', number).map(
+    return valueResult(native.test(number, native.F_OFD_GETLK, request), 'fcntl', number).map(
       ([type, pos, len, pid]) => {
         if (type === native.F_UNLCK) return undefined;
         return {

@@ -4,7 +4,15 @@ import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes } from '../../sys/addon/types.js';
 import { cBytes, cPath, type Data, dataSlice, isPath, type Path } from '../../sys/call/bytes.js';
-import { call, check, checkReply, fail, NO, type SysResult, YES } from '../../sys/call/call.js';
+import {
+  call,
+  errorResult,
+  NO,
+  type SysResult,
+  valueResult,
+  voidResult,
+  YES,
+} from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import {
   type EncodingOptions,
@@ -14,7 +22,7 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
-import type { Circumstances } from '../../sys/call/unix-error.js';
+import type { ErrorContext } from '../../sys/call/unix-error.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FollowOptions } from '../../unix/fs/attributes.js';
 
@@ -35,7 +43,7 @@ function targetOf(file: Path | Fd, { followSymlinks = true }: FollowOptions): Ta
   return isPath(file) ? [-1, cPath(file), follow] : [borrow(file, 'file'), '', follow];
 }
 
-function about([fd, path]: Target, name?: CBytes): Circumstances {
+function about([fd, path]: Target, name?: CBytes): ErrorContext {
   const detail = name && `attribute ${quote(Buffer.from(name).toString())}`;
   return fd < 0 ? { path, detail } : { fd, detail };
 }
@@ -54,7 +62,7 @@ export function getxattr(
     const reply = native.get(target, key);
     return reply === -Errno.ENODATA
       ? ok(undefined)
-      : checkReply(reply, 'getxattr', about(target, key));
+      : valueResult(reply, 'getxattr', about(target, key));
   });
 }
 
@@ -69,7 +77,7 @@ export function setxattr(
     const { how = 'set', followSymlinks } = arg.options(options, ['how', 'followSymlinks']);
     const [key, bytes] = [cBytes(name, 'name'), dataSlice(value, 'value')];
     const target = targetOf(file, { followSymlinks });
-    return check(
+    return voidResult(
       native.set(target, key, bytes, ways.encode(how, 'how')),
       'setxattr',
       about(target, key),
@@ -86,7 +94,7 @@ export function listxattr<E extends NameEncoding = 'utf8'>(
     const { encoding, followSymlinks } = arg.options(options, ['encoding', 'followSymlinks']);
     const asBuffer = wantsBuffer({ encoding });
     const target = targetOf(file, { followSymlinks });
-    return checkReply(native.list(target), 'listxattr', about(target)).map(
+    return valueResult(native.list(target), 'listxattr', about(target)).map(
       (list) => splitNames(asBuffer ? list : list.toString(), '\0') as Name<E>[],
     );
   });
@@ -105,6 +113,6 @@ export function removexattr(
     ];
     const status = native.remove(target, key);
     if (status === 0) return YES;
-    return status === -Errno.ENODATA ? NO : fail(status, 'removexattr', about(target, key));
+    return status === -Errno.ENODATA ? NO : errorResult(status, 'removexattr', about(target, key));
   });
 }

@@ -13,13 +13,13 @@ import {
 } from '../../sys/async/operation.js';
 import { watch } from '../../sys/async/readiness.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
-import { call, check, fail, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult, throwErrno, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, currentNumber, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
 import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
-import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { timeLimit, type TimeLimit, Timeout } from '../../unix/time/internal/timeout.js';
 
 const native = binding('linux/io/epoll');
@@ -85,7 +85,7 @@ export class Epoll implements Disposable {
       const ready = new Int32Array(
         (arg.integer(maxReadyEvents, 'maxReadyEvents', 1, 2 ** 20) * native.EVENT_SIZE) / 4,
       );
-      return checkFd(native.create(), 'epoll_create1').map((epoll) => new Epoll(epoll, ready));
+      return fdResult(native.create(), 'epoll_create1').map((epoll) => new Epoll(epoll, ready));
     });
   }
 
@@ -104,7 +104,7 @@ export class Epoll implements Disposable {
         if (status === -Errno.ENOENT) status = control(native.EPOLL_CTL_ADD);
         if (status === 0) this.#join(fd, slotOf(number), bits);
       }
-      return check(status, 'epoll_ctl', number);
+      return voidResult(status, 'epoll_ctl', number);
     });
   }
 
@@ -151,7 +151,7 @@ export class Epoll implements Disposable {
         ? native.control(epoll, native.EPOLL_CTL_DEL, number, 0)
         : 0;
       this.#forget(number);
-      return check(
+      return voidResult(
         status === -Errno.ENOENT || status === -Errno.EBADF ? 0 : status,
         'epoll_ctl',
         number,
@@ -178,11 +178,11 @@ export class Epoll implements Disposable {
     const count = native.wait(epoll, this.#ready, timeout);
     this.#waits++;
     this.#readyCount = Math.max(count, 0);
-    return count > 0 ? READY : count === 0 ? TIMED_OUT : fail(count, 'epoll_wait', epoll);
+    return count > 0 ? READY : count === 0 ? TIMED_OUT : errorResult(count, 'epoll_wait', epoll);
   }
 
   #refuseSecondWait(): void {
-    if (this.#waiting) refuse('EBUSY', 'another wait is pending, and would lose its events');
+    if (this.#waiting) throwErrno('EBUSY', 'another wait is pending, and would lose its events');
   }
 
   /** Blocks until something is ready or the time is up, which is never early. See epoll_wait(2). */

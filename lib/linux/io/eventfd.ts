@@ -8,7 +8,7 @@ import {
 } from '../../sys/async/operation.js';
 import { call, DONE, type SysResult } from '../../sys/call/call.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
   DESCRIPTOR_KEYS,
   descriptorFlags,
@@ -36,7 +36,7 @@ export function create(
     const { semaphore = false, ...rest } = arg.options(options, [...DESCRIPTOR_KEYS, 'semaphore']);
     const flags =
       descriptorFlags(rest) | (arg.boolean(semaphore, 'semaphore') ? native.EFD_SEMAPHORE : 0);
-    return checkFd(
+    return fdResult(
       native.create(arg.bigInteger(initial, 'initial', 0n, LARGEST), flags),
       'eventfd',
     );

@@ -14,7 +14,7 @@ import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { noteActivity, takeWriteTurn, transfer, whilePeerStays } from '../../sys/async/transfer.js';
 import { nextTurn } from '../../sys/async/waits.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
-import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
@@ -39,7 +39,7 @@ export function sendfile(out: Fd, file: Fd, options?: FileRange): SysResult<numb
     const { pos = 0, len = arg.INT32_MAX } = arg.options(options, RANGE_KEYS);
     const [start, length] = [arg.size(pos, 'pos'), Math.min(arg.size(len, 'len'), arg.INT32_MAX)];
     const target = borrowRaw(out, 'out');
-    return checkNumber(
+    return numberResult(
       native.sendfile(target, borrow(file, 'file'), start, length),
       'sendfile',
       target,
@@ -74,7 +74,7 @@ function* sendRange(
       }
     }
     const status = yield* transfer(op, out, 'write', forms);
-    if (status < 0) return fail(status, 'sendfile', { fd: out.fd, transferred: sent });
+    if (status < 0) return errorResult(status, 'sendfile', { fd: out.fd, transferred: sent });
     if (status === 0) break;
     op.transferred = sent += status;
     noteActivity(lender);
@@ -116,7 +116,7 @@ function* send(
   const { fd } = op.borrow(file, 'file');
   // Devices and most of /proc claim a size of 0, so those are sent until they end.
   const size = len === undefined ? native.fileSize(fd) || Number.MAX_SAFE_INTEGER : pos + len;
-  if (size < 0) return fail(size, 'fstat', fd);
+  if (size < 0) return errorResult(size, 'fstat', fd);
   if (response !== undefined) {
     checkResponse(response);
     yield* sendHeaders(op, response);

@@ -13,7 +13,7 @@ import {
 import { takeTurn, untilReady } from '../../sys/async/readiness.js';
 import { takeWriteTurn } from '../../sys/async/transfer.js';
 import { backOff } from '../../sys/async/waits.js';
-import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
@@ -83,7 +83,7 @@ function move<R>(how: Move<R>, src: number, dst: number, { srcPos, dstPos, len, 
 export function splice(src: Fd, dst: Fd, len: number, options?: SpliceOptions): SysResult<number> {
   return call('Linux.splice', () => {
     const plan = planOf(len, arg.options(options, SPLICE_KEYS));
-    return checkNumber(
+    return numberResult(
       move(native.splice, borrowRaw(src, 'src'), borrowRaw(dst, 'dst'), plan),
       'splice',
     );
@@ -117,7 +117,7 @@ function* awaitSplice(
     const status = direct
       ? move(native.splice, src.fd, dst.fd, atOnce)
       : yield* onThread(op, move(native.spliceJob, src.fd, dst.fd, atOnce));
-    if (status !== -Errno.EAGAIN) return checkNumber(status, 'splice');
+    if (status !== -Errno.EAGAIN) return numberResult(status, 'splice');
     if (failures > 1) yield* backOff(op);
   }
 }
@@ -149,7 +149,7 @@ export function copyFileRange(
 ): SysResult<number> {
   return call('Linux.copyFileRange', () => {
     const plan = planOf(len, arg.options(options, POSITION_KEYS));
-    return checkNumber(
+    return numberResult(
       move(native.copy, borrowRaw(src, 'src'), borrowRaw(dst, 'dst'), plan),
       'copy_file_range',
     );
@@ -170,7 +170,7 @@ function* copyAll(
       op,
       native.copyJob(src, after(srcPos), dst, after(dstPos), size, 0),
     );
-    if (status < 0) return fail(status, 'copy_file_range', { transferred });
+    if (status < 0) return errorResult(status, 'copy_file_range', { transferred });
     if (status === 0) break;
     op.transferred = transferred += status;
   } while (transferred < len);

@@ -1,6 +1,6 @@
 // Many datagrams for one crossing into the kernel.
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
@@ -8,7 +8,7 @@ import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { type Data, dataSlice, view } from '../../sys/call/bytes.js';
-import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import {
   type Address,
@@ -96,7 +96,7 @@ class Batch {
 
 // There a message can go in part, and would be counted as sent.
 function refuseStream(fd: number): number {
-  return isStreamSocket(fd) ? invalid('fd is a stream socket: use writev') : fd;
+  return isStreamSocket(fd) ? throwInvalid('fd is a stream socket: use writev') : fd;
 }
 
 /** Sends up to 1,024 datagrams in one call, and gives how many went. See sendmmsg(2). */
@@ -109,7 +109,7 @@ export function sendmmsg(
     const batch = new Batch(messages, arg.options(options, SEND_KEYS));
     const number = refuseStream(borrowRaw(fd));
     try {
-      return checkNumber(batch.send(number, batch.views, 0, 0), 'sendmmsg', number);
+      return numberResult(batch.send(number, batch.views, 0, 0), 'sendmmsg', number);
     } finally {
       batch.close();
     }
@@ -118,7 +118,7 @@ export function sendmmsg(
 
 function whole(views: Views, total: number): Views {
   return totalLength(views) < total
-    ? invalid('a buffer was detached or shrunk during the call')
+    ? throwInvalid('a buffer was detached or shrunk during the call')
     : views;
 }
 
@@ -170,7 +170,7 @@ function receive(fd: number, buffers: Views, flags: number): OrErrno<Incoming[]>
 
 function targets(buffers: readonly ArrayBufferView[]): Views {
   const views = arg.list(buffers, 'buffers', view);
-  return views.length > 0 ? views.slice(0, IOV_MAX) : invalid('buffers is empty');
+  return views.length > 0 ? views.slice(0, IOV_MAX) : throwInvalid('buffers is empty');
 }
 
 /**
@@ -185,7 +185,7 @@ export function recvmmsg(
   return call('Linux.recvmmsg', () => {
     const [views, flags] = [targets(buffers), flagsOf(arg.options(options, ['flags']).flags)];
     const number = borrowRaw(fd);
-    return checkReply(receive(number, views, flags), 'recvmmsg', number);
+    return valueResult(receive(number, views, flags), 'recvmmsg', number);
   });
 }
 

@@ -2,7 +2,7 @@ import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { dataList } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, RANGE_KEYS } from '../../sys/call/bytes.js';
-import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { getifaddrs, type Ifaddr, ifNametoindex } from '../../unix/net/interfaces.js';
@@ -47,7 +47,7 @@ export function peerCredentials(fd: Fd): SysResult<Credentials> {
     const number = borrow(fd);
     return getInts(number, placeOf('SO_PEERCRED'), 3).map(([pid = 0, uid = -1, gid = -1]) =>
       uid === -1
-        ? refuse('ENOTCONN', 'it is not a connected Unix socket', number)
+        ? throwErrno('ENOTCONN', 'it is not a connected Unix socket', number)
         : { pid, uid: uid >>> 0, gid: gid >>> 0 },
     );
   });
@@ -68,9 +68,11 @@ export function getBindToInterface(fd: Fd): SysResult<string | undefined> {
 }
 
 function addressOf(ifname: string, wanted: Ifaddr['family']): SysResult<string> {
-  must(ifNametoindex(interfaceName(ifname)));
-  const found = must(getifaddrs()).find(({ name, family }) => name === ifname && family === wanted);
-  return ok(found?.address ?? refuse('EADDRNOTAVAIL', `${ifname} has no such address`));
+  orThrow(ifNametoindex(interfaceName(ifname)));
+  const found = orThrow(getifaddrs()).find(
+    ({ name, family }) => name === ifname && family === wanted,
+  );
+  return ok(found?.address ?? throwErrno('EADDRNOTAVAIL', `${ifname} has no such address`));
 }
 
 /** An interface's first IPv4 address; EADDRNOTAVAIL if it has none. */

@@ -1,8 +1,8 @@
 // Root's powers one by one. The kernel keeps them for each thread.
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, must, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { getresuid } from '../../unix/process/credentials.js';
 
@@ -48,7 +48,7 @@ function has(words: Int32Array, set: number, capability: Capability): boolean {
 export function capget(): SysResult<Capabilities> {
   const words = new Int32Array(6);
   const membersOf = (set: number): Capability[] => NAMES.filter((each) => has(words, set, each));
-  return check(native.capget(words), 'capget').map(() => ({
+  return voidResult(native.capget(words), 'capget').map(() => ({
     effective: membersOf(0),
     permitted: membersOf(1),
     inheritable: membersOf(2),
@@ -57,13 +57,13 @@ export function capget(): SysResult<Capabilities> {
 
 // The C library has every thread change its ids, and aborts if some can and some cannot.
 function refuseSplittingThreads(wanted: (set: number, capability: Capability) => boolean): void {
-  const { effective, permitted } = must(capget());
-  const canBeRoot = Object.values(must(getresuid())).includes(0);
+  const { effective, permitted } = orThrow(capget());
+  const canBeRoot = Object.values(orThrow(getresuid())).includes(0);
   for (const capability of ['CAP_SETUID', 'CAP_SETGID'] as const) {
     const moves =
       wanted(0, capability) !== effective.includes(capability) ||
       (canBeRoot && wanted(1, capability) !== permitted.includes(capability));
-    if (moves) invalid(`${capability} must stay as the other threads have it`);
+    if (moves) throwInvalid(`${capability} must stay as the other threads have it`);
   }
 }
 
@@ -81,6 +81,6 @@ export function capset(sets: Capabilities): SysResult<void> {
       for (const [word, bit] of places) words[word] = (words[word] ?? 0) | bit;
     }
     refuseSplittingThreads((set, capability) => has(words, set, capability));
-    return check(native.capset(words), 'capset');
+    return voidResult(native.capset(words), 'capset');
   });
 }

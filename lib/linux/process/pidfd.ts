@@ -7,21 +7,21 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { untilReady } from '../../sys/async/readiness.js';
-import { call, check, DONE, fail, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, errorResult, type SysResult, voidResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { processId } from '../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 
 const native = binding('linux/process/pidfd');
 
 /** A descriptor for any process, which never comes to mean another. See pidfd_open(2). */
 export function open(pid: number): SysResult<FileDescr> {
   return call('Linux.Pidfd.open', () =>
-    checkFd(native.open(processId(pid)), 'pidfd_open', { detail: `pid ${pid}` }),
+    fdResult(native.open(processId(pid)), 'pidfd_open', { detail: `pid ${pid}` }),
   );
 }
 
@@ -29,7 +29,7 @@ export function open(pid: number): SysResult<FileDescr> {
 export function sendSignal(pidfd: Fd, signal: Signal): SysResult<void> {
   return call('Linux.Pidfd.sendSignal', () => {
     const number = borrow(pidfd, 'pidfd');
-    return check(
+    return voidResult(
       native.sendSignal(number, signalNumber(signal, 'signal', 0)),
       'pidfd_send_signal',
       number,
@@ -40,7 +40,7 @@ export function sendSignal(pidfd: Fd, signal: Signal): SysResult<void> {
 function* awaitExit(op: Operation, slot: Slot): Task<SysResult<void>> {
   // Any readable descriptor would seem to have exited.
   if (native.sendSignal(slot.fd, 0) === -Errno.EBADF) {
-    return fail(-Errno.EBADF, 'poll', { fd: slot.fd, detail: 'it is not a pidfd' });
+    return errorResult(-Errno.EBADF, 'poll', { fd: slot.fd, detail: 'it is not a pidfd' });
   }
   yield* untilReady(op, slot, EPOLLIN);
   return DONE;

@@ -2,18 +2,18 @@ import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   call,
-  check,
-  checkFlag,
-  checkNumber,
-  checkReply,
+  flagResult,
+  numberResult,
   type SysResult,
+  valueResult,
+  voidResult,
 } from '../../sys/call/call.js';
 import { type Signal, signalNumber, signalOf } from '../../sys/call/signal.js';
 
 const native = binding('linux/process/prctl');
 
 function setFlag(name: string, option: number, on: boolean): SysResult<void> {
-  return call(name, () => check(native.set(option, Number(arg.boolean(on, 'on'))), 'prctl'));
+  return call(name, () => voidResult(native.set(option, Number(arg.boolean(on, 'on'))), 'prctl'));
 }
 
 /**
@@ -24,13 +24,13 @@ function setFlag(name: string, option: number, on: boolean): SysResult<void> {
 export function prSetPdeathsig(signal: Signal | undefined): SysResult<void> {
   return call('Linux.prSetPdeathsig', () => {
     const number = signal === undefined ? 0 : signalNumber(signal);
-    return check(native.set(native.PR_SET_PDEATHSIG, number), 'prctl');
+    return voidResult(native.set(native.PR_SET_PDEATHSIG, number), 'prctl');
   });
 }
 
 /** The calling thread's parent-death signal, if it has one. See prctl(2). */
 export function prGetPdeathsig(): SysResult<Signal | undefined> {
-  const number = checkNumber(native.getThroughPointer(native.PR_GET_PDEATHSIG), 'prctl');
+  const number = numberResult(native.getThroughPointer(native.PR_GET_PDEATHSIG), 'prctl');
   return number.map((value) => (value === 0 ? undefined : signalOf(value)));
 }
 
@@ -38,13 +38,13 @@ export function prGetPdeathsig(): SysResult<Signal | undefined> {
 export function prSetNameFirst16(name: string): SysResult<void> {
   return call('Linux.prSetNameFirst16', () => {
     const { read } = new TextEncoder().encodeInto(arg.cString(name, 'name'), new Uint8Array(15));
-    return check(native.setName(name.slice(0, read)), 'prctl');
+    return voidResult(native.setName(name.slice(0, read)), 'prctl');
   });
 }
 
 /** The calling thread's name. See prctl(2). */
 export function prGetName(): SysResult<string> {
-  return checkReply(native.getName(), 'prctl');
+  return valueResult(native.getName(), 'prctl');
 }
 
 /** Has this process adopt its orphaned descendants, which it must then reap. See prctl(2). */
@@ -54,7 +54,7 @@ export function prSetChildSubreaper(on: boolean): SysResult<void> {
 
 /** Whether this process adopts its orphaned descendants. See prctl(2). */
 export function prGetChildSubreaper(): SysResult<boolean> {
-  return checkFlag(native.getThroughPointer(native.PR_GET_CHILD_SUBREAPER), 'prctl');
+  return flagResult(native.getThroughPointer(native.PR_GET_CHILD_SUBREAPER), 'prctl');
 }
 
 /**
@@ -62,12 +62,12 @@ export function prGetChildSubreaper(): SysResult<boolean> {
  * file. It cannot be undone. See prctl(2).
  */
 export function prSetNoNewPrivs(): SysResult<void> {
-  return check(native.set(native.PR_SET_NO_NEW_PRIVS, 1), 'prctl');
+  return voidResult(native.set(native.PR_SET_NO_NEW_PRIVS, 1), 'prctl');
 }
 
 /** Whether {@link prSetNoNewPrivs} holds for the calling thread. See prctl(2). */
 export function prGetNoNewPrivs(): SysResult<boolean> {
-  return checkFlag(native.get(native.PR_GET_NO_NEW_PRIVS), 'prctl');
+  return flagResult(native.get(native.PR_GET_NO_NEW_PRIVS), 'prctl');
 }
 
 /** Sets whether this process can dump core and be traced by its own user. See prctl(2). */
@@ -77,7 +77,7 @@ export function prSetDumpable(on: boolean): SysResult<void> {
 
 /** Whether this process can dump core. A change of ids turns it off. See prctl(2). */
 export function prGetDumpable(): SysResult<boolean> {
-  return checkFlag(native.get(native.PR_GET_DUMPABLE), 'prctl');
+  return flagResult(native.get(native.PR_GET_DUMPABLE), 'prctl');
 }
 
 /** Sets whether the calling thread keeps its permitted capabilities when it leaves root. See prctl(2). */

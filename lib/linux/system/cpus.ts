@@ -2,8 +2,8 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { type OrError, parsing } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
-import { invalid } from '../../base/throw.js';
-import { call, must, type SysResult } from '../../sys/call/call.js';
+import { throwInvalid } from '../../base/throw.js';
+import { call, orThrow, type SysResult } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { access } from '../../unix/fs/attributes.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
@@ -18,7 +18,7 @@ function lastPossibleCpu(): number {
   const text = readText(`${CPUS}/possible`).unwrapOr('');
   return /^[\d,\s-]+$/.test(text)
     ? (parse(text).at(-1) ?? 0)
-    : invalid("'N' and 'all' need /sys, to know the last CPU");
+    : throwInvalid("'N' and 'all' need /sys, to know the last CPU");
 }
 
 function rangeOf(
@@ -27,23 +27,26 @@ function rangeOf(
 ): [from: number, to: number, used: number, group: number] {
   const match =
     ITEM.exec(item) ??
-    invalid(`${quote(item)} is not a CPU, a range such as 0-3, or a pattern such as 0-7:2/4`);
+    throwInvalid(`${quote(item)} is not a CPU, a range such as 0-3, or a pattern such as 0-7:2/4`);
   const [, first, second, used, group] = match.map(
     (part: string | undefined) =>
       (part?.toUpperCase() === 'N' ? last() : part && Number(part)) as number | undefined,
   );
   const [from, to] = first === undefined ? [0, last()] : [first, second ?? first];
-  if (to > LAST_CPU) invalid(`${quote(item)} is past the last CPU that there can be, ${LAST_CPU}`);
-  if (from > to) invalid(`the range ${quote(item)} runs backwards`);
+  if (to > LAST_CPU)
+    throwInvalid(`${quote(item)} is past the last CPU that there can be, ${LAST_CPU}`);
+  if (from > to) throwInvalid(`the range ${quote(item)} runs backwards`);
   // One number after the colon is a stride, as in taskset(1).
   const pattern: [number, number] = group === undefined ? [1, used ?? 1] : [used ?? 1, group];
   if (pattern[1] === 0 || pattern[0] > pattern[1])
-    invalid(`${quote(item)} needs a group that is not empty and not smaller than its used part`);
+    throwInvalid(
+      `${quote(item)} needs a group that is not empty and not smaller than its used part`,
+    );
   return [from, to, ...pattern];
 }
 
 function parse(text: string): number[] {
-  if (text.length > MOST_STEPS) invalid('the list is too long');
+  if (text.length > MOST_STEPS) throwInvalid('the list is too long');
   const chosen = new Set<number>();
   let last: number | undefined;
   let steps = 0;
@@ -51,7 +54,7 @@ function parse(text: string): number[] {
   // Some kernels print that for an empty nohz_full.
   for (const item of new Set(trimmed === '(null)' ? [] : trimmed.split(/[\s,]+/).filter(Boolean))) {
     const [from, to, used, group] = rangeOf(item, () => (last ??= lastPossibleCpu()));
-    if ((steps += to - from + 1) > MOST_STEPS) invalid('the list is too long');
+    if ((steps += to - from + 1) > MOST_STEPS) throwInvalid('the list is too long');
     for (let cpu = from; cpu <= to; cpu++) if ((cpu - from) % group < used) chosen.add(cpu);
   }
   return [...chosen].sort((a, b) => a - b);
@@ -81,7 +84,7 @@ export function isolatedCpus(): SysResult<number[]> {
 export function cpusLocalToNic(ifname: string): SysResult<number[]> {
   return call('Linux.cpusLocalToNic', () => {
     const folder = `/sys/class/net/${interfaceName(ifname)}`;
-    must(access(folder, ['F_OK']));
+    orThrow(access(folder, ['F_OK']));
     // A virtio device hangs below its PCI one.
     for (const device of ['device', 'device/..']) {
       const text = readText(`${folder}/${device}/local_cpulist`);

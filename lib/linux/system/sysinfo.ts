@@ -1,6 +1,6 @@
 import { Span } from '../../base/span.js';
 import { binding } from '../../sys/addon/binding.js';
-import { checkReply, type SysResult } from '../../sys/call/call.js';
+import { type SysResult, valueResult } from '../../sys/call/call.js';
 import { named } from '../../sys/call/constants.js';
 
 const native = binding('linux/system/sysinfo');
@@ -16,7 +16,7 @@ export type Sysinfo = { uptime: Span } & Record<(typeof FIELDS)[number], number>
 
 /** The whole machine's load and memory, whatever a container's limits are. See sysinfo(2). */
 export function sysinfo(): SysResult<Sysinfo> {
-  return checkReply(native.sysinfo(), 'sysinfo').map(([uptime = 0, ...rest]) => ({
+  return valueResult(native.sysinfo(), 'sysinfo').map(([uptime = 0, ...rest]) => ({
     uptime: Span.ofSec(uptime),
     ...named(FIELDS, rest),
   }));

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { withFile } from '../../unix/fs/with-file.js';
 
@@ -18,7 +18,7 @@ function onTerminal<T>(
 ): SysResult<T> {
   if (typeof terminal !== 'string') return act(borrow(terminal, 'terminal'));
   arg.oneOf(terminal, 'terminal', ['controlling']);
-  return must(withFile('/dev/tty', ['O_RDONLY', 'O_NOCTTY'], ({ fd }) => act(fd)));
+  return orThrow(withFile('/dev/tty', ['O_RDONLY', 'O_NOCTTY'], ({ fd }) => act(fd)));
 }
 
 /** The size of a terminal, by default this process's own: ENXIO if it has none. See ioctl_tty(2). */
@@ -27,7 +27,7 @@ export function getTerminalSize(
 ): SysResult<TerminalSize> {
   return call('Linux.getTerminalSize', () =>
     onTerminal(terminal, (fd) =>
-      checkReply(native.getSize(fd), 'ioctl', fd).map(([rows, cols]) => ({ rows, cols })),
+      valueResult(native.getSize(fd), 'ioctl', fd).map(([rows, cols]) => ({ rows, cols })),
     ),
   );
 }
@@ -38,7 +38,7 @@ export function resize(terminal: Fd | 'controlling', size: TerminalSize): SysRes
     arg.integer(rows, 'rows', 0, 0xffff),
     arg.integer(cols, 'cols', 0, 0xffff),
   ] as const;
-  return onTerminal(terminal, (fd) => check(native.setSize(fd, ...checked), 'ioctl', fd));
+  return onTerminal(terminal, (fd) => voidResult(native.setSize(fd, ...checked), 'ioctl', fd));
 }
 
 /** Sets a terminal's size, which sends SIGWINCH to its foreground group. See ioctl_tty(2). */

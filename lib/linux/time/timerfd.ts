@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { duration, type Duration, instant, type Instant, Span } from '../../base/span.js';
-import { invalid, plainly } from '../../base/throw.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
@@ -8,11 +8,11 @@ import {
   callAsync,
   Operation,
 } from '../../sys/async/operation.js';
-import { call, check, checkReply, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, throwErrno, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { findSlot } from '../../sys/descriptors/fd-state.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
 import {
   DESCRIPTOR_KEYS,
@@ -49,7 +49,7 @@ export function create(clock: Clock, options?: DescriptorOptions): SysResult<Fil
   return call('Linux.Timerfd.create', () => {
     const id = clocks.encode(clock, 'clock');
     const flags = descriptorFlags(arg.options(options, DESCRIPTOR_KEYS));
-    const timer = checkFd(native.create(id, flags), 'timerfd_create');
+    const timer = fdResult(native.create(id, flags), 'timerfd_create');
     if (timer.ok) clockOfTimer.set(timer.value, id);
     return timer;
   });
@@ -57,24 +57,29 @@ export function create(clock: Clock, options?: DescriptorOptions): SysResult<Fil
 
 // To the kernel a time of zero means "disarm", so the earliest that we ask for is 1 ns.
 function arm(fd: number, absolute: boolean, value: bigint, interval = 0n): SysResult<void> {
-  return check(native.set(fd, absolute, value > 0n ? value : 1n, interval), 'timerfd_settime', fd);
+  return voidResult(
+    native.set(fd, absolute, value > 0n ? value : 1n, interval),
+    'timerfd_settime',
+    fd,
+  );
 }
 
 function period(interval: Duration): bigint {
   const ns = duration(interval, 'interval');
-  return ns > 0n ? ns : invalid('interval must be more than zero');
+  return ns > 0n ? ns : throwInvalid('interval must be more than zero');
 }
 
 function clockOf(fd: number): number {
   const known = clockOfTimer.get(findSlot(fd)?.owner ?? clocks);
   if (known !== undefined) return known;
   const info = readText(`/proc/self/fdinfo/${fd}`);
-  if (!info.ok) refuse('ENOTSUP', 'without /proc, the clock of an inherited timer is unknown', fd);
+  if (!info.ok)
+    throwErrno('ENOTSUP', 'without /proc, the clock of an inherited timer is unknown', fd);
   return Number(/^clockid:\s*(\d+)/m.exec(info.value)?.[1] ?? realtime);
 }
 
 function armAt(fd: number, time: bigint, interval = 0n): SysResult<void> {
-  return checkReply(native.get(fd), 'timerfd_settime', fd).andThen(() => {
+  return valueResult(native.get(fd), 'timerfd_settime', fd).andThen(() => {
     const clock = clockOf(fd);
     const lead = clock === realtime ? 0n : now(realtime) - now(clock);
     const value = time - lead;
@@ -125,7 +130,7 @@ export function setRepeatingAt(fd: Fd, at: Instant, interval: Duration): SysResu
 export function clear(fd: Fd): SysResult<void> {
   return call('Linux.Timerfd.clear', () => {
     const number = borrow(fd);
-    return check(native.set(number, false, 0n, 0n), 'timerfd_settime', number);
+    return voidResult(native.set(number, false, 0n, 0n), 'timerfd_settime', number);
   });
 }
 
@@ -133,7 +138,7 @@ export function clear(fd: Fd): SysResult<void> {
 export function get(fd: Fd): SysResult<Setting> {
   return call('Linux.Timerfd.get', () => {
     const number = borrow(fd);
-    return checkReply(native.get(number), 'timerfd_gettime', number).map(([left, every]) => {
+    return valueResult(native.get(number), 'timerfd_gettime', number).map(([left, every]) => {
       const after = Span.ofNs(left);
       if (every > 0n) return { kind: 'repeat', after, interval: Span.ofNs(every) };
       return left > 0n ? { kind: 'fireAfter', after } : { kind: 'notArmed' };
@@ -167,7 +172,7 @@ async function* readEach(fd: Fd, options?: AsyncOptions): AsyncGenerator<SysResu
  * is the failure that ends them: ECANCELED on abort, or EBADF on close.
  */
 export function ticks(fd: Fd, options?: AsyncOptions): AsyncIterable<SysResult<number>> {
-  plainly('Linux.Timerfd.ticks', () => new Operation().options(options));
-  call('Linux.Timerfd.ticks', () => check(borrow(fd), 'read'));
+  callPlain('Linux.Timerfd.ticks', () => new Operation().options(options));
+  call('Linux.Timerfd.ticks', () => voidResult(borrow(fd), 'read'));
   return readEach(fd, options);
 }

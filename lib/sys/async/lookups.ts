@@ -1,6 +1,6 @@
 // Both forms of a look-up by one key, where "not found" is `undefined`.
 import type { Job, OrErrno } from '../addon/types.js';
-import { call, checkReply, type SysResult } from '../call/call.js';
+import { call, type SysResult, valueResult } from '../call/call.js';
 import { pooled } from './jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from './operation.js';
 
@@ -18,7 +18,7 @@ export function lookups<K, A extends unknown[], E, T>(
   async: (key: K, options?: AsyncOptions) => AsyncResult<T | undefined>;
 } {
   const finish = (reply: OrErrno<E | undefined>): SysResult<T | undefined> =>
-    checkReply(reply, syscall).map((entry) => (entry === undefined ? undefined : decode(entry)));
+    valueResult(reply, syscall).map((entry) => (entry === undefined ? undefined : decode(entry)));
   return {
     blocking: (key) => call(name, () => finish(direct(...encode(key)))),
     async: (key, options) =>

@@ -3,8 +3,8 @@
 import * as arg from '../../base/arguments.js';
 import { EventEmitter } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
-import { illTyped, Refusal } from '../../base/throw.js';
-import { refuse, refused, type SysResult } from '../call/call.js';
+import { ThrownErrno, throwTypeError } from '../../base/throw.js';
+import { caughtResult, type SysResult, throwErrno } from '../call/call.js';
 import { borrowRaw, currentNumber, type Fd } from '../descriptors/borrow.js';
 import { type Sleeper, type Slot, slotOf } from '../descriptors/fd-state.js';
 import { FileDescr } from '../descriptors/file-descr.js';
@@ -98,10 +98,10 @@ export class Operation implements Sleeper {
   /** Ends the call here if it should stop. Every wait does this before and after. */
   checkpoint(): void {
     if (this.#signal?.aborted === true) {
-      throw new Refusal('', 'ECANCELED', { cause: this.#signal.reason });
+      throw new ThrownErrno('', 'ECANCELED', { cause: this.#signal.reason });
     }
     const gone = this.loans.find(isGone);
-    if (gone) refuse('EBADF', 'the descriptor was closed during the call', gone.slot.fd);
+    if (gone) throwErrno('EBADF', 'the descriptor was closed during the call', gone.slot.fd);
   }
 
   wake(): void {
@@ -123,7 +123,7 @@ export class Operation implements Sleeper {
         waits = done !== true;
         return value;
       } catch (thrown) {
-        return refused(name, thrown, this.transferred);
+        return caughtResult(name, thrown, this.transferred);
       } finally {
         if (!waits) this.#end();
       }
@@ -173,9 +173,9 @@ export class Operation implements Sleeper {
 }
 
 export function needLoop(): void {
-  if (!isSupported) refuse('ENOSYS', 'it needs Linux');
+  if (!isSupported) throwErrno('ENOSYS', 'it needs Linux');
   if (!hasLibuv)
-    refuse('ENOTSUP', "async calls need Node's event loop: on Bun, use the blocking forms");
+    throwErrno('ENOTSUP', "async calls need Node's event loop: on Bun, use the blocking forms");
 }
 
 function isGone({ slot, lender }: Loan): boolean {
@@ -184,7 +184,7 @@ function isGone({ slot, lender }: Loan): boolean {
 
 export function abortSignal(value: AbortSignal | undefined): AbortSignal | undefined {
   if (value === undefined || arg.isReal(value, AbortSignal, ({ aborted }) => aborted)) return value;
-  return illTyped('signal', 'an AbortSignal', value);
+  return throwTypeError('signal', 'an AbortSignal', value);
 }
 
 /**
@@ -203,7 +203,7 @@ export function callAsync<T>(
  * before it first awaits, so that a TypeError is thrown at once.
  */
 export function callComposite<T>(name: string, body: () => AsyncResult<T>): AsyncResult<T> {
-  const failed = (thrown: unknown): SysResult<T> => refused(name, thrown);
+  const failed = (thrown: unknown): SysResult<T> => caughtResult(name, thrown);
   try {
     return body().catch(failed);
   } catch (thrown) {

@@ -1,6 +1,6 @@
 // Waiting for descriptors. The set is edge-triggered, which can never spin: so always try the call
 // first, and wait only on EAGAIN, with no other wait in between.
-import { refuse } from '../call/call.js';
+import { throwErrno } from '../call/call.js';
 import { Errno, type ErrnoName, errnoText } from '../call/errno.js';
 import { EPOLLERR, EPOLLHUP, EPOLLIN, EPOLLOUT, onEpollEvents } from '../descriptors/epoll-set.js';
 import { findSlot, type Sleeper, type Slot } from '../descriptors/fd-state.js';
@@ -52,7 +52,7 @@ export function watch(op: Operation, slot: Slot, events: number): boolean {
   if (!trusted || (slot.registered & events) !== events) {
     const status = slot.register(wanted(slot) | events);
     if (status === -Errno.EPERM) return false;
-    if (status < 0) refuse(errnoText(-status).code as ErrnoName, 'cannot wait for it', slot.fd);
+    if (status < 0) throwErrno(errnoText(-status).code as ErrnoName, 'cannot wait for it', slot.fd);
   }
   slot.watchers.set(op, events | (already ?? 0));
   if (already === undefined) op.defer(unwatch.bind(undefined, op, slot));

@@ -2,9 +2,9 @@
 import type { Socket } from 'node:net';
 import { EventEmitter, nodeNet } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
-import { Refusal } from '../../base/throw.js';
+import { ThrownErrno } from '../../base/throw.js';
 import type { Job } from '../addon/types.js';
-import { fail, type SysResult } from '../call/call.js';
+import { errorResult, type SysResult } from '../call/call.js';
 import { Errno } from '../call/errno.js';
 import type { Fd } from '../descriptors/borrow.js';
 import type { Slot } from '../descriptors/fd-state.js';
@@ -117,7 +117,7 @@ function* keepSending(
       yieldAt = transferred + perTurn;
     }
     const status = yield* transfer(op, slot, 'write', forms, transferred);
-    if (status < 0) return fail(status, syscall, { fd: slot.fd, transferred });
+    if (status < 0) return errorResult(status, syscall, { fd: slot.fd, transferred });
     if (status === 0) break;
     op.transferred = transferred += status;
   } while (transferred < total);
@@ -139,11 +139,11 @@ export function* whilePeerStays<T>(
   try {
     return yield* task;
   } catch (thrown) {
-    const closed = thrown instanceof Refusal && thrown.code === 'EBADF';
+    const closed = thrown instanceof ThrownErrno && thrown.code === 'EBADF';
     if (!closed || !isNodeSocket(fd) || !fd.destroyed) throw thrown;
     const error: NodeJS.ErrnoException | null = fd.errored;
     const wasReset = error?.code === 'ECONNRESET';
     const about = { detail: 'the socket has been destroyed', transferred: op.transferred };
-    return fail(wasReset ? -Errno.ECONNRESET : -Errno.EPIPE, syscall, about);
+    return errorResult(wasReset ? -Errno.ECONNRESET : -Errno.EPIPE, syscall, about);
   }
 }

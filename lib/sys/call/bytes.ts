@@ -1,7 +1,7 @@
 // Checks for arguments that are bytes: paths and buffers.
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
-import { illTyped, invalid } from '../../base/throw.js';
+import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import type { CBytes } from '../addon/types.js';
 
 /** A file's name: text, its exact bytes, or a `file:` URL. */
@@ -23,15 +23,17 @@ export const RANGE_KEYS = ['pos', 'len'] as const;
 /** Text or bytes for C. Bytes are copied, so that they cannot change after the check. */
 export function cBytes(value: CBytes, name: string, expected = 'a string or Uint8Array'): CBytes {
   if (typeof value === 'string') return arg.cString(value, name);
-  if (!(value instanceof Uint8Array)) illTyped(name, expected, value);
+  if (!(value instanceof Uint8Array)) throwTypeError(name, expected, value);
   const copy = Buffer.from(slice(value, name, 0, undefined) as Uint8Array);
-  return copy.includes(0) ? invalid(`${name} has a NUL in it`) : copy;
+  return copy.includes(0) ? throwInvalid(`${name} has a NUL in it`) : copy;
 }
 
 // Node's fileURLToPath refuses percent-encoded bytes that are not UTF-8.
 function pathOfUrl({ protocol, host, pathname, href }: URL, name: string): Uint8Array {
   if (protocol !== 'file:' || host !== '' || /%2f/i.test(pathname)) {
-    invalid(`${name} must be a file: URL with no host and no encoded slash, not ${quote(href)}`);
+    throwInvalid(
+      `${name} must be a file: URL with no host and no encoded slash, not ${quote(href)}`,
+    );
   }
   const decode = (_: string, hex: string): string => String.fromCharCode(parseInt(hex, 16));
   return Buffer.from(pathname.replace(/%([\da-f]{2})/gi, decode), 'latin1');
@@ -65,7 +67,7 @@ export function temporaryBeside(path: CBytes): Buffer {
 }
 
 export function view(value: unknown, name: string): ArrayBufferView {
-  return ArrayBuffer.isView(value) ? value : illTyped(name, 'an ArrayBufferView', value);
+  return ArrayBuffer.isView(value) ? value : throwTypeError(name, 'an ArrayBufferView', value);
 }
 
 /** Part of a buffer. The addon measures it again at the call, so no later change can hurt. */
@@ -89,7 +91,7 @@ export function dataSlice(
   len?: unknown,
 ): ArrayBufferView {
   if (typeof value === 'string') return slice(Buffer.from(arg.text(value, name)), name, pos, len);
-  if (!ArrayBuffer.isView(value)) illTyped(name, 'an ArrayBufferView or a string', value);
+  if (!ArrayBuffer.isView(value)) throwTypeError(name, 'an ArrayBufferView or a string', value);
   return slice(value, name, pos, len);
 }
 
@@ -109,7 +111,7 @@ export function chunk(
   start: number,
   limit = Infinity,
 ): ArrayBufferView {
-  if (byteLength(whole) < total) invalid('the buffer was detached or shrunk during the call');
+  if (byteLength(whole) < total) throwInvalid('the buffer was detached or shrunk during the call');
   const length = Math.min(total - start, limit);
   if (length === byteLength(whole)) return whole;
   return new Uint8Array(whole.buffer, whole.byteOffset + start, length);

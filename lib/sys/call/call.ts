@@ -1,15 +1,16 @@
-// The boundary of a synchronous call, and the ways from a native status to a Result.
+// How a call ends. A helper named …Result returns a Result. One with "throw" in its name leaves from
+// any depth, and `call` turns what it threw into a Result.
 import { err, type Err, ok, type Result } from '../../base/result.js';
-import { Refusal, refusalOf } from '../../base/throw.js';
+import { caughtErrno, ThrownErrno } from '../../base/throw.js';
 import type { CBytes, OrErrno } from '../addon/types.js';
 import { Errno, type ErrnoName } from './errno.js';
-import { type Circumstances, unixError, type UnixError } from './unix-error.js';
+import { type ErrorContext, unixError, type UnixError } from './unix-error.js';
 
 /** What a system call returns: its value, or a {@link UnixError}. */
 export type SysResult<T> = Result<T, UnixError>;
 
 /** What an error should name: a descriptor, a path, or more. */
-export type Subject = number | CBytes | Circumstances;
+export type ErrorSubject = number | CBytes | ErrorContext;
 
 /**
  * Runs a public function's body, turning what its argument checks throw into what users see. The
@@ -19,34 +20,39 @@ export function call<T>(name: string, body: () => SysResult<T>): SysResult<T> {
   try {
     return body();
   } catch (thrown) {
-    return refused(name, thrown);
+    return caughtResult(name, thrown);
   }
 }
 
-class Failed {
+class ThrownUnixError {
   constructor(readonly error: UnixError) {}
 }
 
 /** Gives a step's value, or ends the call, from any depth, with the step's error. */
-export function must<T>(result: SysResult<T>): T {
+export function orThrow<T>(result: SysResult<T>): T {
   if (result.ok) return result.value;
-  throw new Failed(result.error);
+  throw new ThrownUnixError(result.error);
 }
 
-export function refused(name: string, thrown: unknown, transferred?: number): Err<UnixError> {
-  if (thrown instanceof Failed) return err(thrown.error);
-  const { code, detail, more } = refusalOf(name, thrown);
+/** What `call` gives for something that its body threw. */
+export function caughtResult(name: string, thrown: unknown, transferred?: number): Err<UnixError> {
+  if (thrown instanceof ThrownUnixError) return err(thrown.error);
+  const { code, detail, more } = caughtErrno(name, thrown);
   const syscall = name.replace(/^.*[.#]|Async$/g, '');
   const about = { ...more, detail: detail || undefined, transferred };
   return err(unixError(-Errno[code as ErrnoName], syscall, about));
 }
 
 /** Ends the call, from any depth, with an error that is not the kernel's. */
-export function refuse(code: ErrnoName, detail: string, fd?: number): never {
-  throw new Refusal(detail, code, { fd });
+export function throwErrno(code: ErrnoName, detail: string, fd?: number): never {
+  throw new ThrownErrno(detail, code, { fd });
 }
 
-export function fail(status: number, syscall: string, subject?: Subject): Err<UnixError> {
+export function errorResult(
+  status: number,
+  syscall: string,
+  subject?: ErrorSubject,
+): Err<UnixError> {
   if (typeof subject === 'number') return err(unixError(status, syscall, { fd: subject }));
   const isPath = typeof subject === 'string' || subject instanceof Uint8Array;
   return err(unixError(status, syscall, isPath ? { path: subject } : subject));
@@ -58,37 +64,38 @@ export const YES: SysResult<boolean> = Object.freeze(ok(true));
 export const NO: SysResult<boolean> = Object.freeze(ok(false));
 
 /** For a call whose success says all. */
-export function check(status: number, syscall: string, subject?: Subject): SysResult<void> {
-  return status < 0 ? fail(status, syscall, subject) : DONE;
+export function voidResult(
+  status: number,
+  syscall: string,
+  subject?: ErrorSubject,
+): SysResult<void> {
+  return status < 0 ? errorResult(status, syscall, subject) : DONE;
 }
 
 /** For a call whose status is its value. */
-export function checkNumber(status: number, syscall: string, subject?: Subject): SysResult<number> {
-  return status < 0 ? fail(status, syscall, subject) : ok(status);
+export function numberResult(
+  status: number,
+  syscall: string,
+  subject?: ErrorSubject,
+): SysResult<number> {
+  return status < 0 ? errorResult(status, syscall, subject) : ok(status);
 }
 
 /** For a call whose status is 0 or not. */
-export function checkFlag(status: number, syscall: string, subject?: Subject): SysResult<boolean> {
-  if (status < 0) return fail(status, syscall, subject);
+export function flagResult(
+  status: number,
+  syscall: string,
+  subject?: ErrorSubject,
+): SysResult<boolean> {
+  if (status < 0) return errorResult(status, syscall, subject);
   return status === 0 ? NO : YES;
 }
 
 /** For a call whose value is not a number. */
-export function checkReply<T>(reply: OrErrno<T>, syscall: string, subject?: Subject): SysResult<T> {
-  return typeof reply === 'number' ? fail(reply, syscall, subject) : ok(reply);
-}
-
-/** Makes and checks a native call that has its system call's name and takes its subject first. */
-export function perform<S extends number | CBytes, A extends unknown[]>(
-  native: (subject: S, ...rest: A) => number,
-  subject: S,
-  ...rest: A
-): SysResult<void> {
-  const status = native(subject, ...rest);
-  return status < 0 ? fail(status, native.name, subject) : DONE;
-}
-
-/** The same failure, with more words about where it happened. */
-export function explained({ errno, syscall, fd, path }: UnixError, detail: string): Err<UnixError> {
-  return fail(errno, syscall, { fd, path, detail });
+export function valueResult<T>(
+  reply: OrErrno<T>,
+  syscall: string,
+  subject?: ErrorSubject,
+): SysResult<T> {
+  return typeof reply === 'number' ? errorResult(reply, syscall, subject) : ok(reply);
 }

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import type { OrErrno } from '../addon/types.js';
-import { checkReply, type Subject, type SysResult } from './call.js';
+import { type ErrorSubject, type SysResult, valueResult } from './call.js';
 
 /** How a call gives names: as text, where bytes that are not UTF-8 become U+FFFD, or as they are. */
 export type NameEncoding = 'utf8' | 'buffer';
@@ -20,10 +20,10 @@ export function wantsBuffer(options: EncodingOptions<NameEncoding> | undefined):
 }
 
 /** For a call that gives a name in the encoding that `wantsBuffer` asked for. */
-export const nameResult = checkReply as <E extends NameEncoding>(
+export const nameResult = valueResult as <E extends NameEncoding>(
   reply: OrErrno<Buffer | string>,
   syscall: string,
-  subject?: Subject,
+  subject?: ErrorSubject,
 ) => SysResult<Name<E>>;
 
 /** The names in a list where each is followed by the ASCII character `end`. */

@@ -1,7 +1,7 @@
 // Checks for what names processes, users and interfaces.
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 
 /** 0 and negative numbers mean whole groups to the kernel, so they are never a pid here. */
 export function processId(value: unknown, name = 'pid'): number {
@@ -38,11 +38,11 @@ export function pidOption(options: PidOptions | undefined): number {
 export function interfaceName(value: unknown, name = 'ifname'): string {
   const text = arg.cString(value, name);
   const isValid = Buffer.byteLength(text) < 16 && /^(?!\.\.?$)[^/\s]+$/.test(text);
-  return isValid ? text : invalid(`${quote(text)} cannot be an interface's name`);
+  return isValid ? text : throwInvalid(`${quote(text)} cannot be an interface's name`);
 }
 
 /** A key for the name service, some of whose modules copy it to their stack. */
 export function lookupKey(value: unknown, name: string): string {
   const text = arg.cString(value, name);
-  return text.length <= 1024 ? text : invalid(`${name} is longer than any name can be`);
+  return text.length <= 1024 ? text : throwInvalid(`${name} is longer than any name can be`);
 }

@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { illTyped, plainly } from '../../base/throw.js';
+import { callPlain, throwTypeError } from '../../base/throw.js';
 import { binding } from '../addon/binding.js';
 import { enumeration, pick } from './constants.js';
 
@@ -23,7 +23,7 @@ const signals = enumeration(pick(native, NAMES));
 /** Checks a signal and gives its number. `lowest` is 0 where that means "only check". */
 export function signalNumber(value: Signal, name = 'signal', lowest = 1): number {
   if (typeof value === 'number') return arg.integer(value, name, lowest, native.NSIG - 1);
-  if (typeof value !== 'string') illTyped(name, "a signal's name or number", value);
+  if (typeof value !== 'string') throwTypeError(name, "a signal's name or number", value);
   return signals.encode(value, name);
 }
 
@@ -33,12 +33,12 @@ export function signalOf(number: number): Signal {
 
 /** Gives a signal's number. */
 function toNumber(signal: Signal): number {
-  return plainly('Signal.toNumber', () => signalNumber(signal, 'signal', 0));
+  return callPlain('Signal.toNumber', () => signalNumber(signal, 'signal', 0));
 }
 
 /** Gives a number's signal: its name if it has one. */
 function ofNumber(number: number): Signal {
-  return plainly('Signal.ofNumber', () =>
+  return callPlain('Signal.ofNumber', () =>
     signalOf(arg.integer(number, 'number', 0, native.NSIG - 1)),
   );
 }

@@ -1,12 +1,12 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { TO_THROWN } from '../../base/result.js';
-import { invalid, plainly } from '../../base/throw.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
 import type { CBytes } from '../addon/types.js';
 import { Errno, errnoText, type ErrorCode } from './errno.js';
 
 /** What a failed call was working on. */
-export interface Circumstances {
+export interface ErrorContext {
   readonly fd?: number | undefined;
   readonly path?: CBytes | undefined;
   readonly dest?: CBytes | undefined;
@@ -42,9 +42,9 @@ export class UnixError extends Error {
 
   /** Makes the error for an errno of either sign. */
   static ofErrno(this: void, errno: number, syscall: string): UnixError {
-    return plainly('UnixError.ofErrno', () => {
+    return callPlain('UnixError.ofErrno', () => {
       const number = Math.abs(arg.integer(errno, 'errno', -arg.INT32_MAX, arg.INT32_MAX));
-      if (number === 0) invalid('errno must not be 0');
+      if (number === 0) throwInvalid('errno must not be 0');
       return unixError(-number, arg.string(syscall, 'syscall'));
     });
   }
@@ -56,7 +56,7 @@ export class UnixError extends Error {
 
   /** @internal An async failure's own stack shows only the event loop, and a routine one has none. */
   [TO_THROWN](above: (...args: never[]) => unknown): Error {
-    const isRoutine = Object.getPrototypeOf(this) === Routine.prototype;
+    const isRoutine = Object.getPrototypeOf(this) === StacklessError.prototype;
     const error = isRoutine ? Object.assign(new UnixError(), this) : this;
     Error.captureStackTrace(error, above);
     return error;
@@ -71,11 +71,11 @@ Object.defineProperty(UnixError.prototype, 'name', {
 
 type Writable = { -readonly [K in keyof UnixError]: UnixError[K] };
 
-const Traced = UnixError as unknown as new (message: string) => Writable;
+const ErrorWithStack = UnixError as unknown as new (message: string) => Writable;
 
 // V8's Error constructor costs more than a system call even with no frames to capture, so routine
 // failures get an object that only inherits from UnixError.
-class Routine {
+class StacklessError {
   declare message: string;
 
   constructor(message: string) {
@@ -90,8 +90,8 @@ class Routine {
     Object.defineProperty(this, 'stack', { value, writable: true, configurable: true });
   }
 }
-Object.setPrototypeOf(Routine.prototype, UnixError.prototype);
-Routine.prototype.constructor = UnixError;
+Object.setPrototypeOf(StacklessError.prototype, UnixError.prototype);
+StacklessError.prototype.constructor = UnixError;
 
 const { EAGAIN, EINTR, EINPROGRESS } = Errno;
 
@@ -100,7 +100,7 @@ function textOf(path: CBytes): string {
 }
 
 /** Makes the error for a negative status. */
-export function unixError(status: number, syscall: string, about?: Circumstances): UnixError {
+export function unixError(status: number, syscall: string, about?: ErrorContext): UnixError {
   const { code, heading } = errnoText(-status);
   const path = about?.path === undefined ? undefined : textOf(about.path);
   const dest = about?.dest === undefined ? undefined : textOf(about.dest);
@@ -110,7 +110,7 @@ export function unixError(status: number, syscall: string, about?: Circumstances
   if (about?.detail !== undefined) message += `: ${about.detail}`;
 
   const routine = status === -EAGAIN || status === -EINTR || status === -EINPROGRESS;
-  const error = routine ? (new Routine(message) as Writable) : new Traced(message);
+  const error = routine ? (new StacklessError(message) as Writable) : new ErrorWithStack(message);
   error.code = code;
   error.errno = status;
   error.syscall = syscall;

@@ -4,8 +4,8 @@ import type { FileHandle } from 'node:fs/promises';
 import type { Server, Socket } from 'node:net';
 import * as arg from '../../base/arguments.js';
 import { EventEmitter, nodeDgram, nodeNet, nodeUtil } from '../../base/builtins.js';
-import { illTyped } from '../../base/throw.js';
-import { refuse } from '../call/call.js';
+import { throwTypeError } from '../../base/throw.js';
+import { throwErrno } from '../call/call.js';
 import { type FileDescr, openSlotOf } from './file-descr.js';
 
 /** Anything that can lend a descriptor to a call. The call neither keeps nor closes it. */
@@ -61,15 +61,15 @@ export function currentNumber(value: object): number | undefined {
 function borrowFromNode(value: object, name: string): number {
   const fd = currentNumber(value) ?? notAnFd(value, name);
   if (fd >= 0) return arg.int32(fd, name);
-  if ((value as Lender).destroyed === true) refuse('EBADF', `${name} has been destroyed`);
-  return refuse(
+  if ((value as Lender).destroyed === true) throwErrno('EBADF', `${name} has been destroyed`);
+  return throwErrno(
     'EBADF',
     `${name} has no descriptor: it is not open, connected or bound yet, or it is closed`,
   );
 }
 
 function notAnFd(value: unknown, name: string): never {
-  illTyped(name, 'a number, FileDescr, FileHandle, standard stream, socket or server', value);
+  throwTypeError(name, 'a number, FileDescr, FileHandle, standard stream, socket or server', value);
 }
 
 /** The number to pass to the kernel. Call it last, after any user getter has had its say. */
@@ -78,7 +78,7 @@ export function borrow(value: Fd, name = 'fd'): number {
     return openSlotOf(value)?.fd ?? borrowFromNode(value, name);
   }
   if (typeof value !== 'number') notAnFd(value, name);
-  return arg.int32(value, name) >= 0 ? value : refuse('EBADF', `${name} is negative`, value);
+  return arg.int32(value, name) >= 0 ? value : throwErrno('EBADF', `${name} is negative`, value);
 }
 
 /** As `borrow`, for a call that moves data: it refuses a socket whose bytes Node must frame. */
@@ -87,10 +87,16 @@ export function borrowRaw(value: Fd, name = 'fd'): number {
   if (slot) return slot.fd;
   if (value instanceof EventEmitter) {
     if ((value as Lender).encrypted === true) {
-      refuse('EINVAL', `${name} is a TLS socket, and its descriptor would bypass the encryption`);
+      throwErrno(
+        'EINVAL',
+        `${name} is a TLS socket, and its descriptor would bypass the encryption`,
+      );
     }
     if (nodeUtil().types.isProxy(value)) {
-      refuse('EINVAL', `${name} is an HTTP/2 socket, and its descriptor would bypass the framing`);
+      throwErrno(
+        'EINVAL',
+        `${name} is an HTTP/2 socket, and its descriptor would bypass the framing`,
+      );
     }
   }
   return borrow(value, name);

@@ -2,7 +2,15 @@ import * as arg from '../../base/arguments.js';
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../addon/binding.js';
-import { call, check, DONE, fail, refuse, type Subject, type SysResult } from '../call/call.js';
+import {
+  call,
+  DONE,
+  errorResult,
+  type ErrorSubject,
+  type SysResult,
+  throwErrno,
+  voidResult,
+} from '../call/call.js';
 import { findSlot, Slot, slotOf } from './fd-state.js';
 
 const native = binding('sys/descriptors/fd-state');
@@ -36,7 +44,7 @@ export class FileDescr implements Disposable {
     return call('FileDescr.adopt', () => {
       const owner = findSlot(arg.integer(fd, 'fd', 0, arg.INT32_MAX))?.owner;
       if (owner instanceof FileDescr) return ok(owner);
-      return check(native.adopt(fd), 'adopt', fd).map(() => new FileDescr(slotOf(fd)));
+      return voidResult(native.adopt(fd), 'adopt', fd).map(() => new FileDescr(slotOf(fd)));
     }).unwrap();
   }
 
@@ -52,7 +60,9 @@ export class FileDescr implements Disposable {
 
   /** Closes it, and settles the calls that wait on it with EBADF. See close(2). */
   close(): SysResult<void> {
-    return call('FileDescr#close', () => check(open(this.#slot).close(), 'close', this.#slot.fd));
+    return call('FileDescr#close', () =>
+      voidResult(open(this.#slot).close(), 'close', this.#slot.fd),
+    );
   }
 
   /**
@@ -83,7 +93,7 @@ export class FileDescr implements Disposable {
 }
 
 function open(slot: Slot): Slot {
-  return slot.retired ? refuse('EBADF', 'the descriptor is closed', slot.fd) : slot;
+  return slot.retired ? throwErrno('EBADF', 'the descriptor is closed', slot.fd) : slot;
 }
 
 /** The Slot of an open FileDescr, or `undefined` for any other object. */
@@ -99,8 +109,12 @@ export function own(fd: number): FileDescr {
 }
 
 /** For a call whose status is a new descriptor. */
-export function checkFd(status: number, syscall: string, subject?: Subject): SysResult<FileDescr> {
-  return status < 0 ? fail(status, syscall, subject) : ok(own(status));
+export function fdResult(
+  status: number,
+  syscall: string,
+  subject?: ErrorSubject,
+): SysResult<FileDescr> {
+  return status < 0 ? errorResult(status, syscall, subject) : ok(own(status));
 }
 
 /** Wraps a standard descriptor, which a Worker's end must leave open. */

@@ -4,7 +4,7 @@ import { ok } from '../../base/result.js';
 import { instant, type Instant } from '../../base/span.js';
 import { binding } from '../../sys/addon/binding.js';
 import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
-import { call, check, perform, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { accountIdOrSame } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -16,22 +16,34 @@ const native = binding('unix/fs/attributes');
 
 /** Cuts a file to `len` bytes, or extends it with a hole. See truncate(2). */
 export function truncate(path: Path, len: number): SysResult<void> {
-  return call('Unix.truncate', () => perform(native.truncate, cPath(path), arg.size(len, 'len')));
+  return call('Unix.truncate', () => {
+    const file = cPath(path);
+    return voidResult(native.truncate(file, arg.size(len, 'len')), 'truncate', file);
+  });
 }
 
 /** {@link truncate} for a file that is open for writing. */
 export function ftruncate(fd: Fd, len: number): SysResult<void> {
-  return call('Unix.ftruncate', () => perform(native.ftruncate, borrow(fd), arg.size(len, 'len')));
+  return call('Unix.ftruncate', () => {
+    const number = borrow(fd);
+    return voidResult(native.ftruncate(number, arg.size(len, 'len')), 'ftruncate', number);
+  });
 }
 
 /** Sets a file's permissions. See chmod(2). */
 export function chmod(path: Path, perm: number): SysResult<void> {
-  return call('Unix.chmod', () => perform(native.chmod, cPath(path), permission(perm)));
+  return call('Unix.chmod', () => {
+    const file = cPath(path);
+    return voidResult(native.chmod(file, permission(perm)), 'chmod', file);
+  });
 }
 
 /** {@link chmod} for an open file. */
 export function fchmod(fd: Fd, perm: number): SysResult<void> {
-  return call('Unix.fchmod', () => perform(native.fchmod, borrow(fd), permission(perm)));
+  return call('Unix.fchmod', () => {
+    const number = borrow(fd);
+    return voidResult(native.fchmod(number, permission(perm)), 'fchmod', number);
+  });
 }
 
 /** Options for a call that can act on a symbolic link itself. */
@@ -56,17 +68,18 @@ export function chown(
 ): SysResult<void> {
   return call('Unix.chown', () => {
     const { followSymlinks = true } = arg.options(options, ['followSymlinks']);
-    return perform(
-      arg.boolean(followSymlinks, 'followSymlinks') ? native.chown : native.lchown,
-      cPath(path),
-      ...owner(uid, gid),
-    );
+    const syscall = arg.boolean(followSymlinks, 'followSymlinks') ? 'chown' : 'lchown';
+    const file = cPath(path);
+    return voidResult(native[syscall](file, ...owner(uid, gid)), syscall, file);
   });
 }
 
 /** {@link chown} for an open file. */
 export function fchown(fd: Fd, uid: number | undefined, gid: number | undefined): SysResult<void> {
-  return call('Unix.fchown', () => perform(native.fchown, borrow(fd), ...owner(uid, gid)));
+  return call('Unix.fchown', () => {
+    const number = borrow(fd);
+    return voidResult(native.fchown(number, ...owner(uid, gid)), 'fchown', number);
+  });
 }
 
 /** Sets the permissions that the whole process withholds from new files, and gives the old mask. */
@@ -80,7 +93,10 @@ export type AccessFlag = 'R_OK' | 'W_OK' | 'X_OK' | 'F_OK';
 const accessFlags = flagSet<AccessFlag>(pick(native, ['R_OK', 'W_OK', 'X_OK', 'F_OK']));
 
 const ask = (name: string, path: Path, flags: readonly AccessFlag[]): SysResult<void> =>
-  call(name, () => perform(native.access, cPath(path), accessFlags.encode(flags, 'flags')));
+  call(name, () => {
+    const file = cPath(path);
+    return voidResult(native.access(file, accessFlags.encode(flags, 'flags')), 'access', file);
+  });
 
 /** Succeeds if the real user has all these rights now, which may not last. See access(2). */
 export function access(path: Path, flags: readonly AccessFlag[]): SysResult<void> {
@@ -110,7 +126,7 @@ function setTimes(
 ): SysResult<void> {
   const subject = isPath(target) ? cPath(target) : borrow(target);
   const [fd, path] = typeof subject === 'number' ? [subject] : [-1, subject];
-  return check(native.utimensat(fd, path, follow, ...times), 'utimensat', subject);
+  return voidResult(native.utimensat(fd, path, follow, ...times), 'utimensat', subject);
 }
 
 /** Sets both of a file's times, to the nanosecond. See utimensat(2). */

@@ -6,12 +6,11 @@ import type { CBytes } from '../../sys/addon/types.js';
 import { cPath, fromLatin1, type Path, toLatin1 } from '../../sys/call/bytes.js';
 import {
   call,
-  check,
-  checkReply,
   DONE,
-  perform,
-  refuse,
   type SysResult,
+  throwErrno,
+  valueResult,
+  voidResult,
 } from '../../sys/call/call.js';
 import {
   type EncodingOptions,
@@ -40,14 +39,17 @@ function permOf(options: MkdirOptions | undefined): number {
 
 /** Makes a folder. See mkdir(2). */
 export function mkdir(path: Path, options?: MkdirOptions): SysResult<void> {
-  return call('Unix.mkdir', () => perform(native.mkdir, cPath(path), permOf(options)));
+  return call('Unix.mkdir', () => {
+    const file = cPath(path);
+    return voidResult(native.mkdir(file, permOf(options)), 'mkdir', file);
+  });
 }
 
 function ensure(path: CBytes, perm: number): SysResult<void> {
   const status = native.mkdir(path, perm);
   const exists =
     status < 0 && status !== -Errno.ENOENT && stat(path).unwrapOr(undefined)?.kind === 'S_DIR';
-  return exists ? DONE : check(status, 'mkdir', path);
+  return exists ? DONE : voidResult(status, 'mkdir', path);
 }
 
 /** Makes a folder and any that are missing above it. One that exists already is no error. */
@@ -67,12 +69,15 @@ export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
 
 /** Removes an empty folder. See rmdir(2). */
 export function rmdir(path: Path): SysResult<void> {
-  return call('Unix.rmdir', () => perform(native.rmdir, cPath(path)));
+  return call('Unix.rmdir', () => {
+    const file = cPath(path);
+    return voidResult(native.rmdir(file), 'rmdir', file);
+  });
 }
 
-function move(change: (path: CBytes) => number, path: CBytes): SysResult<void> {
-  if (!nodeWorkers().isMainThread) refuse('ENOTSUP', 'a Worker cannot move the whole process');
-  const result = perform(change, path);
+function move(syscall: 'chdir' | 'chroot', path: CBytes): SysResult<void> {
+  if (!nodeWorkers().isMainThread) throwErrno('ENOTSUP', 'a Worker cannot move the whole process');
+  const result = voidResult(native[syscall](path), syscall, path);
   // Node remembers the working directory until its own call.
   if (result.ok) OrError.tryWith(process.chdir.bind(process, '.'));
   return result;
@@ -80,12 +85,12 @@ function move(change: (path: CBytes) => number, path: CBytes): SysResult<void> {
 
 /** Changes the process's working directory, from the main thread. See chdir(2). */
 export function chdir(path: Path): SysResult<void> {
-  return call('Unix.chdir', () => move(native.chdir, cPath(path)));
+  return call('Unix.chdir', () => move('chdir', cPath(path)));
 }
 
 /** Changes the process's root, from the main thread. Follow it with `chdir('/')`. See chroot(2). */
 export function chroot(path: Path): SysResult<void> {
-  return call('Unix.chroot', () => move(native.chroot, cPath(path)));
+  return call('Unix.chroot', () => move('chroot', cPath(path)));
 }
 
 /** The working directory, however long. See getcwd(3). */
@@ -105,7 +110,7 @@ export function mkstemp<E extends NameEncoding = 'utf8'>(
 ): SysResult<{ path: Name<E>; fd: FileDescr }> {
   return call('Unix.mkstemp', () => {
     const pattern = patternOf(prefix);
-    return checkReply(native.mkstemp(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
+    return valueResult(native.mkstemp(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
       ([path, fd]) => ({ path: path as Name<E>, fd: own(fd) }),
     );
   });

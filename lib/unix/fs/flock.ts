@@ -7,7 +7,15 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { call, check, fail, NO, refused, type SysResult, YES } from '../../sys/call/call.js';
+import {
+  call,
+  caughtResult,
+  errorResult,
+  NO,
+  type SysResult,
+  voidResult,
+  YES,
+} from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -33,9 +41,9 @@ export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
     const number = borrow(fd);
     const status = native.flock(number, flockCommands.encode(command, 'command') | native.LOCK_NB);
     if (status === 0) return YES;
-    return status === -Errno.EAGAIN ? NO : fail(status, 'flock', number);
+    return status === -Errno.EAGAIN ? NO : errorResult(status, 'flock', number);
   } catch (thrown) {
-    return refused('Unix.flock', thrown);
+    return caughtResult('Unix.flock', thrown);
   }
 }
 
@@ -46,7 +54,11 @@ export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
 export function flockBlocking(fd: Fd, command: FlockCommand): SysResult<void> {
   return call('Unix.flockBlocking', () => {
     const number = borrow(fd);
-    return check(native.flock(number, flockCommands.encode(command, 'command')), 'flock', number);
+    return voidResult(
+      native.flock(number, flockCommands.encode(command, 'command')),
+      'flock',
+      number,
+    );
   });
 }
 
@@ -62,7 +74,7 @@ function* awaitFlock(op: Operation, slot: Slot, operation: number): Task<SysResu
   let status = turns > 0 ? -Errno.EAGAIN : native.flock(fd, operation | native.LOCK_NB);
   if (status === -Errno.EAGAIN) status = yield* onThread(op, native.flockJob(fd, operation));
   if (status > 0) politeTurns.set(slot, TURNS_AFTER_CONTENTION);
-  return check(status, 'flock', fd);
+  return voidResult(status, 'flock', fd);
 }
 
 /**

@@ -1,6 +1,6 @@
 import { binding } from '../../sys/addon/binding.js';
 import { cBytes } from '../../sys/call/bytes.js';
-import { call, checkFlag, type SysResult } from '../../sys/call/call.js';
+import { call, flagResult, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 
 const native = binding('unix/fs/fnmatch');
@@ -26,7 +26,7 @@ export function fnmatch(
   flags: readonly MatchFlag[] = [],
 ): SysResult<boolean> {
   return call('Unix.fnmatch', () =>
-    checkFlag(
+    flagResult(
       native.fnmatch(
         cBytes(pattern, 'pattern'),
         cBytes(name, 'name'),

@@ -1,12 +1,12 @@
 // The names that files have.
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes } from '../../sys/addon/types.js';
 import { pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path, temporaryBeside } from '../../sys/call/bytes.js';
-import { call, check, perform, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, voidResult } from '../../sys/call/call.js';
 import {
   type EncodingOptions,
   type Name,
@@ -22,7 +22,10 @@ const native = binding('unix/fs/links');
 
 /** Removes a name. The file lasts while it is open or has another. See unlink(2). */
 export function unlink(path: Path): SysResult<void> {
-  return call('Unix.unlink', () => perform(native.unlink, cPath(path)));
+  return call('Unix.unlink', () => {
+    const file = cPath(path);
+    return voidResult(native.unlink(file), 'unlink', file);
+  });
 }
 
 /** {@link unlink} on libuv's pool, since freeing a large file takes time. */
@@ -33,21 +36,24 @@ export function unlinkAsync(path: Path, options?: AsyncOptions): AsyncResult<voi
     return pooled(
       op,
       () => native.unlinkJob(file),
-      (status) => check(status, 'unlink', file),
+      (status) => voidResult(status, 'unlink', file),
     );
   });
 }
 
 /** Removes a file or an empty folder. See remove(3). */
 export function remove(path: Path): SysResult<void> {
-  return call('Unix.remove', () => perform(native.remove, cPath(path)));
+  return call('Unix.remove', () => {
+    const file = cPath(path);
+    return voidResult(native.remove(file), 'remove', file);
+  });
 }
 
 /** Moves a name within one file system, replacing whatever `dst` was in one step. See rename(2). */
 export function rename(src: Path, dst: Path): SysResult<void> {
   return call('Unix.rename', () => {
     const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
-    return check(native.rename(path, dest), 'rename', { path, dest });
+    return voidResult(native.rename(path, dest), 'rename', { path, dest });
   });
 }
 
@@ -59,7 +65,7 @@ export function renameAsync(src: Path, dst: Path, options?: AsyncOptions): Async
     return pooled(
       op,
       () => native.renameJob(path, dest),
-      (status) => check(status, 'rename', { path, dest }),
+      (status) => voidResult(status, 'rename', { path, dest }),
     );
   });
 }
@@ -84,10 +90,14 @@ export function link(
     const replaces = arg.boolean(arg.options(options, ['force']).force ?? false, 'force');
     const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
     const status = native.link(path, dest);
-    return check(replaces && status === -Errno.EEXIST ? linkOver(path, dest) : status, 'link', {
-      path,
-      dest,
-    });
+    return voidResult(
+      replaces && status === -Errno.EEXIST ? linkOver(path, dest) : status,
+      'link',
+      {
+        path,
+        dest,
+      },
+    );
   });
 }
 
@@ -95,7 +105,7 @@ export function link(
 export function symlink(target: Path, linkName: Path): SysResult<void> {
   return call('Unix.symlink', () => {
     const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
-    return check(native.symlink(path, dest), 'symlink', { path, dest });
+    return voidResult(native.symlink(path, dest), 'symlink', { path, dest });
   });
 }
 
@@ -123,9 +133,14 @@ export function realpath<E extends NameEncoding = 'utf8'>(
 
 /** Makes a named pipe. See mkfifo(3). */
 export function mkfifo(path: Path, perm = 0o644): SysResult<void> {
-  return call('Unix.mkfifo', () =>
-    perform(native.mknod, cPath(path), fileKinds.encode('S_FIFO', 'kind') | permission(perm), 0n),
-  );
+  return call('Unix.mkfifo', () => {
+    const file = cPath(path);
+    return voidResult(
+      native.mknod(file, fileKinds.encode('S_FIFO', 'kind') | permission(perm), 0n),
+      'mknod',
+      file,
+    );
+  });
 }
 
 /** Options for {@link mknod}. */
@@ -154,11 +169,11 @@ export function mknod(path: Path, options?: MknodOptions): SysResult<void> {
       arg.integer(major, 'major', 0, 2 ** 12 - 1),
       arg.integer(minor, 'minor', 0, 2 ** 20 - 1),
     );
-    return perform(
-      native.mknod,
-      cPath(path),
-      fileKinds.encode(fileKind, 'fileKind') | permission(perm),
-      device,
+    const file = cPath(path);
+    return voidResult(
+      native.mknod(file, fileKinds.encode(fileKind, 'fileKind') | permission(perm), device),
+      'mknod',
+      file,
     );
   });
 }
@@ -168,17 +183,17 @@ const deviceNumber = (device: bigint | number): bigint =>
 
 /** The part of a device number that names the driver. */
 export function major(device: bigint | number): number {
-  return plainly('Unix.major', () => native.major(deviceNumber(device)));
+  return callPlain('Unix.major', () => native.major(deviceNumber(device)));
 }
 
 /** The part of a device number that tells a driver's devices apart. */
 export function minor(device: bigint | number): number {
-  return plainly('Unix.minor', () => native.minor(deviceNumber(device)));
+  return callPlain('Unix.minor', () => native.minor(deviceNumber(device)));
 }
 
 /** A device number from its two parts. See makedev(3). */
 export function makedev(major: number, minor: number): bigint {
-  return plainly('Unix.makedev', () =>
+  return callPlain('Unix.makedev', () =>
     native.makedev(
       arg.integer(major, 'major', 0, arg.UINT32_MAX),
       arg.integer(minor, 'minor', 0, arg.UINT32_MAX),

@@ -6,7 +6,15 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { call, check, checkReply, DONE, fail, must, type SysResult } from '../../sys/call/call.js';
+import {
+  call,
+  DONE,
+  errorResult,
+  orThrow,
+  type SysResult,
+  valueResult,
+  voidResult,
+} from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { lseek } from '../io/offsets.js';
@@ -38,15 +46,17 @@ const waits = (command: LockCommand): boolean => command === 'F_LOCK' || command
 function lock(fd: number, command: LockCommand, len: number): SysResult<void> {
   const request: LockRequest = [TYPES[command], native.SEEK_CUR, 0, len];
   if (command !== 'F_TEST') {
-    return check(
+    return voidResult(
       native.set(fd, waits(command) ? native.F_SETLKW : native.F_SETLK, request),
       'lockf',
       fd,
     );
   }
-  const [type, , , pid] = must(checkReply(native.test(fd, native.F_GETLK, request), 'lockf', fd));
+  const [type, , , pid] = orThrow(
+    valueResult(native.test(fd, native.F_GETLK, request), 'lockf', fd),
+  );
   if (type === F_UNLCK) return DONE;
-  return fail(-Errno.EACCES, 'lockf', {
+  return errorResult(-Errno.EACCES, 'lockf', {
     fd,
     detail: pid > 0 ? `process ${pid} has a lock there` : 'it is locked',
   });
@@ -72,7 +82,7 @@ function* awaitLock(
   if (!waits(command)) return lock(fd, command, len);
   // The offset may move before the thread begins.
   const start = lseek(fd, 0, 'SEEK_CUR').unwrapOr(0);
-  return check(
+  return voidResult(
     yield* awaitRecordLock(op, fd, 'F_', [TYPES[command], native.SEEK_SET, start, len]),
     'lockf',
     fd,

@@ -2,7 +2,7 @@ import * as arg from '../../base/arguments.js';
 import { nodeBuffer } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
-import { illTyped, invalid } from '../../base/throw.js';
+import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { External } from '../../sys/addon/types.js';
 import { pooled } from '../../sys/async/jobs.js';
@@ -11,13 +11,13 @@ import { offerLeases } from '../../sys/async/pinned-views.js';
 import { byteLength } from '../../sys/call/bytes.js';
 import {
   call,
-  check,
-  checkReply,
   DONE,
-  fail,
-  must,
-  refuse,
+  errorResult,
+  orThrow,
   type SysResult,
+  throwErrno,
+  valueResult,
+  voidResult,
 } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
@@ -73,7 +73,8 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
 
   private constructor(key: symbol, region: Region, size: number, view: (buffer: ArrayBuffer) => A) {
     if (key !== CONSTRUCT) throw new TypeError('Mapping: use Unix.mapFile');
-    const newBuffer = (): ArrayBuffer => must(checkReply(native.newBuffer(region, size), 'mmap'));
+    const newBuffer = (): ArrayBuffer =>
+      orThrow(valueResult(native.newBuffer(region, size), 'mmap'));
     this.#region = region;
     this.#buffer = newBuffer();
     this.array = view(this.#buffer);
@@ -97,13 +98,13 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
   }
 
   #mapped(): Region {
-    return this.#region ?? refuse('EBADF', 'it has been unmapped');
+    return this.#region ?? throwErrno('EBADF', 'it has been unmapped');
   }
 
   /** Blocks until a shared mapping's changes are on the disk. EIO means that a page was lost. See msync(2). */
   sync(): SysResult<void> {
     return call('Mapping#sync', () =>
-      whole(this.#mapped(), check(native.sync(this.#mapped()), 'msync')),
+      whole(this.#mapped(), voidResult(native.sync(this.#mapped()), 'msync')),
     );
   }
 
@@ -116,7 +117,7 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
       return pooled(
         op,
         () => native.syncJob(region),
-        (status) => whole(region, check(status, 'msync')),
+        (status) => whole(region, voidResult(status, 'msync')),
       );
     });
   }
@@ -125,7 +126,7 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
   advise(advice: Advice): SysResult<void> {
     return call('Mapping#advise', () => {
       const value = advices.encode(advice, 'advice');
-      return check(native.advise(this.#mapped(), value), 'madvise');
+      return voidResult(native.advise(this.#mapped(), value), 'madvise');
     });
   }
 
@@ -161,7 +162,10 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
 
 function whole(region: Region, result: SysResult<void>): SysResult<void> {
   if (!native.isDamaged(region)) return result;
-  return refuse('EIO', 'the file shrank or its disk filled up, so part of the array became zeros');
+  return throwErrno(
+    'EIO',
+    'the file shrank or its disk filled up, so part of the array became zeros',
+  );
 }
 
 /** The class of a typed array, such as `Float64Array`. */
@@ -187,24 +191,24 @@ function elementSize(type: ElementType<ArrayBufferView>): number {
     typeof type === 'function' && Object.getPrototypeOf(type) === Object.getPrototypeOf(Uint8Array);
   return isTyped
     ? type.BYTES_PER_ELEMENT
-    : illTyped('type', "a typed array's class, such as Uint8Array", type);
+    : throwTypeError('type', "a typed array's class, such as Uint8Array", type);
 }
 
 // Reserving the blocks makes a full disk an error now, and not a lost page later.
 function grow(fd: number, from: number, to: number): SysResult<void> {
   const status = files.fallocate(fd, 0, from, to - from);
   if (status === -Errno.EBADF)
-    return fail(status, 'fallocate', {
+    return errorResult(status, 'fallocate', {
       fd,
       detail: 'the file is too short, and not open for writing',
     });
-  return status === -Errno.ENOTSUP ? ftruncate(fd, to) : check(status, 'fallocate', fd);
+  return status === -Errno.ENOTSUP ? ftruncate(fd, to) : voidResult(status, 'fallocate', fd);
 }
 
 function theRest(fileSize: number, start: number, unit: number): number {
-  if (start > fileSize) invalid(`pos is past the end of the file, at ${fileSize}`);
+  if (start > fileSize) throwInvalid(`pos is past the end of the file, at ${fileSize}`);
   if ((fileSize - start) % unit !== 0)
-    invalid(`the file's last ${fileSize - start} bytes are not a whole number of elements`);
+    throwInvalid(`the file's last ${fileSize - start} bytes are not a whole number of elements`);
   return fileSize - start;
 }
 
@@ -221,21 +225,21 @@ export function mapFile<A extends ArrayBufferView>(
     const { pos = 0, length, shared = false } = arg.options(options, ['pos', 'length', 'shared']);
     const unit = elementSize(type);
     arg.boolean(shared, 'shared');
-    if (arg.size(pos, 'pos') % unit !== 0) invalid(`pos must be a multiple of ${unit}`);
+    if (arg.size(pos, 'pos') % unit !== 0) throwInvalid(`pos must be a multiple of ${unit}`);
     const wanted = length === undefined ? undefined : arg.size(length, 'length') * unit;
     const number = borrow(fd);
-    const { size: fileSize, kind } = must(fstat(number));
+    const { size: fileSize, kind } = orThrow(fstat(number));
     const size = wanted ?? theRest(fileSize, pos, unit);
     const { MAX_LENGTH } = nodeBuffer().constants;
     if (size > MAX_LENGTH || !Number.isSafeInteger(pos + size)) {
-      refuse(
+      throwErrno(
         'EOVERFLOW',
         `this Node's arrays hold at most ${MAX_LENGTH} bytes: map the file in parts`,
       );
     }
     // Mapping comes first, so that its failure leaves the file as it was.
     const mapping = construct(
-      must(checkReply(native.map(number, pos, size, shared), 'mmap', number)),
+      orThrow(valueResult(native.map(number, pos, size, shared), 'mmap', number)),
       size,
       (buffer) => new type(buffer),
     );

@@ -1,5 +1,5 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes } from '../../sys/addon/types.js';
 import { onPool, onThread } from '../../sys/async/jobs.js';
@@ -12,7 +12,7 @@ import {
 } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
-import { checkFd, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { O, type OpenFlag, openFlags } from '../io/descriptors.js';
 
 const native = binding('unix/fs/open');
@@ -22,10 +22,10 @@ export function encodeOpenFlags(flags: readonly OpenFlag[], name = 'flags'): num
   const bits = openFlags.encode(flags, name);
   const modes = ['O_RDONLY', 'O_WRONLY', 'O_RDWR'] as const;
   if (modes.filter((mode) => flags.includes(mode)).length > 1) {
-    invalid(`${name} must have only one of ${modes.join(', ')}`);
+    throwInvalid(`${name} must have only one of ${modes.join(', ')}`);
   }
   if (!flags.includes('O_KEEPEXEC')) return bits | O.O_CLOEXEC;
-  return bits & O.O_CLOEXEC ? invalid(`${name} has both O_CLOEXEC and O_KEEPEXEC`) : bits;
+  return bits & O.O_CLOEXEC ? throwInvalid(`${name} has both O_CLOEXEC and O_KEEPEXEC`) : bits;
 }
 
 export function permission(value: unknown, name = 'perm'): number {
@@ -45,7 +45,7 @@ export function open(
 ): SysResult<FileDescr> {
   const { perm = 0o644 } = arg.options(options, ['perm']);
   const file = cPath(path);
-  return checkFd(native.open(file, encodeOpenFlags(flags), permission(perm)), 'open', file);
+  return fdResult(native.open(file, encodeOpenFlags(flags), permission(perm)), 'open', file);
 }
 
 /** Opens a file, close-on-exec unless `flags` has `'O_KEEPEXEC'`. See open(2). */
@@ -61,7 +61,7 @@ function* awaitOpen(op: Operation, ...args: [CBytes, number, number]): Task<SysR
   const status =
     (yield* onPool(op, native.openUnlessItWaitsJob(...args))) ??
     (yield* onThread(op, native.openJob(...args)));
-  return checkFd(status, 'open', args[0]);
+  return fdResult(status, 'open', args[0]);
 }
 
 /** {@link openfile} off the event loop. Waiting for a FIFO's other end can be aborted. */

@@ -1,9 +1,9 @@
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
-import { illTyped } from '../../base/throw.js';
+import { throwTypeError } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, checkReply, DONE, must, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, orThrow, type SysResult, valueResult } from '../../sys/call/call.js';
 import {
   type EncodingOptions,
   type Name,
@@ -36,8 +36,8 @@ function readBatch<N>(fd: FileDescr, asBuffer: boolean): DirEntry<N>[] {
     new Uint32Array(native.BATCH),
   ]);
   const number = borrow(fd);
-  const names = must(
-    checkReply(native.readEntries(number, asBuffer, inodes, kinds), 'readdir', number),
+  const names = orThrow(
+    valueResult(native.readEntries(number, asBuffer, inodes, kinds), 'readdir', number),
   );
   return splitNames(names, '/').map((name, i) => ({
     name: name as N,
@@ -69,7 +69,7 @@ export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, 
     readerOf = (handle) =>
       Object(handle) === handle && #reader in handle
         ? handle.#reader
-        : illTyped('handle', 'what opendir gave', handle);
+        : throwTypeError('handle', 'what opendir gave', handle);
   }
 
   private constructor(reader: Reader<N> | undefined) {
@@ -104,7 +104,7 @@ export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, 
 }
 
 const openFolder = (path: Path): FileDescr =>
-  must(openfile(cPath(path), ['O_RDONLY', 'O_DIRECTORY']));
+  orThrow(openfile(cPath(path), ['O_RDONLY', 'O_DIRECTORY']));
 
 /** Opens a folder, to read its entries one at a time. See opendir(3). */
 export function opendir<E extends NameEncoding = 'utf8'>(
@@ -136,7 +136,7 @@ export function readdirDetailedOpt<N>(handle: DirHandle<N>): SysResult<DirEntry<
 export function rewinddir<N>(handle: DirHandle<N>): SysResult<void> {
   return call('Unix.rewinddir', () => {
     const reader = readerOf(handle);
-    must(lseek(reader.fd, 0, 'SEEK_SET'));
+    orThrow(lseek(reader.fd, 0, 'SEEK_SET'));
     reader.ahead = [];
     return DONE;
   });

@@ -5,11 +5,11 @@ import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import {
   call,
-  checkReply,
-  fail,
-  refused,
-  type Subject,
+  caughtResult,
+  errorResult,
+  type ErrorSubject,
   type SysResult,
+  valueResult,
 } from '../../sys/call/call.js';
 import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -72,8 +72,8 @@ function exact(index: number): bigint {
   return BigInt(at(2 * index)) * 1_000_000_000n + BigInt(at(2 * index + 1));
 }
 
-function statsInCells(status: number, syscall: string, subject: Subject): SysResult<Stats> {
-  if (status < 0) return fail(status, syscall, subject);
+function statsInCells(status: number, syscall: string, subject: ErrorSubject): SysResult<Stats> {
+  if (status < 0) return errorResult(status, syscall, subject);
   return ok({
     dev: ids[0] ?? 0n,
     ino: ids[1] ?? 0n,
@@ -101,7 +101,7 @@ export function stat(path: Path): SysResult<Stats> {
     const file = cPath(path);
     return statsInCells(native.stat(file, true, cells), 'stat', file);
   } catch (thrown) {
-    return refused('Unix.stat', thrown);
+    return caughtResult('Unix.stat', thrown);
   }
 }
 
@@ -119,7 +119,7 @@ export function fstat(fd: Fd): SysResult<Stats> {
     const number = borrow(fd);
     return statsInCells(native.fstat(number, cells), 'fstat', number);
   } catch (thrown) {
-    return refused('Unix.fstat', thrown);
+    return caughtResult('Unix.fstat', thrown);
   }
 }
 
@@ -181,7 +181,7 @@ export interface FileSystemStats {
 export function statvfs(path: Path): SysResult<FileSystemStats> {
   return call('Unix.statvfs', () => {
     const file = cPath(path);
-    return checkReply(native.statvfs(file), 'statvfs', file).map(([values, fsid]) => {
+    return valueResult(native.statvfs(file), 'statvfs', file).map(([values, fsid]) => {
       const fields = named(
         [
           'bsize',

@@ -1,7 +1,7 @@
 import { binding } from '../../sys/addon/binding.js';
 import { pooled } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import { call, check, perform, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, voidResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
 const native = binding('unix/fs/sync');
@@ -17,14 +17,17 @@ function onThePool(
     return pooled(
       op,
       () => native[`${syscall}Job`](number),
-      (status) => check(status, syscall, number),
+      (status) => voidResult(status, syscall, number),
     );
   });
 }
 
 /** Blocks until the file is on the disk. Its name is not, until its folder is synced. See fsync(2). */
 export function fsync(fd: Fd): SysResult<void> {
-  return call('Unix.fsync', () => perform(native.fsync, borrow(fd)));
+  return call('Unix.fsync', () => {
+    const number = borrow(fd);
+    return voidResult(native.fsync(number), 'fsync', number);
+  });
 }
 
 /** {@link fsync} on libuv's pool. */
@@ -34,7 +37,10 @@ export function fsyncAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
 
 /** As {@link fsync}, without attributes that reading does not need. See fdatasync(2). */
 export function fdatasync(fd: Fd): SysResult<void> {
-  return call('Unix.fdatasync', () => perform(native.fdatasync, borrow(fd)));
+  return call('Unix.fdatasync', () => {
+    const number = borrow(fd);
+    return voidResult(native.fdatasync(number), 'fdatasync', number);
+  });
 }
 
 /** {@link fdatasync} on libuv's pool. */
@@ -44,13 +50,13 @@ export function fdatasyncAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void
 
 /** Blocks until every file system has been written out. See sync(2). */
 export function sync(): SysResult<void> {
-  return check(native.sync(), 'sync');
+  return voidResult(native.sync(), 'sync');
 }
 
 /** {@link sync} on libuv's pool. */
 export function syncAsync(options?: AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.syncAsync', (op) => {
     op.options(options);
-    return pooled(op, native.syncJob, (status) => check(status, 'sync'));
+    return pooled(op, native.syncJob, (status) => voidResult(status, 'sync'));
   });
 }

@@ -2,8 +2,8 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { type Duration, notNegative } from '../../base/span.js';
-import { invalid, plainly } from '../../base/throw.js';
-import { call, DONE, must, type SysResult } from '../../sys/call/call.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
+import { call, DONE, orThrow, type SysResult } from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { closer, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { close } from './descriptors.js';
@@ -22,12 +22,12 @@ function endingOf(fd: Fd, options: ChannelOptions | undefined): Ending {
   const { autoClose = false, ref = true } = arg.options(options, ['autoClose', 'ref']);
   arg.boolean(ref, 'ref');
   const closes = arg.boolean(autoClose, 'autoClose');
-  must(fcntl(borrowRaw(fd), 'F_GETFD'));
+  orThrow(fcntl(borrowRaw(fd), 'F_GETFD'));
   if (!closes) return { ref };
   if (fd instanceof FileDescr) return { ref, release: closer(fd) };
   return typeof fd === 'number'
     ? { ref, release: () => close(fd) }
-    : invalid('autoClose cannot close a descriptor that belongs to Node');
+    : throwInvalid('autoClose cannot close a descriptor that belongs to Node');
 }
 
 /** A Readable for any kind of descriptor. It reads ahead by up to 128 KiB once you start it. */
@@ -42,13 +42,13 @@ export function outChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<W
 
 /** The descriptor that a stream reads. */
 export function descrOfInChannel(channel: Readable): Fd {
-  plainly('Unix.descrOfInChannel', () => linkOf('in', channel));
+  callPlain('Unix.descrOfInChannel', () => linkOf('in', channel));
   return lend(channel);
 }
 
 /** The descriptor that a stream writes. */
 export function descrOfOutChannel(channel: Writable): Fd {
-  return plainly('Unix.descrOfOutChannel', () => linkOf('out', channel).fd);
+  return callPlain('Unix.descrOfOutChannel', () => linkOf('out', channel).fd);
 }
 
 function limit(link: ReturnType<typeof linkOf>, timeout: Duration): SysResult<void> {

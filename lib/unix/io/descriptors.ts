@@ -1,8 +1,8 @@
 // Closing, pipes, the standard descriptors, and the flags that every new descriptor takes.
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrow } from '../../sys/descriptors/borrow.js';
 import { slotOf } from '../../sys/descriptors/fd-state.js';
@@ -57,9 +57,9 @@ export function close(fd: FileDescr | number): SysResult<void> {
   return call('Unix.close', () => {
     const number = borrow(fd);
     if (typeof fd !== 'number' && !(fd instanceof FileDescr)) {
-      invalid('fd belongs to Node: use its own close() or destroy()');
+      throwInvalid('fd belongs to Node: use its own close() or destroy()');
     }
-    return check(slotOf(number).close(), 'close', number);
+    return voidResult(slotOf(number).close(), 'close', number);
   });
 }
 
@@ -67,6 +67,6 @@ export function close(fd: FileDescr | number): SysResult<void> {
 export function pipe(options?: DescriptorOptions): SysResult<[read: FileDescr, write: FileDescr]> {
   return call('Unix.pipe', () => {
     const ends = native.pipe(descriptorFlags(arg.options(options, DESCRIPTOR_KEYS)));
-    return checkReply(ends, 'pipe').map(([read, write]) => [own(read), own(write)]);
+    return valueResult(ends, 'pipe').map(([read, write]) => [own(read), own(write)]);
   });
 }

@@ -1,19 +1,19 @@
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   call,
-  check,
-  checkFlag,
-  checkNumber,
   DONE,
-  must,
-  refuse,
+  flagResult,
+  numberResult,
+  orThrow,
   type SysResult,
+  throwErrno,
+  voidResult,
 } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { findSlot } from '../../sys/descriptors/fd-state.js';
-import { checkFd, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descriptors.js';
 
 type Command = `F_${'GET' | 'SET'}${'FL' | 'FD' | 'PIPE_SZ'}` | 'F_ADD_SEALS' | 'F_GET_SEALS';
@@ -22,7 +22,7 @@ const native = binding('unix/io/fcntl');
 
 export function fcntl(fd: Fd, command: Command, value = 0): SysResult<number> {
   const number = borrow(fd);
-  return checkNumber(native.fcntl(number, native[command], value), 'fcntl', number);
+  return numberResult(native.fcntl(number, native[command], value), 'fcntl', number);
 }
 
 export const setWith = (fd: Fd, command: Command, value: number): SysResult<void> =>
@@ -41,7 +41,7 @@ export function dup(fd: Fd, options?: DupOptions): SysResult<FileDescr> {
   return call('Unix.dup', () => {
     const closeOnExec = onExec(options, true);
     const number = borrow(fd);
-    return checkFd(native.dup(number, closeOnExec), 'dup', number);
+    return fdResult(native.dup(number, closeOnExec), 'dup', number);
   });
 }
 
@@ -54,9 +54,10 @@ export function dup2(src: Fd, dst: Fd, options?: DupOptions): SysResult<void> {
     const closeOnExec = onExec(options, false);
     const [from, to] = [borrow(src, 'src'), borrow(dst, 'dst')];
     const slot = findSlot(to);
-    if (slot !== undefined && slot.users.size > 0) refuse('EBUSY', 'a call is waiting on dst', to);
+    if (slot !== undefined && slot.users.size > 0)
+      throwErrno('EBUSY', 'a call is waiting on dst', to);
     slot?.forgetFile();
-    return check(native.dup2(from, to, closeOnExec), 'dup2', from);
+    return voidResult(native.dup2(from, to, closeOnExec), 'dup2', from);
   });
 }
 
@@ -78,14 +79,14 @@ export function fcntlSetfl(fd: Fd, flags: readonly OpenFlag[]): SysResult<void> 
 /** Has synchronous calls give EAGAIN instead of waiting, for everyone who shares the open file. */
 export function setNonblock(fd: Fd): SysResult<void> {
   return call('Unix.setNonblock', () =>
-    setWith(fd, 'F_SETFL', must(fcntl(fd, 'F_GETFL')) | O.O_NONBLOCK),
+    setWith(fd, 'F_SETFL', orThrow(fcntl(fd, 'F_GETFL')) | O.O_NONBLOCK),
   );
 }
 
 /** Undoes {@link setNonblock}. On one of Node's sockets, that lets Node block the event loop. */
 export function clearNonblock(fd: Fd): SysResult<void> {
   return call('Unix.clearNonblock', () =>
-    setWith(fd, 'F_SETFL', must(fcntl(fd, 'F_GETFL')) & ~O.O_NONBLOCK),
+    setWith(fd, 'F_SETFL', orThrow(fcntl(fd, 'F_GETFL')) & ~O.O_NONBLOCK),
   );
 }
 
@@ -110,12 +111,12 @@ export function getCloseOnExec(fd: Fd): SysResult<boolean> {
 export function isatty(fd: Fd): SysResult<boolean> {
   return call('Unix.isatty', () => {
     const number = borrow(fd);
-    return checkFlag(native.isatty(number), 'isatty', number);
+    return flagResult(native.isatty(number), 'isatty', number);
   });
 }
 
 const bitsOf = (name: string, flags: readonly OpenFlag[]): number =>
-  plainly(`Unix.OpenFlags.${name}`, () => openFlags.encode(flags, 'flags'));
+  callPlain(`Unix.OpenFlags.${name}`, () => openFlags.encode(flags, 'flags'));
 
 /** Reads a list of open flags. */
 export const OpenFlags = Object.freeze({

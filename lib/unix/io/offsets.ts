@@ -20,7 +20,7 @@ import {
   RANGE_KEYS,
   slice,
 } from '../../sys/call/bytes.js';
-import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 
@@ -37,7 +37,7 @@ const seekCommands = enumeration(pick(native, SEEK_COMMANDS));
 export function lseek(fd: Fd, offset: number, whence: SeekCommand): SysResult<number> {
   return call('Unix.lseek', () => {
     const number = borrow(fd);
-    return checkNumber(
+    return numberResult(
       native.lseek(number, arg.signedSize(offset, 'offset'), seekCommands.encode(whence, 'whence')),
       'lseek',
       number,
@@ -56,7 +56,7 @@ export function pread(
     const { pos, len } = arg.options(options, RANGE_KEYS);
     const target = slice(buffer, 'buffer', pos, len);
     const number = borrowRaw(fd);
-    return checkNumber(native.pread(number, target, arg.size(offset, 'offset')), 'pread', number);
+    return numberResult(native.pread(number, target, arg.size(offset, 'offset')), 'pread', number);
   });
 }
 
@@ -71,7 +71,11 @@ export function pwrite(
     const { pos, len } = arg.options(options, RANGE_KEYS);
     const source = dataSlice(data, 'data', pos, len);
     const number = borrowRaw(fd);
-    return checkNumber(native.pwrite(number, source, arg.size(offset, 'offset')), 'pwrite', number);
+    return numberResult(
+      native.pwrite(number, source, arg.size(offset, 'offset')),
+      'pwrite',
+      number,
+    );
   });
 }
 
@@ -89,7 +93,7 @@ function* inPieces(
   do {
     const piece = chunk(view, total, transferred, BYTES_PER_TURN);
     const status = yield* onPool(op, native[`${syscall}Job`](number, piece, offset + transferred));
-    if (status < 0) return fail(status, syscall, { fd: number, transferred });
+    if (status < 0) return errorResult(status, syscall, { fd: number, transferred });
     op.transferred = transferred += status;
     if (status === 0 || (syscall === 'pread' && status < BYTES_PER_TURN)) break;
   } while (transferred < total);

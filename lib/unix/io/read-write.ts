@@ -27,7 +27,13 @@ import {
   slice,
   view,
 } from '../../sys/call/bytes.js';
-import { call, checkNumber, fail, refused, type SysResult } from '../../sys/call/call.js';
+import {
+  call,
+  caughtResult,
+  errorResult,
+  numberResult,
+  type SysResult,
+} from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import type { Slot } from '../../sys/descriptors/fd-state.js';
 
@@ -48,7 +54,7 @@ export function restartOption(options: RestartOptions | undefined): boolean {
 
 export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): SysResult<number> {
   const number = borrowRaw(fd);
-  return checkNumber(native.read(number, target, restart), 'read', number);
+  return numberResult(native.read(number, target, restart), 'read', number);
 }
 
 /** Reads some bytes and gives how many: 0 at the end of the file. See read(2). */
@@ -62,7 +68,7 @@ export function read(
     const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
     return readOnce(fd, slice(buffer, 'buffer', pos, len), arg.boolean(restart, 'restart'));
   } catch (thrown) {
-    return refused('Unix.read', thrown);
+    return caughtResult('Unix.read', thrown);
   }
 }
 
@@ -85,7 +91,7 @@ export function* readSome(
       job: () => native.readJob(fd, part(), true),
       tried,
     });
-    if (status < 0 && done === 0) return fail(status, 'read', fd);
+    if (status < 0 && done === 0) return errorResult(status, 'read', fd);
     op.transferred = done += Math.max(status, 0);
   } while (status === BYTES_PER_TURN && done < total && slot.medium() === 'disk');
   return ok(done);
@@ -116,7 +122,7 @@ export function writeWhole(fd: Fd, source: ArrayBufferView, restart: boolean): S
   let transferred = 0;
   do {
     const status = native.write(number, chunk(source, total, transferred), restart);
-    if (status < 0) return fail(status, 'write', { fd: number, transferred });
+    if (status < 0) return errorResult(status, 'write', { fd: number, transferred });
     if (status === 0) break;
     transferred += status;
   } while (transferred < total);
@@ -136,7 +142,7 @@ export function write(
     const { pos, len, restart = true } = arg.options(options, SYNC_KEYS);
     return writeWhole(fd, dataSlice(data, 'data', pos, len), arg.boolean(restart, 'restart'));
   } catch (thrown) {
-    return refused('Unix.write', thrown);
+    return caughtResult('Unix.write', thrown);
   }
 }
 
@@ -187,7 +193,7 @@ export function writeAsync(
 
 function writeOnce(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
   const number = borrowRaw(fd);
-  return checkNumber(native.write(number, source, restart), 'write', number);
+  return numberResult(native.write(number, source, restart), 'write', number);
 }
 
 /** One write, which may be short. After an error, nothing has been written. See write(2). */
@@ -209,7 +215,7 @@ function* writeSome(
   lender: Fd,
 ): Task<SysResult<number>> {
   yield* takeWriteTurn(op, slot, lender);
-  return checkNumber(yield* transfer(op, slot, 'write', formsOf(slot, source)), 'write', slot.fd);
+  return numberResult(yield* transfer(op, slot, 'write', formsOf(slot, source)), 'write', slot.fd);
 }
 
 /** {@link singleWrite} without blocking the event loop. It waits until it can write something. */

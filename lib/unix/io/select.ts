@@ -9,7 +9,7 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { watch } from '../../sys/async/readiness.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
@@ -72,7 +72,7 @@ class Selection<F extends Fd> {
   ): SysResult<Selected<F>> | undefined {
     const entries = Int32Array.from([...this.wanted].flat());
     const status = native.select(entries, timeout, restart, blocked);
-    if (status <= 0) return status === 0 ? undefined : fail(status, 'select');
+    if (status <= 0) return status === 0 ? undefined : errorResult(status, 'select');
     const found = new Map(
       [...this.wanted.keys()].map((fd, index) => [fd, entries[2 * index + 1] ?? 0]),
     );

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
@@ -14,7 +14,7 @@ import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll, transfer } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
 import { restartOption, type RestartOptions } from './read-write.js';
@@ -36,7 +36,8 @@ function inBatches(
   for (;;) {
     const batch = cursor.ahead();
     const status = native[syscall](number, batch, restart);
-    if (status < 0) return cursor.passed > 0 ? ok(cursor.passed) : fail(status, syscall, number);
+    if (status < 0)
+      return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, syscall, number);
     cursor.advance(status);
     if (cursor.atEnd || status < totalLength(batch)) return ok(cursor.passed);
     // Another read could wait for bytes that never come.
@@ -121,7 +122,8 @@ function* readSome(op: Operation, slot: Slot, cursor: Cursor): Task<SysResult<nu
           true,
         ),
     });
-    if (status < 0) return cursor.passed > 0 ? ok(cursor.passed) : fail(status, 'readv', slot.fd);
+    if (status < 0)
+      return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, 'readv', slot.fd);
     if (staged) scatter(staged.subarray(0, status), cursor.ahead(status));
     cursor.advance(status);
     op.transferred = cursor.passed;
@@ -147,14 +149,14 @@ export function readvAsync(
 export const IOVec = Object.freeze({
   /** One element of a list: part of a buffer, with no copy, or of a string's UTF-8. */
   of(data: Data, options?: BufferRange): Uint8Array {
-    return plainly('Unix.IOVec.of', () => {
+    return callPlain('Unix.IOVec.of', () => {
       const { pos, len } = arg.options(options, RANGE_KEYS);
       return bytesOf(dataSlice(data, 'data', pos, len));
     });
   },
   /** What is left of a list after its first `bytes`, with no copy. */
   drop(buffers: readonly Data[], bytes: number): Uint8Array[] {
-    return plainly('Unix.IOVec.drop', () => {
+    return callPlain('Unix.IOVec.drop', () => {
       const views = dataList(buffers);
       const cursor = new Cursor(views);
       cursor.advance(arg.integer(bytes, 'bytes', 0, totalLength(views)));

@@ -5,9 +5,9 @@ import { formatIp, parseIp } from '../../base/ip.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { call, must, refuse } from '../../sys/call/call.js';
+import { call, orThrow, throwErrno } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
-import type { Circumstances } from '../../sys/call/unix-error.js';
+import type { ErrorContext } from '../../sys/call/unix-error.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { openfile } from '../fs/open.js';
 import { ifIndextoname, ifNametoindex } from './interfaces.js';
@@ -57,7 +57,7 @@ export function encodeInet(address: string, port: number): Buffer {
   if (zone === undefined) return bytes;
   const scope = /^\d+$/.test(zone)
     ? arg.integer(Number(zone), 'the zone', 0, arg.UINT32_MAX)
-    : must(ifNametoindex(zone));
+    : orThrow(ifNametoindex(zone));
   bytes[LITTLE_ENDIAN ? 'writeUint32LE' : 'writeUint32BE'](scope, 24);
   return bytes;
 }
@@ -92,7 +92,7 @@ export class Destination {
   }
 
   /** What an error should say of it. */
-  about(fd: number): Circumstances {
+  about(fd: number): ErrorContext {
     const given = this.#address;
     return given.kind === 'unix'
       ? { fd, path: given.path }
@@ -105,11 +105,14 @@ export class Destination {
     const room = path[0] === 0 ? SUN_PATH : SUN_PATH - 1;
     const slash = path.lastIndexOf('/');
     if (path.length > room && path[0] !== 0 && slash > 0) {
-      this.#folder = must(openfile(path.subarray(0, slash), ['O_PATH', 'O_DIRECTORY']));
+      this.#folder = orThrow(openfile(path.subarray(0, slash), ['O_PATH', 'O_DIRECTORY']));
       path = Buffer.concat([Buffer.from(`/proc/self/fd/${this.#folder.fd}`), path.subarray(slash)]);
     }
     if (path.length > room)
-      refuse('ENAMETOOLONG', `a socket's own name must fit, with room to spare, in ${room} bytes`);
+      throwErrno(
+        'ENAMETOOLONG',
+        `a socket's own name must fit, with room to spare, in ${room} bytes`,
+      );
     this.#bytes = sockaddr(native.PF_UNIX, 2 + path.length);
     this.#bytes.set(path, 2);
     return this.#bytes;
@@ -142,7 +145,7 @@ export function decodeAddress(bytes: Buffer): Address {
       address: `${bytes[4] ?? 0}.${bytes[5] ?? 0}.${bytes[6] ?? 0}.${bytes[7] ?? 0}`,
       port: bytes.readUint16BE(2),
     };
-  if (family !== native.PF_INET6) refuse('EAFNOSUPPORT', 'the address is neither IP nor Unix');
+  if (family !== native.PF_INET6) throwErrno('EAFNOSUPPORT', 'the address is neither IP nor Unix');
   const scope = bytes[LITTLE_ENDIAN ? 'readUint32LE' : 'readUint32BE'](24);
   const zone = scope === 0 ? undefined : ifIndextoname(scope).unwrapOr(String(scope));
   return {

@@ -12,7 +12,7 @@ import {
 } from '../../sys/async/operation.js';
 import { ready, retry, takeTurn, untilReady } from '../../sys/async/readiness.js';
 import { backOff } from '../../sys/async/waits.js';
-import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
@@ -36,7 +36,7 @@ export interface Accepted {
 }
 
 function acceptedOf(reply: OrErrno<Peer>, listener: number): SysResult<Accepted> {
-  return checkReply(reply, 'accept', listener).map(([fd, bytes]) => ({
+  return valueResult(reply, 'accept', listener).map(([fd, bytes]) => ({
     fd: own(fd),
     address: decodeSender(bytes) ?? { kind: 'unix', path: '' },
   }));
@@ -79,7 +79,7 @@ export function connect(fd: Fd, address: AddressInput): SysResult<void> {
   return call('Unix.connect', () => {
     const to = new Destination(address);
     const number = borrow(fd);
-    return check(
+    return voidResult(
       to.during((bytes) => native.connect(number, bytes)),
       'connect',
       to.about(number),
@@ -110,7 +110,7 @@ function* awaitHandshake(op: Operation, to: Destination, slot: Slot): Task<SysRe
     status = attempt();
     if (status === -EISCONN) status = 0;
   }
-  return check(status, 'connect', to.about(slot.fd));
+  return voidResult(status, 'connect', to.about(slot.fd));
 }
 
 /** {@link connect} without blocking the event loop. It gives the real outcome, such as ECONNREFUSED. */

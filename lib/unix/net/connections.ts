@@ -3,7 +3,7 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { toError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
-import { illTyped } from '../../base/throw.js';
+import { throwTypeError } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -11,7 +11,7 @@ import {
   compositeOptions,
   needLoop,
 } from '../../sys/async/operation.js';
-import { call, DONE, must, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, orThrow, type SysResult } from '../../sys/call/call.js';
 import { UnixError } from '../../sys/call/unix-error.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readableOf, writableOf } from '../io/internal/fd-stream.js';
@@ -46,7 +46,7 @@ function connectionOf(fd: FileDescr, onClose?: () => void): Connection {
 }
 
 const socketFor = (address: AddressInput, nonblock = false): FileDescr =>
-  must(socket(new Destination(address).domain, 'SOCK_STREAM', { nonblock }));
+  orThrow(socket(new Destination(address).domain, 'SOCK_STREAM', { nonblock }));
 
 function connected(fd: FileDescr, result: SysResult<void>): SysResult<Connection> {
   if (!result.ok) fd.close();
@@ -77,7 +77,7 @@ export function openConnectionAsync(
 /** Has the peer see the end, after what has been written. You can still read. */
 export function shutdownConnection(input: Readable): SysResult<void> {
   return call('Unix.shutdownConnection', () => {
-    (outputs.get(input) ?? illTyped('input', "a connection's Readable", input)).end();
+    (outputs.get(input) ?? throwTypeError('input', "a connection's Readable", input)).end();
     return DONE;
   });
 }
@@ -157,7 +157,7 @@ export function establishServer(
       .andThen(() => listen(listener))
       .andThen(() => getsockname(listener));
     if (!bound.ok) listener.close();
-    const own = must(bound);
+    const own = orThrow(bound);
 
     const open = new Set<Connection>();
     const onConnection = (fd: FileDescr, peer: Address): void => {

@@ -2,13 +2,13 @@
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { formatIp, parseIp } from '../../base/ip.js';
-import { invalid, plainly } from '../../base/throw.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
 import { pooled } from '../../sys/async/jobs.js';
 import { lookups } from '../../sys/async/lookups.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import { call, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { lookupKey } from '../../sys/call/ids.js';
 import { decodeAddress, Destination, domains, type InetAddress, portNumber } from './address.js';
@@ -89,7 +89,7 @@ function queryOf(
 }
 
 function infosOf(reply: OrErrno<Answer[]>, [host]: Query): SysResult<AddrInfo[]> {
-  return checkReply(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) =>
+  return valueResult(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) =>
     answers.flatMap(([type, protocol, bytes, canonname]): AddrInfo[] => {
       const [socktype, addr] = [socketKinds.decode(type), decodeAddress(bytes) as InetAddress];
       return socktype
@@ -149,13 +149,13 @@ export interface NameInfo {
 function reverseQuery(address: InetAddress, { flags = [] }: NameInfoOptions): [Buffer, number] {
   const to = new Destination(address);
   return [
-    to.domain === 'PF_UNIX' ? invalid('address must be an IP address') : to.bytes(),
+    to.domain === 'PF_UNIX' ? throwInvalid('address must be an IP address') : to.bytes(),
     nameFlags.encode(flags, 'flags'),
   ];
 }
 
 const nameInfoOf = (reply: OrErrno<Names>): SysResult<NameInfo | undefined> =>
-  checkReply(reply, 'getnameinfo').map(
+  valueResult(reply, 'getnameinfo').map(
     (names) => names && { hostname: names[0], service: names[1] },
   );
 
@@ -246,7 +246,7 @@ export const Host = Object.freeze({
   getbyaddrAsync: byAddress.async,
   /** Whether two hosts share an address. */
   haveAddressInCommon(a: Host, b: Host): boolean {
-    const [mine, theirs] = plainly(
+    const [mine, theirs] = callPlain(
       'Unix.Host.haveAddressInCommon',
       () => [addressesOf(a, 'a'), new Set(addressesOf(b, 'b'))] as const,
     );

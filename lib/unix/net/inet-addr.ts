@@ -3,7 +3,7 @@ import { quote } from '../../base/describe.js';
 import { order, type Sign } from '../../base/exact.js';
 import { formatIp, numberOf, parseIp, textOfNumber } from '../../base/ip.js';
 import { type OrError, parsing } from '../../base/or-error.js';
-import { invalid, plainly } from '../../base/throw.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { awaitResolved, resolved } from './internal/host-address.js';
@@ -41,7 +41,7 @@ export function ofStringOrGetbynameAsync(
 }
 
 function orderOf(name: string, left: string, right: string): Sign {
-  const [a, b] = plainly(
+  const [a, b] = callPlain(
     `Unix.InetAddr.${name}`,
     () => [parseIp(left, 'a'), parseIp(right, 'b')] as const,
   );
@@ -64,15 +64,17 @@ export function equal(a: string, b: string): boolean {
 
 /** The IPv4 address for a number from 0 to 2^32 - 1. */
 export function inet4AddrOfInt(number: number): string {
-  return plainly('Unix.InetAddr.inet4AddrOfInt', () =>
+  return callPlain('Unix.InetAddr.inet4AddrOfInt', () =>
     textOfNumber(BigInt(arg.integer(number, 'number', 0, arg.UINT32_MAX)), 4),
   );
 }
 
 /** An IPv4 address as a number, which is never negative. */
 export function inet4AddrToInt(address: string): number {
-  return plainly('Unix.InetAddr.inet4AddrToInt', () => {
+  return callPlain('Unix.InetAddr.inet4AddrToInt', () => {
     const { bytes } = parseIp(address);
-    return bytes.length === 4 ? Number(numberOf(bytes)) : invalid(`${quote(address)} is not IPv4`);
+    return bytes.length === 4
+      ? Number(numberOf(bytes))
+      : throwInvalid(`${quote(address)} is not IPv4`);
   });
 }

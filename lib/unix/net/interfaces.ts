@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { formatIp } from '../../base/ip.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { interfaceName } from '../../sys/call/ids.js';
 
@@ -58,7 +58,7 @@ function decode([name, flags, code, address, netmask, other]: Entry): Ifaddr {
 
 /** Every address of every interface, those that are down too. See getifaddrs(3). */
 export function getifaddrs(): SysResult<Ifaddr[]> {
-  return checkReply(native.getifaddrs(), 'getifaddrs').map((entries) => entries.map(decode));
+  return valueResult(native.getifaddrs(), 'getifaddrs').map((entries) => entries.map(decode));
 }
 
 /** The name of every interface. */
@@ -71,13 +71,13 @@ export function getAllIfnames(): SysResult<string[]> {
 /** The name of the interface that has an index. See if_indextoname(3). */
 export function ifIndextoname(index: number): SysResult<string> {
   return call('Unix.ifIndextoname', () =>
-    checkReply(native.nameOf(arg.integer(index, 'index', 0, arg.UINT32_MAX)), 'if_indextoname'),
+    valueResult(native.nameOf(arg.integer(index, 'index', 0, arg.UINT32_MAX)), 'if_indextoname'),
   );
 }
 
 /** An interface's index. See if_nametoindex(3). */
 export function ifNametoindex(ifname: string): SysResult<number> {
   return call('Unix.ifNametoindex', () =>
-    checkNumber(native.indexOf(interfaceName(ifname)), 'if_nametoindex', { detail: ifname }),
+    numberResult(native.indexOf(interfaceName(ifname)), 'if_nametoindex', { detail: ifname }),
   );
 }

@@ -1,13 +1,13 @@
 // Messages that can carry descriptors.
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
-import { call, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
 import { type AddressInput, decodeSender, Destination } from './address.js';
@@ -34,7 +34,7 @@ function outgoing(
 ): [views: Views, flags: number, fds: Fd[], to: Destination | undefined] {
   const lent = arg.list(fds, 'fds', (fd) => fd);
   if (lent.length > native.MOST_FDS)
-    invalid(`one message carries at most ${native.MOST_FDS} descriptors`);
+    throwInvalid(`one message carries at most ${native.MOST_FDS} descriptors`);
   const views = dataList(buffers);
   // A datagram must go in one call.
   return [
@@ -49,9 +49,9 @@ function outgoing(
 function refuseLosingFds(fd: number, views: Views, fds: readonly unknown[]): void {
   if (fds.length === 0) return;
   if (getOption(fd, 'SO_DOMAIN').unwrapOr('PF_UNIX') !== 'PF_UNIX')
-    invalid('only a Unix socket can carry descriptors');
+    throwInvalid('only a Unix socket can carry descriptors');
   if (totalLength(views) === 0 && isStreamSocket(fd)) {
-    invalid('on a stream socket, descriptors need at least one byte to travel with');
+    throwInvalid('on a stream socket, descriptors need at least one byte to travel with');
   }
 }
 
@@ -66,7 +66,11 @@ export function sendmsg(
     const [number, fds] = [borrowRaw(fd), lent.map((each) => borrow(each, 'each of fds'))];
     refuseLosingFds(number, views, fds);
     const attempt = (bytes?: Buffer): number => native.sendmsg(number, views, flags, bytes, fds);
-    return checkNumber(to ? to.during(attempt) : attempt(), 'sendmsg', to?.about(number) ?? number);
+    return numberResult(
+      to ? to.during(attempt) : attempt(),
+      'sendmsg',
+      to?.about(number) ?? number,
+    );
   });
 }
 
@@ -159,7 +163,7 @@ export function recvmsg(
     const given = arg.options(options, RECEIVE_KEYS);
     const [receive, flags] = [receiver(given), flagsOf(given.flags)];
     const number = borrowRaw(fd);
-    return checkReply(receive(number, view(buffer, 'buffer'), flags), 'recvmsg', number);
+    return valueResult(receive(number, view(buffer, 'buffer'), flags), 'recvmsg', number);
   });
 }
 

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, must, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, voidResult } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { Destination, encodeInet, type InetAddress } from './address.js';
@@ -18,7 +18,7 @@ export interface MembershipOptions {
   source?: string | undefined;
 }
 
-const indexOf = (ifname: string): number => must(ifNametoindex(interfaceName(ifname)));
+const indexOf = (ifname: string): number => orThrow(ifNametoindex(interfaceName(ifname)));
 
 function membership(
   name: string,
@@ -32,13 +32,13 @@ function membership(
       typeof group === 'string' ? { kind: 'inet', address: group, port: 0 } : group,
       'group',
     );
-    if (to.domain === 'PF_UNIX') invalid('group must be an IP address');
+    if (to.domain === 'PF_UNIX') throwInvalid('group must be an IP address');
     const [index, from] = [
       ifname === undefined ? 0 : indexOf(ifname),
       source === undefined ? source : encodeInet(source, 0),
     ];
     const number = borrow(fd);
-    return check(
+    return voidResult(
       native.membership(number, name === 'Unix.mcastJoin', index, to.bytes(), from),
       'setsockopt',
       to.about(number),
@@ -64,7 +64,7 @@ export function mcastLeave(
   return membership('Unix.mcastLeave', fd, group, options);
 }
 
-const isV6 = (fd: Fd): boolean => must(getOption(fd, 'SO_DOMAIN')) === 'PF_INET6';
+const isV6 = (fd: Fd): boolean => orThrow(getOption(fd, 'SO_DOMAIN')) === 'PF_INET6';
 
 /** How many routers the socket's multicast datagrams may cross. */
 export function getMcastTtl(fd: Fd): SysResult<number> {
@@ -101,6 +101,6 @@ export function setMcastIfname(fd: Fd, ifname: string): SysResult<void> {
     const status = isV6(number)
       ? setBytes(number, placeOf('IPV6_MULTICAST_IF'), Int32Array.of(index))
       : setBytes(number, placeOf('IP_MULTICAST_IF'), Int32Array.of(0, 0, index)); // An ip_mreqn.
-    return check(status, 'setsockopt', number);
+    return voidResult(status, 'setsockopt', number);
   });
 }

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
@@ -19,7 +19,7 @@ import {
   dataSlice,
   slice,
 } from '../../sys/call/bytes.js';
-import { call, checkNumber, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
@@ -62,9 +62,9 @@ export function sendOnce(
 ): SysResult<number> {
   const [bits, source] = [flagsOf(flags) | more, dataSlice(data, 'data', pos, len)];
   const number = borrowRaw(fd);
-  if (to === undefined) return checkNumber(native.send(number, source, bits, to), 'send', number);
+  if (to === undefined) return numberResult(native.send(number, source, bits, to), 'send', number);
   const status = to.during((bytes) => native.send(number, source, bits, bytes));
-  return status < 0 ? fail(status, 'sendto', to.about(number)) : ok(status);
+  return status < 0 ? errorResult(status, 'sendto', to.about(number)) : ok(status);
 }
 
 /** Sends on a connected socket, and gives how many bytes went. See send(2). */
@@ -146,7 +146,7 @@ const withSender: Receiver<Datagram> = (fd, buffer, flags) => {
 };
 
 function resultOf<T>(reply: T | number, syscall: string, fd: number): SysResult<T> {
-  return typeof reply === 'number' && reply < 0 ? fail(reply, syscall, fd) : ok(reply as T);
+  return typeof reply === 'number' && reply < 0 ? errorResult(reply, syscall, fd) : ok(reply as T);
 }
 
 function receive<T>(
@@ -192,7 +192,7 @@ export function* awaitMessage<T>(
   attempt: (flags: number) => T | number,
 ): Task<SysResult<T>> {
   if (flags & MSG.MSG_WAITALL)
-    invalid('of the async calls only recvAsync takes MSG_WAITALL, and not with MSG_PEEK');
+    throwInvalid('of the async calls only recvAsync takes MSG_WAITALL, and not with MSG_PEEK');
   const urgent = (flags & MSG.MSG_OOB) !== 0;
   if (!urgent) yield* takeTurn(op, slot, 'read');
   return resultOf(
@@ -230,7 +230,7 @@ function* fill(
     const status = yield* retry(op, slot, EPOLLIN, () =>
       native.recv(slot.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
     );
-    if (status < 0) return fail(status, 'recv', { fd: slot.fd, transferred });
+    if (status < 0) return errorResult(status, 'recv', { fd: slot.fd, transferred });
     op.transferred = transferred += status;
     if (status === 0 || transferred >= total || !isStream) return ok(transferred);
   }

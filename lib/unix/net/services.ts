@@ -1,7 +1,7 @@
 // The tables of protocols and services.
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult } from '../../sys/call/call.js';
 import { lookupKey } from '../../sys/call/ids.js';
 import { portNumber } from './address.js';
 
@@ -23,7 +23,7 @@ export interface Service {
 }
 
 function findProtocol(key: string | undefined, number: number): SysResult<Protocol | undefined> {
-  return checkReply(native.protocol(key, number), 'getprotoent').map(
+  return valueResult(native.protocol(key, number), 'getprotoent').map(
     (found) => found && { name: found[0], aliases: found[1], proto: found[2] },
   );
 }
@@ -34,7 +34,7 @@ function findService(
   protocol = '',
 ): SysResult<Service | undefined> {
   const reply = native.service(key, port, lookupKey(protocol, 'protocol'));
-  return checkReply(reply, 'getservent').map(
+  return valueResult(reply, 'getservent').map(
     (found) => found && { name: found[0], aliases: found[1], port: found[2], proto: found[3] },
   );
 }

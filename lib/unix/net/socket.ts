@@ -1,9 +1,9 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, perform, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { checkFd, type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr, own } from '../../sys/descriptors/file-descr.js';
 import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../io/descriptors.js';
 import {
   type Address,
@@ -57,7 +57,7 @@ export function socket(
   options?: SocketOptions,
 ): SysResult<FileDescr> {
   return call('Unix.socket', () =>
-    checkFd(native.socket(...shapeOf(domain, kind, options)), 'socket'),
+    fdResult(native.socket(...shapeOf(domain, kind, options)), 'socket'),
   );
 }
 
@@ -68,10 +68,9 @@ export function socketpair(
   options?: SocketOptions,
 ): SysResult<[FileDescr, FileDescr]> {
   return call('Unix.socketpair', () =>
-    checkReply(native.socketpair(...shapeOf(domain, kind, options)), 'socketpair').map(([a, b]) => [
-      own(a),
-      own(b),
-    ]),
+    valueResult(native.socketpair(...shapeOf(domain, kind, options)), 'socketpair').map(
+      ([a, b]) => [own(a), own(b)],
+    ),
   );
 }
 
@@ -83,7 +82,7 @@ export function bind(fd: Fd, address: AddressInput): SysResult<void> {
   return call('Unix.bind', () => {
     const to = new Destination(address);
     const number = borrow(fd);
-    return check(
+    return voidResult(
       to.during((bytes) => native.bind(number, bytes)),
       'bind',
       to.about(number),
@@ -93,22 +92,32 @@ export function bind(fd: Fd, address: AddressInput): SysResult<void> {
 
 /** Has a socket queue up to `backlog` connections, or `net.core.somaxconn` if that is less. See listen(2). */
 export function listen(fd: Fd, backlog: number = native.SOMAXCONN): SysResult<void> {
-  return call('Unix.listen', () =>
-    perform(native.listen, borrow(fd), arg.integer(backlog, 'backlog', 0, arg.INT32_MAX)),
-  );
+  return call('Unix.listen', () => {
+    const number = borrow(fd);
+    return voidResult(
+      native.listen(number, arg.integer(backlog, 'backlog', 0, arg.INT32_MAX)),
+      'listen',
+      number,
+    );
+  });
 }
 
 /** Ends one or both directions of a connection, for everyone who shares it. See shutdown(2). */
 export function shutdown(fd: Fd, how: ShutdownCommand): SysResult<void> {
-  return call('Unix.shutdown', () =>
-    perform(native.shutdown, borrow(fd), shutdownCommands.encode(how, 'how')),
-  );
+  return call('Unix.shutdown', () => {
+    const number = borrow(fd);
+    return voidResult(
+      native.shutdown(number, shutdownCommands.encode(how, 'how')),
+      'shutdown',
+      number,
+    );
+  });
 }
 
 function nameOf(syscall: 'getsockname' | 'getpeername', fd: Fd): SysResult<Address> {
   return call(`Unix.${syscall}`, () => {
     const number = borrow(fd);
-    return checkReply(native.name(number, syscall === 'getpeername'), syscall, number).map(
+    return valueResult(native.name(number, syscall === 'getpeername'), syscall, number).map(
       decodeAddress,
     );
   });

@@ -2,17 +2,17 @@
 import * as arg from '../../base/arguments.js';
 import { formatSpan, NS_PER } from '../../base/span-text.js';
 import { duration, type Duration, Span } from '../../base/span.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   call,
-  checkNumber,
-  checkReply,
+  caughtResult,
   DONE,
-  fail,
-  refuse,
-  refused,
+  errorResult,
+  numberResult,
   type SysResult,
+  throwErrno,
+  valueResult,
 } from '../../sys/call/call.js';
 import type { Enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -59,7 +59,7 @@ export function getInts(
   { name, level, code }: Place,
   count = 1,
 ): SysResult<Int32Array> {
-  return checkNumber(native.get(fd, level, code, cells.fill(0).subarray(0, count)), 'getsockopt', {
+  return numberResult(native.get(fd, level, code, cells.fill(0).subarray(0, count)), 'getsockopt', {
     fd,
     detail: name,
   }).map(() => cells);
@@ -81,7 +81,7 @@ function anInt<T, In>(
 function units(value: Duration, name: string, unit: bigint): number {
   const ns = duration(value, name);
   if (ns < 0n || ns % unit !== 0n || ns / unit > arg.INT32_MAX) {
-    invalid(
+    throwInvalid(
       `${name} must be a whole multiple of ${formatSpan(unit)}, from 0 to 2^31 - 1, not ${formatSpan(ns)}`,
     );
   }
@@ -104,21 +104,21 @@ const readOnly = <T>({ get }: Readable<T>): Readable<T> => ({ get });
 const oneOf = <N extends string>(names: Enumeration<N>): Readable<N> =>
   readOnly(
     anInt(
-      (int) => names.decode(int) ?? refuse('ENOTSUP', `this library has no name for ${int}`),
+      (int) => names.decode(int) ?? throwErrno('ENOTSUP', `this library has no name for ${int}`),
       Number,
     ),
   );
 
 const timeout: Codec<Span, Duration> = {
   get: (fd, { name, level, code }) =>
-    checkReply(native.getTime(fd, level, code), 'getsockopt', { fd, detail: name }).map(Span.ofNs),
+    valueResult(native.getTime(fd, level, code), 'getsockopt', { fd, detail: name }).map(Span.ofNs),
   set(fd, { name, level, code }, value) {
     const ns = duration(value, name);
     return native.setTime(
       fd,
       level,
       code,
-      ns >= 0n && ns < 2n ** 62n ? ns : invalid(`${name} is negative or too long`),
+      ns >= 0n && ns < 2n ** 62n ? ns : throwInvalid(`${name} is negative or too long`),
     );
   },
 };
@@ -144,7 +144,7 @@ const shortText: Codec<string> = {
     return setBytes(
       fd,
       place,
-      bytes.length <= 16 ? bytes : invalid(`${place.name} must fit in 15 bytes`),
+      bytes.length <= 16 ? bytes : throwInvalid(`${place.name} must fit in 15 bytes`),
     );
   },
 };
@@ -244,8 +244,8 @@ export function setOption<N extends SettableOption>(
   const option = optionOf(name);
   const number = borrow(fd);
   const status =
-    option.set?.(number, option, value as never) ?? invalid(`${name} can only be read`);
-  return status < 0 ? fail(status, 'setsockopt', { fd: number, detail: name }) : DONE;
+    option.set?.(number, option, value as never) ?? throwInvalid(`${name} can only be read`);
+  return status < 0 ? errorResult(status, 'setsockopt', { fd: number, detail: name }) : DONE;
 }
 
 /** Reads an option of any socket, Node's and a TLS one's too. Its name fixes its type. See getsockopt(2). */
@@ -268,7 +268,7 @@ export function setsockopt<N extends SettableOption>(
   try {
     return setOption(fd, name, value);
   } catch (thrown) {
-    return refused('Unix.setsockopt', thrown);
+    return caughtResult('Unix.setsockopt', thrown);
   }
 }
 

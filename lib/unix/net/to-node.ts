@@ -4,8 +4,8 @@ import type { Server, Socket } from 'node:net';
 import * as arg from '../../base/arguments.js';
 import { nodeDgram, nodeNet } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
-import { illTyped, invalid } from '../../base/throw.js';
-import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { throwInvalid, throwTypeError } from '../../base/throw.js';
+import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { stateOfDgram } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { tcpInfo } from './internal/tcp-info.js';
@@ -13,12 +13,12 @@ import { getpeername, getsockname, listen, type SocketKind } from './socket.js';
 import { getOption } from './sockopt.js';
 
 function expect(fd: FileDescr, kind: SocketKind, listening: boolean | undefined): void {
-  if (!(fd instanceof FileDescr)) illTyped('fd', 'a FileDescr, since Node takes it over', fd);
-  const found = must(getOption(fd, 'SO_TYPE'));
-  if (found !== kind) invalid(`Node needs a ${kind} socket here, not a ${found} one`);
-  must(getOption(fd, 'SO_DOMAIN'));
-  if (listening === false && must(getOption(fd, 'SO_ACCEPTCONN')))
-    invalid('it is listening: use toNetServer');
+  if (!(fd instanceof FileDescr)) throwTypeError('fd', 'a FileDescr, since Node takes it over', fd);
+  const found = orThrow(getOption(fd, 'SO_TYPE'));
+  if (found !== kind) throwInvalid(`Node needs a ${kind} socket here, not a ${found} one`);
+  orThrow(getOption(fd, 'SO_DOMAIN'));
+  if (listening === false && orThrow(getOption(fd, 'SO_ACCEPTCONN')))
+    throwInvalid('it is listening: use toNetServer');
 }
 
 /** Makes a `net.Socket` of a stream socket. If it is not connected yet, call its `connect`. */
@@ -64,15 +64,15 @@ export function toNetServer<S extends Server = Server>(
   return call('Unix.toNetServer', () => {
     const { Server } = nodeNet();
     const { server = new Server() as S } = arg.options(options, ['server']);
-    if (!(server instanceof Server)) illTyped('server', 'a net.Server', server);
-    if (server.listening) refuse('EISCONN', 'server is listening already');
+    if (!(server instanceof Server)) throwTypeError('server', 'a net.Server', server);
+    if (server.listening) throwErrno('EISCONN', 'server is listening already');
     expect(fd, 'SOCK_STREAM', undefined);
-    const address = must(getsockname(fd));
+    const address = orThrow(getsockname(fd));
     if (address.kind === 'inet' ? address.port === 0 : address.path === '')
-      invalid('the socket is not bound');
+      throwInvalid('the socket is not bound');
     const info = tcpInfo(fd).unwrapOr(undefined);
     const backlog = (info?.state === 'TCP_LISTEN' && info.sacked) || arg.INT32_MAX;
-    must(listen(fd, backlog));
+    orThrow(listen(fd, backlog));
     (server as unknown as Listener)._listen2(null, null, null, backlog, fd.release());
     return ok(server);
   });
@@ -85,8 +85,8 @@ const CONNECTED = 2;
 export function toDgramSocket(fd: FileDescr): SysResult<DgramSocket> {
   return call('Unix.toDgramSocket', () => {
     expect(fd, 'SOCK_DGRAM', undefined);
-    const domain = must(getOption(fd, 'SO_DOMAIN'));
-    if (domain === 'PF_UNIX') invalid('Node has no Unix datagram sockets');
+    const domain = orThrow(getOption(fd, 'SO_DOMAIN'));
+    if (domain === 'PF_UNIX') throwInvalid('Node has no Unix datagram sockets');
     const socket = nodeDgram().createSocket(domain === 'PF_INET' ? 'udp4' : 'udp6');
     const state = getpeername(fd).ok ? stateOfDgram(socket) : undefined;
     if (state) state.connectState = CONNECTED;

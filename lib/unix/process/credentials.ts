@@ -1,7 +1,7 @@
 // The process's ids. Every change applies to all of its threads.
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { accountId, accountIdOrSame, lookupKey } from '../../sys/call/ids.js';
 
 type Three = [real: number, effective: number, saved: number];
@@ -31,7 +31,7 @@ export function getegid(): number {
 
 function set(syscall: Setter, id: number): SysResult<void> {
   return call(`Unix.${syscall}`, () =>
-    check(native[syscall](accountId(id, syscall.slice(-3))), syscall, { detail: `to ${id}` }),
+    voidResult(native[syscall](accountId(id, syscall.slice(-3))), syscall, { detail: `to ${id}` }),
   );
 }
 
@@ -69,7 +69,7 @@ function setThree(
   saved?: number,
 ): SysResult<void> {
   return call(`Unix.${syscall}`, () =>
-    check(
+    voidResult(
       native[syscall](
         accountIdOrSame(real, 'real'),
         accountIdOrSame(effective, 'effective'),
@@ -102,29 +102,29 @@ const idsOf = ([real, effective, saved]: Three): Ids => ({ real, effective, save
 
 /** All three user ids. See getresuid(2). */
 export function getresuid(): SysResult<Ids> {
-  return checkReply(native.getresuid(), 'getresuid').map(idsOf);
+  return valueResult(native.getresuid(), 'getresuid').map(idsOf);
 }
 
 /** All three group ids. See getresgid(2). */
 export function getresgid(): SysResult<Ids> {
-  return checkReply(native.getresgid(), 'getresgid').map(idsOf);
+  return valueResult(native.getresgid(), 'getresgid').map(idsOf);
 }
 
 /** The supplementary groups. See getgroups(2). */
 export function getgroups(): SysResult<number[]> {
-  return checkReply(native.getgroups(), 'getgroups');
+  return valueResult(native.getgroups(), 'getgroups');
 }
 
 /** Sets the supplementary groups of every thread. See setgroups(2). */
 export function setgroups(gids: readonly number[]): SysResult<void> {
   return call('Unix.setgroups', () =>
-    check(native.setgroups(arg.list(gids, 'gids', accountId)), 'setgroups'),
+    voidResult(native.setgroups(arg.list(gids, 'gids', accountId)), 'setgroups'),
   );
 }
 
 /** Sets the supplementary groups of every thread to those of `user`, and `gid`. See initgroups(3). */
 export function initgroups(user: string, gid: number): SysResult<void> {
   return call('Unix.initgroups', () =>
-    check(native.initgroups(lookupKey(user, 'user'), accountId(gid, 'gid')), 'initgroups'),
+    voidResult(native.initgroups(lookupKey(user, 'user'), accountId(gid, 'gid')), 'initgroups'),
   );
 }

@@ -1,6 +1,6 @@
 // These go through process.env, which holds Node's lock on the environment and tells Date of a new TZ.
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { call, DONE, type SysResult } from '../../sys/call/call.js';
 import * as env from './internal/variables.js';
 
@@ -15,7 +15,7 @@ export interface ExpandOptions {
 
 /** The `NAME=value` strings that a program would get. It throws for a name or value that is bad. */
 function expand(description: Env, options?: ExpandOptions): string[] {
-  return plainly('Unix.Env.expand', () =>
+  return callPlain('Unix.Env.expand', () =>
     env.expand(description, arg.options(options, ['base']).base),
   );
 }

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { encodeProgram, type Program, PROGRAM_KEYS } from './internal/program.js';
 
 const native = binding('unix/process/exec');
@@ -13,6 +13,6 @@ const native = binding('unix/process/exec');
 export function exec(program: Program): SysResult<never> {
   return call('Unix.exec', () => {
     const [name, encoded] = encodeProgram(arg.record(program, 'options', PROGRAM_KEYS));
-    return fail(native.exec(encoded), 'execve', name);
+    return errorResult(native.exec(encoded), 'execve', name);
   });
 }

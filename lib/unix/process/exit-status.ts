@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { OrError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 
 /** A process that ended by itself. */
@@ -60,7 +60,7 @@ function statusFunctions<S extends ExitOrSignalOrStop>(
   kinds: readonly S['kind'][],
 ): StatusFunctions<S> {
   const words = (name: string, status: S): string =>
-    plainly(`${owner}.${name}`, () => inWords(status, kinds));
+    callPlain(`${owner}.${name}`, () => inWords(status, kinds));
   return {
     isOk: (status) => words('isOk', status) === NORMALLY,
     toStringHum: (status) => words('toStringHum', status),
@@ -93,11 +93,11 @@ export interface ExitFunctions extends StatusFunctions<Exit> {
 export const Exit: ExitFunctions = Object.freeze({
   ...statusFunctions<Exit>('Exit', ['exited']),
   code(status: Exit): number {
-    plainly('Exit.code', () => inWords(status, ['exited']));
+    callPlain('Exit.code', () => inWords(status, ['exited']));
     return status.code;
   },
   ofCode: (code: number): Exit => ({
     kind: 'exited',
-    code: plainly('Exit.ofCode', () => arg.integer(code, 'code', 0, 255)),
+    code: callPlain('Exit.ofCode', () => arg.integer(code, 'code', 0, 255)),
   }),
 });

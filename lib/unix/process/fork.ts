@@ -3,7 +3,7 @@ import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import { forgetJobs } from '../../sys/async/jobs.js';
 import { abandonAll } from '../../sys/async/run-queue.js';
-import { call, fail, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { stderr } from '../io/descriptors.js';
 import { write } from '../io/read-write.js';
@@ -37,15 +37,18 @@ function report(): Report {
 function refuseUnlessSafe(): void {
   const flag = process.execArgv.findLast((each) => /^--(no[-_]?)?single[-_]threaded$/.test(each));
   if (flag?.startsWith('--single') !== true || !nodeWorkers().isMainThread) {
-    refuse('ENOTSUP', `it works only on the main thread of node --single-threaded: ${INSTEAD}`);
+    throwErrno('ENOTSUP', `it works only on the main thread of node --single-threaded: ${INSTEAD}`);
   }
   // A report waits for every Worker, so it is not asked for while one is known to run.
   const found = process.getActiveResourcesInfo().includes('MessagePort') ? undefined : report();
   if (found === undefined || found.workers.length > 0) {
-    refuse('ENOTSUP', `a Worker or MessagePort defeats --single-threaded: ${INSTEAD}`);
+    throwErrno('ENOTSUP', `a Worker or MessagePort defeats --single-threaded: ${INSTEAD}`);
   }
   if (found.libuv.some(({ type, is_active }) => type === 'process' && is_active)) {
-    refuse('EBUSY', 'a child of node:child_process is running, and would never end in the copy');
+    throwErrno(
+      'EBUSY',
+      'a child of node:child_process is running, and would never end in the copy',
+    );
   }
 }
 
@@ -83,13 +86,13 @@ export function fork(): SysResult<Forked> {
     refuseUnlessSafe();
     const pid = native.fork();
     if (pid === -Errno.EBUSY)
-      refuse('EBUSY', 'I/O is in flight or another thread is working: try again later');
+      throwErrno('EBUSY', 'I/O is in flight or another thread is working: try again later');
     if (pid === -Errno.EACCES)
-      refuse(
+      throwErrno(
         'EACCES',
         'it must read /proc/self, which after a change of ids needs Linux.prSetDumpable(true)',
       );
-    if (pid < 0) return fail(pid, 'fork');
+    if (pid < 0) return errorResult(pid, 'fork');
     if (pid > 0) return ok({ kind: 'inTheParent', pid: noteChild(pid) });
     Object.defineProperty(process, 'pid', { value: getpid() });
     abandonAll();

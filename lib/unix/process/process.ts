@@ -1,7 +1,13 @@
 import * as arg from '../../base/arguments.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkNumber, checkReply, type SysResult } from '../../sys/call/call.js';
+import {
+  call,
+  numberResult,
+  type SysResult,
+  valueResult,
+  voidResult,
+} from '../../sys/call/call.js';
 import { idOrSelf } from '../../sys/call/ids.js';
 
 const native = binding('unix/process/process');
@@ -34,7 +40,7 @@ export function gettid(): number {
 /** A process's group, this one's by default; `undefined` if it has none here. See getpgid(2). */
 export function getpgid(pid = 0): SysResult<number | undefined> {
   return call('Unix.getpgid', () =>
-    checkNumber(native.getpgid(idOrSelf(pid, 'pid')), 'getpgid').map(visible),
+    numberResult(native.getpgid(idOrSelf(pid, 'pid')), 'getpgid').map(visible),
   );
 }
 
@@ -44,34 +50,34 @@ export function getpgid(pid = 0): SysResult<number | undefined> {
  */
 export function setpgid(pid: number, pgid: number): SysResult<void> {
   return call('Unix.setpgid', () =>
-    check(native.setpgid(idOrSelf(pid, 'pid'), idOrSelf(pgid, 'pgid')), 'setpgid'),
+    voidResult(native.setpgid(idOrSelf(pid, 'pid'), idOrSelf(pgid, 'pgid')), 'setpgid'),
   );
 }
 
 /** A process's session, this one's by default; `undefined` if it has none here. See getsid(2). */
 export function getsid(pid = 0): SysResult<number | undefined> {
   return call('Unix.getsid', () =>
-    checkNumber(native.getsid(idOrSelf(pid, 'pid')), 'getsid').map(visible),
+    numberResult(native.getsid(idOrSelf(pid, 'pid')), 'getsid').map(visible),
   );
 }
 
 /** Starts a session with no terminal and gives its id. A group's leader gets EPERM. See setsid(2). */
 export function setsid(): SysResult<number> {
-  return checkNumber(native.setsid(), 'setsid');
+  return numberResult(native.setsid(), 'setsid');
 }
 
 /** Adds to the calling thread's nice value, and gives the new one. See nice(2). */
 export function nice(increment: number): SysResult<number> {
   return call('Unix.nice', () => {
     const reply = native.nice(arg.integer(increment, 'increment', -40, 40));
-    return checkReply(reply, 'nice').map(([value]) => value);
+    return valueResult(reply, 'nice').map(([value]) => value);
   });
 }
 
 /** Ends the whole process now, with no `exit` event and nothing flushed. See _exit(2). */
 export function exitImmediately(code: number): never {
   return native.exitImmediately(
-    plainly('Unix.exitImmediately', () => arg.integer(code, 'code', 0, 255)),
+    callPlain('Unix.exitImmediately', () => arg.integer(code, 'code', 0, 255)),
   );
 }
 

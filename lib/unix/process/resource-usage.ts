@@ -1,9 +1,9 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { duration, Span } from '../../base/span.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, must, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, voidResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 
 const native = binding('unix/process/resource-usage');
@@ -41,13 +41,13 @@ export function usageInCells(): ResourceUsage {
 /** What has been used so far. See getrusage(2). */
 function get(who: UsageOf = 'self'): SysResult<ResourceUsage> {
   return call('Unix.ResourceUsage.get', () =>
-    check(native.get(subjects.encode(who, 'who'), usageCells), 'getrusage').map(usageInCells),
+    voidResult(native.get(subjects.encode(who, 'who'), usageCells), 'getrusage').map(usageInCells),
   );
 }
 
 /** The sum of two, field by field. */
 function add(a: ResourceUsage, b: ResourceUsage): ResourceUsage {
-  return plainly('Unix.ResourceUsage.add', () => {
+  return callPlain('Unix.ResourceUsage.add', () => {
     const time = (name: 'utime' | 'stime'): Span =>
       Span.ofNs(
         duration(arg.object(a, 'a')[name], `a.${name}`) +
@@ -70,8 +70,8 @@ export type ProcessTimes = Record<'utime' | 'stime' | 'cutime' | 'cstime', Span>
 export function times(): SysResult<ProcessTimes> {
   return call('Unix.times', () => {
     const [{ utime, stime }, children] = [
-      must(ResourceUsage.get('self')),
-      must(ResourceUsage.get('children')),
+      orThrow(ResourceUsage.get('self')),
+      orThrow(ResourceUsage.get('children')),
     ];
     return ok({ utime, stime, cutime: children.utime, cstime: children.stime });
   });

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { pidOption, type PidOptions } from '../../sys/call/ids.js';
 
@@ -39,7 +39,7 @@ export const RLimit = Object.freeze({
   /** A resource's limits. */
   get(resource: Resource, options?: PidOptions): SysResult<RLimit> {
     return call('Unix.RLimit.get', () =>
-      checkReply(
+      valueResult(
         native.get(pidOption(options), resources.encode(resource, 'resource')),
         'prlimit',
       ).map(([cur, max]) => ({ cur: shown(cur), max: shown(max) })),
@@ -54,8 +54,8 @@ export const RLimit = Object.freeze({
         limitValue(cur, 'cur'),
         limitValue(max, 'max'),
       ] as const;
-      if (cur > max) invalid(`cur, ${cur}, is more than max, ${max}`);
-      return check(native.set(pidOption(options), ...values), 'prlimit', { detail: resource });
+      if (cur > max) throwInvalid(`cur, ${cur}, is more than max, ${max}`);
+      return voidResult(native.set(pidOption(options), ...values), 'prlimit', { detail: resource });
     });
   },
 });

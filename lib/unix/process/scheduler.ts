@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
-import { invalid } from '../../base/throw.js';
+import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { idOrSelf, pidOption, type PidOptions } from '../../sys/call/ids.js';
 
@@ -20,7 +20,7 @@ export const LAST_CPU = 2 ** 20 - 1;
 /** Checks a list of CPUs, and gives the kernel's mask of them in 64-bit words. */
 export function cpuMask(cpus: readonly number[], name: string): Uint8Array {
   const checked = arg.list(cpus, name, (cpu, each) => arg.integer(cpu, each, 0, LAST_CPU));
-  if (checked.length === 0) invalid(`${name} is empty`);
+  if (checked.length === 0) throwInvalid(`${name} is empty`);
   const words = new BigUint64Array((checked.reduce((a, b) => Math.max(a, b)) >> 6) + 1);
   for (const cpu of checked) words[cpu >> 6] = (words[cpu >> 6] ?? 0n) | (1n << BigInt(cpu & 63));
   return new Uint8Array(words.buffer);
@@ -42,7 +42,7 @@ export const Scheduler = Object.freeze({
       const { pid = 0, priority = 0 } = arg.options(options, ['pid', 'priority']);
       const code = policies.encode(policy, 'policy');
       const [least, most] = policy === 'SCHED_FIFO' || policy === 'SCHED_RR' ? [1, 99] : [0, 0];
-      return check(
+      return voidResult(
         native.set(
           idOrSelf(pid),
           code,
@@ -55,7 +55,7 @@ export const Scheduler = Object.freeze({
   /** One thread's policy and priority. */
   get(options?: PidOptions): SysResult<Scheduling> {
     return call('Unix.Scheduler.get', () =>
-      checkReply(native.get(pidOption(options)), 'sched_getscheduler').map(([code, priority]) => ({
+      valueResult(native.get(pidOption(options)), 'sched_getscheduler').map(([code, priority]) => ({
         policy:
           policies.decode(code) ??
           (code === native.SCHED_DEADLINE ? 'SCHED_DEADLINE' : 'SCHED_UNKNOWN'),

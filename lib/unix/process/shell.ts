@@ -2,7 +2,7 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { nodeStream } from '../../base/builtins.js';
-import { illTyped } from '../../base/throw.js';
+import { throwTypeError } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -12,7 +12,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { call, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readablePipe, writablePipe } from '../io/internal/fd-stream.js';
 import type { ExitOrSignal } from './exit-status.js';
@@ -34,7 +34,7 @@ export function system(command: string): SysResult<ExitOrSignal> {
 }
 
 function* awaitShell(op: Operation, program: Program): Task<SysResult<ExitOrSignal>> {
-  const pid = must(spawn(program));
+  const pid = orThrow(spawn(program));
   op.defer(() => {
     if (!op.interrupted || !isOurChild(pid)) return;
     kill(pid, 'SIGTERM');
@@ -132,8 +132,9 @@ function close(name: string, stream: () => object | undefined): AsyncResult<Exit
   return callComposite(name, () => {
     const given = stream();
     const record =
-      running.get(given ?? running) ?? illTyped('channel', 'what an openProcess call gave', given);
-    if (record.closed) refuse('EBADF', 'the command has been closed already');
+      running.get(given ?? running) ??
+      throwTypeError('channel', 'what an openProcess call gave', given);
+    if (record.closed) throwErrno('EBADF', 'the command has been closed already');
     record.closed = true;
     return finish(record);
   });

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { processId } from '../../sys/call/ids.js';
@@ -16,7 +16,7 @@ const commands = enumeration<MaskCommand>(
 );
 
 function send(target: number, signal: Signal, detail: string): SysResult<void> {
-  return check(native.kill(target, signalNumber(signal, 'signal', 0)), 'kill', { detail });
+  return voidResult(native.kill(target, signalNumber(signal, 'signal', 0)), 'kill', { detail });
 }
 
 /**
@@ -37,7 +37,7 @@ export function killGroup(pgid: number, signal: Signal): SysResult<void> {
 /** Blocks until this thread has handled a signal. Its JavaScript listener runs later. See pause(2). */
 export function pause(): SysResult<void> {
   const status = native.pause();
-  return status === -Errno.EINTR ? DONE : check(status, 'pause');
+  return status === -Errno.EINTR ? DONE : voidResult(status, 'pause');
 }
 
 /**
@@ -50,6 +50,6 @@ export function sigprocmask(how: MaskCommand, signals: readonly Signal[]): SysRe
       commands.encode(how, 'how'),
       arg.list(signals, 'signals', signalNumber),
     );
-    return checkReply(previous, 'sigprocmask').map((numbers) => numbers.map(signalOf));
+    return valueResult(previous, 'sigprocmask').map((numbers) => numbers.map(signalOf));
   });
 }

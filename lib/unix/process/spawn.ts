@@ -11,7 +11,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { findSlot } from '../../sys/descriptors/fd-state.js';
 import {
   type CheckedStep,
@@ -61,14 +61,14 @@ class Plan {
     if (status > 0) return ok(status);
     const step = this.checked[where];
     if (step === undefined) {
-      return fail(status, where === native.IN_EXEC ? 'execve' : 'clone', this.name);
+      return errorResult(status, where === native.IN_EXEC ? 'execve' : 'clone', this.name);
     }
     const { kind, path } = step;
     const numbers = this.steps[where]?.[1] ?? [];
     const shown = step.shown ?? numbers.join(', ');
     const program = quote(Buffer.from(this.name).toString());
     const detail = `preexec step ${where}, ${kind}${shown && `(${shown})`}, before starting ${program}`;
-    return fail(status, kind, {
+    return errorResult(status, kind, {
       path,
       fd: 'fd' in step ? numbers[0] : undefined,
       step: kind,

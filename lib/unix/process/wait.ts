@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
-import { IllTyped, invalid } from '../../base/throw.js';
+import { throwInvalid, ThrownTypeError } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
   type AsyncOptions,
@@ -10,7 +10,7 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { ready } from '../../sys/async/readiness.js';
-import { call, fail, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { processId } from '../../sys/call/ids.js';
 import { signalOf } from '../../sys/call/signal.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
@@ -44,10 +44,12 @@ function encodeWaitOn(on: WaitOn): number {
     return arg.oneOf(on, 'on', ['any', 'myGroup']) === 'any' ? ANY : MY_GROUP;
   const { pid, group } = arg.record<{ pid?: number; group?: number }>(on, 'on', ['pid', 'group']);
   if ((pid === undefined) === (group === undefined))
-    throw new IllTyped('on must have exactly one of pid, group');
+    throw new ThrownTypeError('on must have exactly one of pid, group');
   if (pid !== undefined) return processId(pid);
   if (group !== 1) return -processId(group, 'group');
-  return getpgid().unwrapOr(0) === 1 ? MY_GROUP : invalid('the kernel takes group 1 for any child');
+  return getpgid().unwrapOr(0) === 1
+    ? MY_GROUP
+    : throwInvalid('the kernel takes group 1 for any child');
 }
 
 const statusCells = new Int32Array(2);
@@ -75,7 +77,7 @@ const withUsage: Form<WaitedWithUsage> = (pid) => ({
 
 function resultOf<T>(found: number, which: number, form: Form<T>): SysResult<T> {
   return found < 0
-    ? fail(found, 'waitpid', { detail: which > 0 ? `pid ${which}` : undefined })
+    ? errorResult(found, 'waitpid', { detail: which > 0 ? `pid ${which}` : undefined })
     : ok(form(found));
 }
 

@@ -3,7 +3,7 @@ import { quote } from '../../base/describe.js';
 import { OrError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, checkReply } from '../../sys/call/call.js';
+import { call, valueResult } from '../../sys/call/call.js';
 import { environment } from './environment.js';
 
 const native = binding('unix/process/wordexp');
@@ -41,7 +41,7 @@ export function wordexp(text: string, options?: WordexpOptions): OrError<string[
       (arg.boolean(allowCommands, 'allowCommands') ? 0 : native.WRDE_NOCMD) |
       (arg.boolean(undef, 'undef') ? native.WRDE_UNDEF : 0) |
       (arg.boolean(showErr, 'showErr') ? native.WRDE_SHOWERR : 0);
-    return checkReply(native.wordexp(arg.cString(text, 'text'), flags, environment()), 'wordexp');
+    return valueResult(native.wordexp(arg.cString(text, 'text'), flags, environment()), 'wordexp');
   });
   return reply.andThen((output): OrError<string[]> => {
     const words = output.split('\0');

@@ -2,7 +2,7 @@
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import { lookups } from '../../sys/async/lookups.js';
-import { call, checkReply, must, refuse, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, throwErrno, valueResult } from '../../sys/call/call.js';
 import { accountId, lookupKey } from '../../sys/call/ids.js';
 import { getuid } from '../process/credentials.js';
 
@@ -91,7 +91,7 @@ export const Passwd = Object.freeze({
   getbyuidAsync: userById.async,
   /** Every user that the name service will list. See getpwent(3). */
   getpwents: (): SysResult<Passwd[]> =>
-    checkReply(native.allUsers(), 'getpwent').map((all) => all.map(userOf)),
+    valueResult(native.allUsers(), 'getpwent').map((all) => all.map(userOf)),
 });
 
 /** Looks up groups. One that does not exist is `undefined`; a failing name service is an error. */
@@ -109,18 +109,21 @@ export const Group = Object.freeze({
 /** The groups that name `user` as a member, and `gid`. See getgrouplist(3). */
 export function getgrouplist(user: string, gid: number): SysResult<number[]> {
   return call('Unix.getgrouplist', () =>
-    checkReply(native.groupList(lookupKey(user, 'user'), accountId(gid, 'gid')), 'getgrouplist'),
+    valueResult(native.groupList(lookupKey(user, 'user'), accountId(gid, 'gid')), 'getgrouplist'),
   );
 }
 
 /** The name of the process's real user; ENOENT if the id has none, as often in a container. */
 export function username(): SysResult<string> {
   return call('Unix.username', () =>
-    ok(must(Passwd.getbyuid(getuid()))?.name ?? refuse('ENOENT', `uid ${getuid()} has no name`)),
+    ok(
+      orThrow(Passwd.getbyuid(getuid()))?.name ??
+        throwErrno('ENOENT', `uid ${getuid()} has no name`),
+    ),
   );
 }
 
 /** Who logged in to start this session, or `undefined` where nobody did. See getlogin(3). */
 export function getlogin(): SysResult<string | undefined> {
-  return checkReply(native.login(), 'getlogin');
+  return valueResult(native.login(), 'getlogin');
 }

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { isErr } from '../../base/result.js';
-import { plainly } from '../../base/throw.js';
+import { callPlain } from '../../base/throw.js';
 import { whenOver } from '../../base/when-over.js';
 import { Errno, type ErrnoName, errnoText } from '../../sys/call/errno.js';
 import { UnixError } from '../../sys/call/unix-error.js';
@@ -8,7 +8,7 @@ import { exitSaying } from '../io/internal/exit-saying.js';
 
 /** The C library's words for an errno, given by name, by number or as an error. See strerror(3). */
 export function errorMessage(error: ErrnoName | number | UnixError): string {
-  return plainly('Unix.errorMessage', () => {
+  return callPlain('Unix.errorMessage', () => {
     if (error instanceof UnixError)
       return errnoText(-arg.int32(error.errno, 'error.errno')).description;
     if (typeof error !== 'number') {
@@ -43,7 +43,7 @@ function recovering<T>(
  * with one, this prints the error and exits with code 2.
  */
 export function handleUnixError<T>(f: () => T): T {
-  plainly('Unix.handleUnixError', () => arg.callable(f, 'f'));
+  callPlain('Unix.handleUnixError', () => arg.callable(f, 'f'));
   return recovering(
     f,
     () => true,
@@ -53,7 +53,7 @@ export function handleUnixError<T>(f: () => T): T {
 
 /** Calls `f` again for as long as it fails with EINTR, whether it returns that error or throws it. */
 export function retryUntilNoEintr<T>(f: () => T): T {
-  plainly('Unix.retryUntilNoEintr', () => arg.callable(f, 'f'));
+  callPlain('Unix.retryUntilNoEintr', () => arg.callable(f, 'f'));
   const again = Symbol() as T;
   const attempt = (): T =>
     recovering(

@@ -1,7 +1,7 @@
 // Facts about this machine, and settings of the process's memory.
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
 
 const native = binding('unix/system/machine');
@@ -21,7 +21,7 @@ const variables = enumeration(pick(native, VARIABLES));
 
 function valueOf(caller: string, name: SysconfName): SysResult<number | undefined> {
   return call(caller, () =>
-    checkReply(native.sysconf(variables.encode(name, 'name')), 'sysconf').map(
+    valueResult(native.sysconf(variables.encode(name, 'name')), 'sysconf').map(
       (found) => found?.[0],
     ),
   );
@@ -44,7 +44,7 @@ export type Utsname = Record<'sysname' | 'nodename' | 'release' | 'version' | 'm
 
 /** See uname(2). */
 export function uname(): SysResult<Utsname> {
-  return checkReply(native.uname(), 'uname').map((names) =>
+  return valueResult(native.uname(), 'uname').map((names) =>
     named(['sysname', 'nodename', 'release', 'version', 'machine'], names),
   );
 }
@@ -57,7 +57,7 @@ export function gethostname(): SysResult<string> {
 /** Sets the host name for every process in this UTS namespace. See sethostname(2). */
 export function sethostname(name: string): SysResult<void> {
   return call('Unix.sethostname', () =>
-    check(native.sethostname(arg.cString(name, 'name')), 'sethostname'),
+    voidResult(native.sethostname(arg.cString(name, 'name')), 'sethostname'),
   );
 }
 
@@ -74,8 +74,8 @@ export const Mman = Object.freeze({
    */
   mlockall: (flags: readonly MlockFlag[]): SysResult<void> =>
     call('Unix.Mman.mlockall', () =>
-      check(native.mlockall(mlockFlags.encode(flags, 'flags')), 'mlockall'),
+      voidResult(native.mlockall(mlockFlags.encode(flags, 'flags')), 'mlockall'),
     ),
   /** Undoes `mlockall`. */
-  munlockall: (): SysResult<void> => check(native.munlockall(), 'munlockall'),
+  munlockall: (): SysResult<void> => voidResult(native.munlockall(), 'munlockall'),
 });

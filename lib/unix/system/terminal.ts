@@ -5,11 +5,10 @@ import { threaded } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import {
   call,
-  check,
-  checkNumber,
-  checkReply,
-  perform,
+  numberResult,
   type SysResult,
+  valueResult,
+  voidResult,
 } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { processId } from '../../sys/call/ids.js';
@@ -42,7 +41,7 @@ export interface Pty {
 
 /** Makes a pseudo-terminal, which does not become this process's terminal. See openpty(3). */
 export function openpty(): SysResult<Pty> {
-  return checkReply(native.openpty(), 'openpty').map(([master, slave, name]) => ({
+  return valueResult(native.openpty(), 'openpty').map(([master, slave, name]) => ({
     master: own(master),
     slave: own(slave),
     name,
@@ -53,7 +52,7 @@ export function openpty(): SysResult<Pty> {
 export function ttyname(fd: Fd): SysResult<string> {
   return call('Unix.TerminalIo.ttyname', () => {
     const number = borrow(fd);
-    return checkReply(native.ttyname(number), 'ttyname', number);
+    return valueResult(native.ttyname(number), 'ttyname', number);
   });
 }
 
@@ -64,13 +63,17 @@ export function tcsendbreak(fd: Fd, duration: Duration = '0s'): SysResult<void> 
       Math.ceil(Number(waitingTime(duration, 'duration')) / 1e6),
       "duration's milliseconds",
     );
-    return perform(native.tcsendbreak, borrow(fd), ms);
+    const number = borrow(fd);
+    return voidResult(native.tcsendbreak(number, ms), 'tcsendbreak', number);
   });
 }
 
 /** Blocks until all output has been sent. See tcdrain(3). */
 export function tcdrain(fd: Fd): SysResult<void> {
-  return call('Unix.TerminalIo.tcdrain', () => perform(native.tcdrain, borrow(fd)));
+  return call('Unix.TerminalIo.tcdrain', () => {
+    const number = borrow(fd);
+    return voidResult(native.tcdrain(number), 'tcdrain', number);
+  });
 }
 
 /** {@link tcdrain} on a thread of its own, since flow control can hold it for ever. */
@@ -81,30 +84,32 @@ export function tcdrainAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> 
     return threaded(
       op,
       () => native.tcdrainJob(number),
-      (status) => check(status, 'tcdrain', number),
+      (status) => voidResult(status, 'tcdrain', number),
     );
   });
 }
 
 /** Drops what is queued. See tcflush(3). */
 export function tcflush(fd: Fd, queue: FlushQueue): SysResult<void> {
-  return call('Unix.TerminalIo.tcflush', () =>
-    perform(native.tcflush, borrow(fd), queues.encode(queue, 'queue')),
-  );
+  return call('Unix.TerminalIo.tcflush', () => {
+    const number = borrow(fd);
+    return voidResult(native.tcflush(number, queues.encode(queue, 'queue')), 'tcflush', number);
+  });
 }
 
 /** Stops or restarts the flow in one direction. See tcflow(3). */
 export function tcflow(fd: Fd, action: FlowAction): SysResult<void> {
-  return call('Unix.TerminalIo.tcflow', () =>
-    perform(native.tcflow, borrow(fd), actions.encode(action, 'action')),
-  );
+  return call('Unix.TerminalIo.tcflow', () => {
+    const number = borrow(fd);
+    return voidResult(native.tcflow(number, actions.encode(action, 'action')), 'tcflow', number);
+  });
 }
 
 /** The terminal's foreground process group, if it has one. See tcgetpgrp(3). */
 export function tcgetpgrp(fd: Fd): SysResult<number | undefined> {
   return call('Unix.TerminalIo.tcgetpgrp', () => {
     const number = borrow(fd);
-    return checkNumber(native.tcgetpgrp(number), 'tcgetpgrp', number).map(
+    return numberResult(native.tcgetpgrp(number), 'tcgetpgrp', number).map(
       (pgid) => pgid || undefined,
     );
   });
@@ -112,7 +117,8 @@ export function tcgetpgrp(fd: Fd): SysResult<number | undefined> {
 
 /** Sets the foreground group. From the background, SIGTTOU stops you unless it is blocked. See tcsetpgrp(3). */
 export function tcsetpgrp(fd: Fd, pgid: number): SysResult<void> {
-  return call('Unix.TerminalIo.tcsetpgrp', () =>
-    perform(native.tcsetpgrp, borrow(fd), processId(pgid, 'pgid')),
-  );
+  return call('Unix.TerminalIo.tcsetpgrp', () => {
+    const number = borrow(fd);
+    return voidResult(native.tcsetpgrp(number, processId(pgid, 'pgid')), 'tcsetpgrp', number);
+  });
 }

@@ -1,8 +1,8 @@
 // A terminal's settings. Whatever has no field here is left as the terminal has it.
 import * as arg from '../../base/arguments.js';
-import { invalid, plainly } from '../../base/throw.js';
+import { callPlain, throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 
@@ -84,7 +84,7 @@ function speedOf(baud: number | undefined, name: string, present: number): numbe
   if (baud === undefined || arg.int32(baud, name) === baudOf(present)) return present;
   return speeds.names.includes(`B${baud}`)
     ? speeds.encode(`B${baud}`, name)
-    : invalid(`${name} must be a standard rate, such as 9600, not ${baud}`);
+    : throwInvalid(`${name} must be a standard rate, such as 9600, not ${baud}`);
 }
 
 function change(
@@ -116,7 +116,7 @@ function change(
 export function tcgetattr(fd: Fd): SysResult<TerminalIo> {
   return call('Unix.TerminalIo.tcgetattr', () => {
     const number = borrow(fd);
-    return checkReply(native.get(number), 'tcgetattr', number).map(decode);
+    return valueResult(native.get(number), 'tcgetattr', number).map(decode);
   });
 }
 
@@ -132,8 +132,8 @@ export function tcsetattr(
       { ...arg.record(attributes, 'attributes', KEYS) },
     ];
     const number = borrow(fd);
-    const present = must(checkReply(native.get(number), 'tcsetattr', number));
-    return check(native.set(number, action, change(present, wanted)), 'tcsetattr', number);
+    const present = orThrow(valueResult(native.get(number), 'tcsetattr', number));
+    return voidResult(native.set(number, action, change(present, wanted)), 'tcsetattr', number);
   });
 }
 
@@ -145,7 +145,7 @@ const OFF_WHEN_RAW = [
 
 /** A copy of some settings under which every byte passes at once and unchanged. See cfmakeraw(3). */
 export function makeRaw(attributes: TerminalIo): TerminalIo {
-  const given = plainly('Unix.TerminalIo.makeRaw', () =>
+  const given = callPlain('Unix.TerminalIo.makeRaw', () =>
     arg.record(attributes, 'attributes', KEYS),
   );
   return {

@@ -3,7 +3,13 @@ import { quote } from '../../base/describe.js';
 import { OrError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, checkReply, refuse, refused, type SysResult } from '../../sys/call/call.js';
+import {
+  call,
+  caughtResult,
+  type SysResult,
+  throwErrno,
+  valueResult,
+} from '../../sys/call/call.js';
 import { decodeTm, encodeTm, type NativeTm, type Tm, type TmInput } from './internal/tm.js';
 
 type Converted = [seconds: number, normalized: NativeTm];
@@ -20,21 +26,21 @@ function wholeSeconds(seconds: number): number {
 /** The calendar time in UTC, for seconds since the epoch rounded down. See gmtime(3). */
 export function gmtime(seconds: number): SysResult<Tm> {
   return call('Unix.gmtime', () =>
-    checkReply(native.gmtime(wholeSeconds(seconds)), 'gmtime').map(decodeTm),
+    valueResult(native.gmtime(wholeSeconds(seconds)), 'gmtime').map(decodeTm),
   );
 }
 
 /** The calendar time in the zone that TZ names now. See localtime(3). */
 export function localtime(seconds: number): SysResult<Tm> {
   return call('Unix.localtime', () =>
-    checkReply(native.localtime(wholeSeconds(seconds)), 'localtime').map(decodeTm),
+    valueResult(native.localtime(wholeSeconds(seconds)), 'localtime').map(decodeTm),
   );
 }
 
 /** Seconds since the epoch for a time in UTC. Like C, it ignores `tm_gmtoff`. See timegm(3). */
 export function timegm(tm: TmInput): SysResult<number> {
   return call('Unix.timegm', () =>
-    checkReply(native.timegm(encodeTm(tm)), 'timegm').map(([seconds]) => seconds),
+    valueResult(native.timegm(encodeTm(tm)), 'timegm').map(([seconds]) => seconds),
   );
 }
 
@@ -56,7 +62,7 @@ export function mktime(tm: TmInput): SysResult<Placed> {
 
 // C takes tm_isdst at its word, and would move a summer time that says false by an hour.
 function placeLocally(fields: NativeTm): SysResult<Converted> {
-  const byRules = checkReply(native.mktime(fields.with(ISDST, -1) as NativeTm), 'mktime');
+  const byRules = valueResult(native.mktime(fields.with(ISDST, -1) as NativeTm), 'mktime');
   if (!byRules.ok || fields[ISDST] < 0) return byRules;
   const asTold = native.mktime(fields);
   const sameClock = (other: NativeTm): boolean =>
@@ -68,7 +74,10 @@ function placeLocally(fields: NativeTm): SysResult<Converted> {
 function place(fields: NativeTm): SysResult<Converted> {
   const offset = fields[GMTOFF];
   if (offset === undefined) return placeLocally(fields);
-  return checkReply(native.timegm(fields), 'timegm').map(([seconds, tm]) => [seconds - offset, tm]);
+  return valueResult(native.timegm(fields), 'timegm').map(([seconds, tm]) => [
+    seconds - offset,
+    tm,
+  ]);
 }
 
 /** The moment that a calendar time names: by `tm_gmtoff` where it has one, else in local time. */
@@ -76,7 +85,9 @@ export function tmToDate(tm: TmInput): SysResult<Date> {
   return call('Unix.tmToDate', () =>
     place(encodeTm(tm)).map(([seconds]) => {
       const date = new Date(seconds * 1000);
-      return Number.isNaN(date.getTime()) ? refuse('EOVERFLOW', 'no Date is that far away') : date;
+      return Number.isNaN(date.getTime())
+        ? throwErrno('EOVERFLOW', 'no Date is that far away')
+        : date;
     }),
   );
 }
@@ -96,10 +107,10 @@ export function strftime(tm: TmInput, format: string): SysResult<string> {
       fields[GMTOFF] ??= placed[GMTOFF];
       fields[ISDST] = 0; // Below 0, %z prints nothing; above, %Z falls back on the local zone's.
       if (!fields[ZONE])
-        fields[ZONE] = checkReply(native.strftime(fields, '%z'), 'strftime').unwrapOr('');
+        fields[ZONE] = valueResult(native.strftime(fields, '%z'), 'strftime').unwrapOr('');
       // C's %s takes every Tm for local time.
       const exact = format.replace(/%%|%s/g, (each) => (each === '%s' ? String(seconds) : each));
-      return checkReply(native.strftime(fields, exact), 'strftime');
+      return valueResult(native.strftime(fields, exact), 'strftime');
     });
   });
 }
@@ -137,7 +148,7 @@ export function strptime(text: string, format: string, options?: StrptimeOptions
   try {
     const { allowTrailingInput = false } = arg.options(options, ['allowTrailingInput']);
     const lenient = arg.boolean(allowTrailingInput, 'allowTrailingInput');
-    const parsed = checkReply(
+    const parsed = valueResult(
       native.strptime(arg.cString(text, 'text'), arg.cString(format, 'format')),
       'strptime',
     );
@@ -155,6 +166,6 @@ export function strptime(text: string, format: string, options?: StrptimeOptions
       `strptime: trailing input ${quote(text.slice(at))} at position ${at} of ${quote(text)}`,
     );
   } catch (thrown) {
-    return refused('Unix.strptime', thrown);
+    return caughtResult('Unix.strptime', thrown);
   }
 }

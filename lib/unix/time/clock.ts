@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, check, checkReply, must, type SysResult } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { processId } from '../../sys/call/ids.js';
 
@@ -37,15 +37,15 @@ const idOf = (clock: Clock): number =>
   typeof clock === 'number' ? arg.int32(clock, 'clock') : clocks.encode(clock, 'clock');
 
 export const timeOf = (clock: Clock): SysResult<bigint> =>
-  checkReply(native.gettime(idOf(clock)), 'clock_gettime');
+  valueResult(native.gettime(idOf(clock)), 'clock_gettime');
 export const resolutionOf = (clock: Clock): SysResult<bigint> =>
-  checkReply(native.getres(idOf(clock)), 'clock_getres');
+  valueResult(native.getres(idOf(clock)), 'clock_getres');
 export const setClock = (clock: Clock, ns: bigint): SysResult<void> =>
-  check(native.settime(idOf(clock), ns), 'clock_settime');
-export const now = (clock: Clock): bigint => must(timeOf(clock));
+  voidResult(native.settime(idOf(clock), ns), 'clock_settime');
+export const now = (clock: Clock): bigint => orThrow(timeOf(clock));
 
 export function cpuClock(pid: number | undefined): SysResult<number> {
-  return checkReply(native.cpuClock(pid), 'clock_getcpuclockid').map(([id]) => id);
+  return valueResult(native.cpuClock(pid), 'clock_getcpuclockid').map(([id]) => id);
 }
 
 /** The system's clocks, in nanoseconds. */

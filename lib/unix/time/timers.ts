@@ -10,7 +10,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { call, check, checkReply, DONE, type SysResult } from '../../sys/call/call.js';
+import { call, DONE, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { Timeout } from './internal/timeout.js';
 
@@ -21,14 +21,14 @@ const native = binding('unix/time/timers');
 /** Blocks for the whole of `time`, whatever signals arrive. See clock_nanosleep(2). */
 export function sleep(time: Duration): SysResult<void> {
   return call('Unix.sleep', () =>
-    check(native.sleepUntil(Timeout.deadline(waitingTime(time, 'time'))), 'clock_nanosleep'),
+    voidResult(native.sleepUntil(Timeout.deadline(waitingTime(time, 'time'))), 'clock_nanosleep'),
   );
 }
 
 /** Blocks for `time` or until a signal is handled, and gives the time that was left. See nanosleep(2). */
 export function nanosleep(time: Duration): SysResult<Span> {
   return call('Unix.nanosleep', () =>
-    checkReply(native.nanosleep(waitingTime(time, 'time')), 'nanosleep').map(Span.ofNs),
+    valueResult(native.nanosleep(waitingTime(time, 'time')), 'nanosleep').map(Span.ofNs),
   );
 }
 
@@ -76,7 +76,7 @@ const statusOf = ([value, interval]: Setting): IntervalTimerStatus => ({
 });
 
 function arm(timer: IntervalTimer, ...setting: Setting): SysResult<IntervalTimerStatus> {
-  return checkReply(native.setitimer(timers.encode(timer, 'timer'), ...setting), 'setitimer').map(
+  return valueResult(native.setitimer(timers.encode(timer, 'timer'), ...setting), 'setitimer').map(
     statusOf,
   );
 }
@@ -84,7 +84,7 @@ function arm(timer: IntervalTimer, ...setting: Setting): SysResult<IntervalTimer
 /** What one of the process's interval timers is set to do. See getitimer(2). */
 export function getitimer(timer: IntervalTimer): SysResult<IntervalTimerStatus> {
   return call('Unix.getitimer', () =>
-    checkReply(native.getitimer(timers.encode(timer, 'timer')), 'getitimer').map(statusOf),
+    valueResult(native.getitimer(timers.encode(timer, 'timer')), 'getitimer').map(statusOf),
   );
 }
 

@@ -2,7 +2,7 @@
 import { Span } from '../../../base/span.js';
 import { afterNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
-import { call, refuse, type SysResult } from '../../../sys/call/call.js';
+import { call, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { readText } from '../../../unix/fs/internal/read-text.js';
@@ -68,14 +68,15 @@ export class Tracked {
 
   kill(signal: Signal): SysResult<void> {
     signalNumber(signal, 'signal', 0);
-    if (!this.#isUnreaped()) refuse('ESRCH', `process ${this.pid} has ended and been reaped`);
+    if (!this.#isUnreaped()) throwErrno('ESRCH', `process ${this.pid} has ended and been reaped`);
     return this.#pidfd ? Pidfd.sendSignal(this.#pidfd, signal) : kill(this.pid, signal);
   }
 
   // A number is not reused while its group has members. So if a process has it again, ours is gone.
   #killGroup(signal: Signal): SysResult<void> {
     const probe = this.#isUnreaped() ? undefined : kill(this.pid, 0);
-    if (probe && (probe.ok || probe.error.code !== 'ESRCH')) refuse('ESRCH', 'the group has ended');
+    if (probe && (probe.ok || probe.error.code !== 'ESRCH'))
+      throwErrno('ESRCH', 'the group has ended');
     return killGroup(this.pid, signal);
   }
 

@@ -2,10 +2,10 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../../base/arguments.js';
 import { quote } from '../../../base/describe.js';
-import { invalid } from '../../../base/throw.js';
+import { throwInvalid } from '../../../base/throw.js';
 import { type AsyncResult, needLoop } from '../../../sys/async/operation.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
-import { must, type SysResult } from '../../../sys/call/call.js';
+import { orThrow, type SysResult } from '../../../sys/call/call.js';
 import type { Signal } from '../../../sys/call/signal.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
@@ -93,11 +93,11 @@ function openTerminal(
   size: true | TerminalSize,
   account: Account | undefined,
 ): [master: FileDescr, slave: FileDescr] {
-  const { master, slave } = must(openpty());
+  const { master, slave } = orThrow(openpty());
   plumbing.hold(master, slave);
-  must(resize(master, size === true ? { rows: 24, cols: 80 } : size));
-  must(setNonblock(master));
-  if (account !== undefined) must(fchown(slave, account.uid, undefined));
+  orThrow(resize(master, size === true ? { rows: 24, cols: 80 } : size));
+  orThrow(setNonblock(master));
+  if (account !== undefined) orThrow(fchown(slave, account.uid, undefined));
   return [master, slave];
 }
 
@@ -111,7 +111,7 @@ export function endInput(master: FileDescr, last = 0x0a): AsyncResult<number> {
 function giveExtras(plumbing: Plumbing, fds: Readonly<Record<number, Fd>>): void {
   for (const [key, fd] of Object.entries(arg.object(fds, 'fds'))) {
     if (!/^[1-9]\d*$/.test(key))
-      invalid(`the keys of fds must be numbers from 3 up, not ${quote(key)}`);
+      throwInvalid(`the keys of fds must be numbers from 3 up, not ${quote(key)}`);
     plumbing.give(arg.integer(Number(key), 'each key of fds', 3, arg.INT32_MAX), fd, `fds[${key}]`);
   }
 }

@@ -1,7 +1,7 @@
 // Writing an HTTP response's body past Node, straight to its socket.
 import type { ServerResponse } from 'node:http';
 import { EventEmitter, nodeHttp } from '../../../base/builtins.js';
-import { invalid } from '../../../base/throw.js';
+import { throwInvalid } from '../../../base/throw.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { until } from '../../../sys/async/waits.js';
 
@@ -14,7 +14,7 @@ interface Framing {
 export function isResponse(value: unknown): value is ServerResponse {
   if (!(value instanceof EventEmitter)) return false;
   if ('createPushResponse' in value || 'rstCode' in value) {
-    invalid('out is an HTTP/2 response, and its descriptor would bypass the framing');
+    throwInvalid('out is an HTTP/2 response, and its descriptor would bypass the framing');
   }
   return 'statusCode' in value && value instanceof nodeHttp().ServerResponse;
 }
@@ -32,9 +32,9 @@ function isChunked(response: ServerResponse): boolean {
 
 /** Refuses a response that raw bytes would corrupt. It sends nothing. */
 export function checkResponse(response: ServerResponse): void {
-  if (response.writableEnded) invalid('out is a response that has ended');
+  if (response.writableEnded) throwInvalid('out is a response that has ended');
   if (hasBody(response) && isChunked(response)) {
-    invalid('out is a chunked response: set its Content-Length before sending its headers');
+    throwInvalid('out is a chunked response: set its Content-Length before sending its headers');
   }
 }
 

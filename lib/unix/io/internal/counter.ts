@@ -1,7 +1,7 @@
 // An eventfd and a timerfd both read as one 64-bit count.
 import { ok } from '../../../base/result.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
-import { fail, type SysResult } from '../../../sys/call/call.js';
+import { errorResult, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import type { Slot } from '../../../sys/descriptors/fd-state.js';
@@ -11,7 +11,7 @@ export const scratch = new BigUint64Array(1);
 
 function countIn(cell: BigUint64Array, bytes: number): SysResult<bigint> {
   if (bytes === cell.byteLength) return ok(cell[0] ?? 0n);
-  return fail(-Errno.EINVAL, 'read', {
+  return errorResult(-Errno.EINVAL, 'read', {
     detail: `got ${bytes} bytes, not a counter`,
     transferred: bytes,
   });

@@ -1,11 +1,11 @@
 // Node streams over the async calls, so they need no O_NONBLOCK and an idle one holds no thread.
 import type { Readable, Writable } from 'node:stream';
 import { nodeStream } from '../../../base/builtins.js';
-import { illTyped } from '../../../base/throw.js';
+import { throwTypeError } from '../../../base/throw.js';
 import { afterNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncOptions, AsyncResult } from '../../../sys/async/operation.js';
 import { holdLoop, releaseLoop } from '../../../sys/async/run-queue.js';
-import { DONE, fail, type SysResult } from '../../../sys/call/call.js';
+import { DONE, errorResult, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { closer, type FileDescr } from '../../../sys/descriptors/file-descr.js';
@@ -58,7 +58,9 @@ class Link {
     releaseLoop(this);
     this.#disarm?.();
     if (result.ok || result.error.cause !== this) return result;
-    return fail(-Errno.ETIMEDOUT, result.error.syscall, { transferred: result.error.transferred });
+    return errorResult(-Errno.ETIMEDOUT, result.error.syscall, {
+      transferred: result.error.transferred,
+    });
   }
 
   want(): void {
@@ -171,7 +173,7 @@ export function linkOf(direction: 'in' | 'out', channel: object): Link {
   const kind = direction === 'in' ? 'Readable' : 'Writable';
   return (
     links[direction].get(channel) ??
-    illTyped('channel', `a ${kind} that this library made`, channel)
+    throwTypeError('channel', `a ${kind} that this library made`, channel)
   );
 }
 

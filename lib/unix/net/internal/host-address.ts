@@ -6,7 +6,7 @@ import { binding } from '../../../sys/addon/binding.js';
 import type { OrErrno } from '../../../sys/addon/types.js';
 import { onPool } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
-import { checkReply, refuse, type SysResult } from '../../../sys/call/call.js';
+import { type SysResult, throwErrno, valueResult } from '../../../sys/call/call.js';
 import { lookupKey } from '../../../sys/call/ids.js';
 import { decodeAddress, type InetAddress, portNumber } from '../address.js';
 import { socketKinds } from '../socket.js';
@@ -29,12 +29,12 @@ function plan(host: string, port: number): InetAddress | Query {
 }
 
 function chosen(reply: OrErrno<Answer[]>, [host]: Query): SysResult<InetAddress> {
-  return checkReply(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) => {
+  return valueResult(reply, 'getaddrinfo', { detail: quote(host) }).map((answers) => {
     const found = answers.map(([, , bytes]) => decodeAddress(bytes) as InetAddress);
     return (
       found.find(({ address }) => !address.includes(':')) ??
       found[0] ??
-      refuse('ENOENT', `there is no host ${quote(host)}`)
+      throwErrno('ENOENT', `there is no host ${quote(host)}`)
     );
   });
 }

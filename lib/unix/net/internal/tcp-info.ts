@@ -2,7 +2,7 @@
 import { UINT32_MAX } from '../../../base/arguments.js';
 import { Span } from '../../../base/span.js';
 import { binding } from '../../../sys/addon/binding.js';
-import { call, checkReply, type SysResult } from '../../../sys/call/call.js';
+import { call, type SysResult, valueResult } from '../../../sys/call/call.js';
 import { enumeration, named, pick } from '../../../sys/call/constants.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 
@@ -47,7 +47,7 @@ const states = enumeration(pick(binding('unix/net/sockopt'), STATES));
 export function tcpInfo(fd: Fd): SysResult<TcpInfo> {
   return call('Linux.tcpInfo', () => {
     const number = borrow(fd);
-    return checkReply(native.tcpInfo(number), 'getsockopt', number).map(
+    return valueResult(native.tcpInfo(number), 'getsockopt', number).map(
       ([state = 0, rtt = 0, rttvar = 0, minRtt = 0, rto = 0, ...counts]) => ({
         state: states.decode(state) ?? 'TCP_CLOSE',
         rtt: Span.ofUs(rtt),

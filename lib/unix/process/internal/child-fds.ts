@@ -1,5 +1,5 @@
 // The descriptors of a child that is about to start.
-import { must, type SysResult } from '../../../sys/call/call.js';
+import { orThrow, type SysResult } from '../../../sys/call/call.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { pipe } from '../../io/descriptors.js';
@@ -38,7 +38,7 @@ export class Plumbing {
 
   /** Makes a pipe that the child's standard descriptor `number` uses, and gives the other end. */
   pipe(number: number): FileDescr {
-    const [reader, writer] = must(pipe());
+    const [reader, writer] = orThrow(pipe());
     const [ours, theirs] = number === 0 ? [writer, reader] : [reader, writer];
     this.hold(ours);
     this.#forChild.push(theirs);

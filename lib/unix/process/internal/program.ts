@@ -1,5 +1,5 @@
 import * as arg from '../../../base/arguments.js';
-import { invalid } from '../../../base/throw.js';
+import { throwInvalid } from '../../../base/throw.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { cBytes, cPath, type Path } from '../../../sys/call/bytes.js';
 import { type Env, environmentFor } from './variables.js';
@@ -50,7 +50,7 @@ export function encodeProgram(
 ): [name: CBytes, program: NativeProgram] {
   const name = cPath(prog, 'prog');
   const args = arg.list(argv, 'argv', cBytes);
-  if (args.length === 0) invalid("argv is empty: it must begin with the program's name");
+  if (args.length === 0) throwInvalid("argv is empty: it must begin with the program's name");
   const paths = arg.boolean(usePath, 'usePath') ? candidates(name, searchPath) : [name];
   return [name, [paths, args, environmentFor(env)]];
 }

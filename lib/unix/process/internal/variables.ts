@@ -1,7 +1,7 @@
 import * as arg from '../../../base/arguments.js';
 import { nodeWorkers } from '../../../base/builtins.js';
 import { quote } from '../../../base/describe.js';
-import { IllTyped, invalid } from '../../../base/throw.js';
+import { throwInvalid, ThrownTypeError } from '../../../base/throw.js';
 
 /** Variables by name, or as pairs. Where a name comes twice, the last wins. */
 export type Bindings<V = string> = Readonly<Record<string, V>> | readonly (readonly [string, V])[];
@@ -20,7 +20,7 @@ type Pair = readonly [string, string | undefined];
 
 export function variableName(value: unknown): string {
   const name = arg.cString(value, "a variable's name");
-  if (name === '' || name.includes('=')) invalid(`${quote(name)} cannot be a variable's name`);
+  if (name === '' || name.includes('=')) throwInvalid(`${quote(name)} cannot be a variable's name`);
   return name;
 }
 
@@ -28,7 +28,7 @@ export function variableName(value: unknown): string {
 export function variableValue(value: unknown, name: string): string {
   if (typeof value === 'string' && value.isWellFormed() && !value.includes('\0')) return value;
   arg.text(value, `variable ${quote(name)}`);
-  return invalid(`variable ${quote(name)} has a NUL in it`);
+  return throwInvalid(`variable ${quote(name)} has a NUL in it`);
 }
 
 function pairsOf(bindings: unknown, form: string): Pair[] {
@@ -48,7 +48,7 @@ function pairsOf(bindings: unknown, form: string): Pair[] {
 
 function splitBinding(value: string, name: string): Pair {
   const at = arg.string(value, name).indexOf('=');
-  if (at < 0) invalid(`${name} must be NAME=value, not ${quote(value)}`);
+  if (at < 0) throwInvalid(`${name} must be NAME=value, not ${quote(value)}`);
   return [value.slice(0, at), value.slice(at + 1)];
 }
 
@@ -56,7 +56,7 @@ function splitBinding(value: string, name: string): Pair {
 export function expand(env: Env, base: unknown = process.env): string[] {
   const [form, ...others] = Object.keys(arg.record<Forms>(env, 'env', FORMS)) as (keyof Forms)[];
   if (form === undefined || others.length > 0) {
-    throw new IllTyped(`env must have exactly one of ${FORMS.join(', ')}`);
+    throw new ThrownTypeError(`env must have exactly one of ${FORMS.join(', ')}`);
   }
   const name = `env.${form}`;
   const given = (env as Forms)[form];
