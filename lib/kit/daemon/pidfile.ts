@@ -108,11 +108,11 @@ export function pidfile(path: Path): SysResult<Disposable> {
   return call('Daemon.pidfile', () => {
     const given = cPath(path);
     // A daemon often moves to / afterwards.
-    const folder =
+    const directory =
       Buffer.from(given).indexOf('/') === 0 || given.length === 0
         ? []
         : [orThrow(getcwd({ encoding: 'buffer' })), Buffer.from('/')];
-    const whole = Buffer.concat([...folder, Buffer.from(given)]);
+    const whole = Buffer.concat([...directory, Buffer.from(given)]);
     for (;;) {
       const file = orThrow(openfile(whole, ['O_RDWR', 'O_CREAT', ...FLAGS]));
       const taken = call('Daemon.pidfile', () => ok(take(file, whole, given)));

@@ -6,11 +6,11 @@ import {
   type AsyncOptions,
   type AsyncResult,
   callAsync,
-  needLoop,
   type Operation,
   type Task,
+  throwIfNoEventLoop,
 } from '../../sys/async/operation.js';
-import { settled } from '../../sys/async/waits.js';
+import { waitForPromise } from '../../sys/async/waits.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, DONE, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
@@ -57,10 +57,10 @@ export interface Logger extends Record<Level, (message: string) => SysResult<voi
 }
 
 const MOST_QUEUED_BYTES = 256 * 1024;
-const PATIENCE = '1s';
+const EXIT_TIMEOUT = '1s';
 
 /** The way to the receiver, and what is waiting for it. */
-class Outbox {
+class SendQueue {
   dropped = 0;
   closed = false;
   drained: Promise<void> | undefined;
@@ -104,7 +104,7 @@ class Outbox {
       // A daemon's last lines should get out, but a stuck receiver must not keep it from exiting.
       const ready: SysResult<Selected> = await selectAsync({
         write,
-        timeout: moving ? PATIENCE : 'never',
+        timeout: moving ? EXIT_TIMEOUT : 'never',
         ref: moving,
       });
       moving = ready.unwrapOr(undefined)?.write.length !== 0;
@@ -154,8 +154,8 @@ function identOf(given: string | undefined): string {
     : throwInvalid(`ident must be one word with no colon or bracket, not ${quote(given)}`);
 }
 
-function* flushing(op: Operation, { drained }: Outbox): Task<SysResult<void>> {
-  if (drained) yield* settled(op, drained);
+function* flushing(op: Operation, { drained }: SendQueue): Task<SysResult<void>> {
+  if (drained) yield* waitForPromise(op, drained);
   return DONE;
 }
 
@@ -171,34 +171,34 @@ export function syslog(options?: SyslogOptions): SysResult<Logger> {
       identOf(ident),
       8 * FACILITIES.indexOf(arg.oneOf(facility, 'facility', FACILITIES)),
     ];
-    needLoop();
-    const outbox = new Outbox(cPath(path));
+    throwIfNoEventLoop();
+    const queue = new SendQueue(cPath(path));
     const log = (level: Level, message: string): SysResult<void> =>
       call('Logger#log', () => {
         const [priority, text] = [
           base + LEVELS.indexOf(arg.oneOf(level, 'level', LEVELS)),
           escape(arg.string(message, 'message')),
         ];
-        if (outbox.closed) throwErrno('EBADF', 'the logger is closed');
+        if (queue.closed) throwErrno('EBADF', 'the logger is closed');
         const stamp = orThrow(strftime(orThrow(localtime(time())), '%b %e %T'));
-        return outbox.post(Buffer.from(`<${priority}>${stamp} ${tag}[${getpid()}]: ${text}`));
+        return queue.post(Buffer.from(`<${priority}>${stamp} ${tag}[${getpid()}]: ${text}`));
       });
-    const close = (): SysResult<void> => call('Logger#close', () => outbox.close());
+    const close = (): SysResult<void> => call('Logger#close', () => queue.close());
     const methods = Object.fromEntries(LEVELS.map((level) => [level, log.bind(undefined, level)]));
     return ok({
       ...(methods as Record<Level, Logger[Level]>),
       log,
       get dropped() {
-        return outbox.dropped;
+        return queue.dropped;
       },
       flush: (more?: AsyncOptions) =>
         callAsync('Logger#flush', (op) => {
           op.options(more);
-          return flushing(op, outbox);
+          return flushing(op, queue);
         }),
       close,
       [Symbol.dispose]: () => void close(),
-      [INSPECT]: () => `Logger(${tag}, ${outbox.dropped} dropped)`,
+      [INSPECT]: () => `Logger(${tag}, ${queue.dropped} dropped)`,
     });
   });
 }

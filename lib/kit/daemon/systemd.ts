@@ -84,13 +84,13 @@ const LINES: {
 
 const KEYS = Object.keys(LINES) as (keyof Notification)[];
 
-interface Letter {
+interface NotifyMessage {
   readonly text: string;
   readonly fds: readonly Fd[] | undefined;
   readonly address: AddressInput;
 }
 
-function letterOf(notification: Notification): Letter | undefined {
+function messageOf(notification: Notification): NotifyMessage | undefined {
   const given = { ...arg.record(notification, 'notification', KEYS) };
   const lines = KEYS.map((key) =>
     given[key] === undefined ? '' : LINES[key](given[key] as never, key),
@@ -113,9 +113,9 @@ function letterOf(notification: Notification): Letter | undefined {
 /** Tells the service manager, or gives `false` if there is none. It is EAGAIN if the manager is behind. */
 export function notify(notification: Notification): SysResult<boolean> {
   return call('Daemon.notify', () => {
-    const letter = letterOf(notification);
-    if (letter === undefined) return NO;
-    const { text, ...options } = letter;
+    const message = messageOf(notification);
+    if (message === undefined) return NO;
+    const { text, ...options } = message;
     const fd = orThrow(socket('PF_UNIX', 'SOCK_DGRAM', { nonblock: true }));
     const sent = sendmsg(fd, [text], options);
     fd.close();
@@ -129,9 +129,9 @@ export function notifyAsync(
   options?: AsyncOptions,
 ): AsyncResult<boolean> {
   return callComposite('Daemon.notifyAsync', () => {
-    const [letter, [, passed]] = [letterOf(notification), compositeOptions(options)];
-    if (letter === undefined) return Promise.resolve(NO);
-    const { text, ...more } = letter;
+    const [message, [, passed]] = [messageOf(notification), compositeOptions(options)];
+    if (message === undefined) return Promise.resolve(NO);
+    const { text, ...more } = message;
     const fd = orThrow(socket('PF_UNIX', 'SOCK_DGRAM'));
     return sendmsgAsync(fd, [text], { ...more, ...passed }).then((sent) =>
       fd

@@ -47,7 +47,7 @@ function* step<T>(...forms: Step<T>): Steps<SysResult<T>> {
 
 const MOST_LINKS = 40;
 
-function folderOf(path: Uint8Array): string {
+function directoryOf(path: Uint8Array): string {
   const text = toLatin1(path);
   return text.slice(0, text.lastIndexOf('/') + 1) || './';
 }
@@ -65,7 +65,7 @@ function* resolve(start: Buffer): Steps<[path: Buffer, old?: Stats]> {
     if (old.kind === 'S_REG') return [path, old];
     if (old.kind !== 'S_LNK') throwInvalid(`path is not a regular file but an ${old.kind}`);
     const target = toLatin1(orThrow(readlink(path, { encoding: 'buffer' })));
-    path = fromLatin1(target.startsWith('/') ? target : folderOf(path) + target);
+    path = fromLatin1(target.startsWith('/') ? target : directoryOf(path) + target);
   }
   return throwErrno('ELOOP', 'path leads through too many symbolic links');
 }
@@ -102,8 +102,8 @@ function* replace(
   perm: number | undefined,
 ): Steps<SysResult<void>> {
   const [path, old] = yield* resolve(given);
-  const [above, temporary] = [fromLatin1(folderOf(path)), temporaryBeside(path)];
-  const folder = orThrow(
+  const [above, temporary] = [fromLatin1(directoryOf(path)), temporaryBeside(path)];
+  const directory = orThrow(
     yield* step(
       () => openfile(above, ['O_DIRECTORY']),
       (options) => openfileAsync(above, ['O_DIRECTORY'], options),
@@ -134,10 +134,10 @@ function* replace(
       );
       throw thrown;
     }
-    // It has taken effect, so this is past aborting. Some file systems cannot sync a folder.
+    // It has taken effect, so this is past aborting. Some file systems cannot sync a directory.
     const synced = yield* step(
-      () => fsync(folder),
-      () => fsyncAsync(folder),
+      () => fsync(directory),
+      () => fsyncAsync(directory),
     );
     return synced.ok || synced.error.code === 'EINVAL'
       ? DONE
@@ -147,7 +147,7 @@ function* replace(
           detail: 'the new content is in place, but may not survive a crash',
         });
   } finally {
-    folder.close();
+    directory.close();
   }
 }
 

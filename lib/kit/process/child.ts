@@ -10,8 +10,8 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
-import { settled } from '../../sys/async/waits.js';
+import { refLoop, unrefLoop } from '../../sys/async/run-queue.js';
+import { waitForPromise } from '../../sys/async/waits.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import type { Signal } from '../../sys/call/signal.js';
@@ -26,7 +26,7 @@ import {
 import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { WaitedWithUsage } from '../../unix/process/wait.js';
-import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
+import { ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
 import {
   endInput,
   launch,
@@ -47,7 +47,7 @@ function* statusOf(
   op: Operation,
   start: () => AsyncResult<WaitedWithUsage>,
 ): Task<SysResult<ExitOrSignal>> {
-  return (yield* settled(op, start())).map(({ status }) => status);
+  return (yield* waitForPromise(op, start())).map(({ status }) => status);
 }
 
 const CONSTRUCT = Symbol();
@@ -65,7 +65,7 @@ export class Child implements AsyncDisposable {
   readonly stderr: Readable | undefined;
   /** The master of its `pty`, for `Linux.setTerminalSize`. It closes when `stdout` ends. */
   readonly pty: FileDescr | undefined;
-  readonly #tracked: Tracked;
+  readonly #watcher: ChildWatcher;
   readonly #screen: Readable | undefined;
   #status: ExitOrSignal | 'running' | 'unknown' = 'running';
 
@@ -83,7 +83,7 @@ export class Child implements AsyncDisposable {
     } = launched;
     this.pid = pid;
     this.pty = master;
-    this.#tracked = new Tracked(pid);
+    this.#watcher = new ChildWatcher(pid);
     this.#screen = master && readableOf(master, { release: closer(master) });
     const keyboard = (fd: FileDescr): Writable =>
       writableOf(fd, { finish: (last) => endInput(fd, last) }).on('error', () => undefined);
@@ -93,13 +93,13 @@ export class Child implements AsyncDisposable {
     // A terminal holds only a few KB, and its writer should get as far as it would with a pipe.
     if (stdout) this.#screen?.resume();
     else if (this.#screen) readAhead(this.#screen);
-    holdLoop(this);
-    void this.#tracked.ended.then(this.#onEnd.bind(this, slave));
+    refLoop(this);
+    void this.#watcher.ended.then(this.#onEnd.bind(this, slave));
   }
 
   #onEnd(slave: FileDescr | undefined, result: SysResult<WaitedWithUsage>): void {
     this.#status = result.ok ? result.value.status : 'unknown';
-    releaseLoop(this);
+    unrefLoop(this);
     slave?.close();
     this.stdin?.destroy();
     // Reading ahead to the end closes a pipe that nobody reads, and loses nothing.
@@ -110,13 +110,13 @@ export class Child implements AsyncDisposable {
   wait(options?: AsyncOptions): AsyncResult<ExitOrSignal> {
     return callAsync('Child#wait', (op) => {
       op.options(options);
-      return statusOf(op, () => this.#tracked.ended);
+      return statusOf(op, () => this.#watcher.ended);
     });
   }
 
   /** Sends it a signal. Once it has been reaped that is ESRCH, whoever has its pid by then. */
   kill(signal: Signal = 'SIGTERM'): SysResult<void> {
-    return call('Child#kill', () => this.#tracked.kill(signal));
+    return call('Child#kill', () => this.#watcher.kill(signal));
   }
 
   /** Sends SIGTERM, then SIGKILL if need be, and waits. An abort ends only the waiting. */
@@ -126,29 +126,29 @@ export class Child implements AsyncDisposable {
         'killAfter',
         'group',
       ]);
-      const patience = waitingTime(killAfter, 'killAfter');
-      if (arg.boolean(group, 'group') && !this.#tracked.leadsGroup()) {
+      const killAfterNs = waitingTime(killAfter, 'killAfter');
+      if (arg.boolean(group, 'group') && !this.#watcher.leadsGroup()) {
         throwInvalid('the child leads no process group: start it with setsid');
       }
-      return statusOf(op, () => this.#tracked.terminate(patience, group));
+      return statusOf(op, () => this.#watcher.terminate(killAfterNs, group));
     });
   }
 
   /** Lets this process exit while the child runs. A pending `wait`, or a stream in use, still holds it. */
   unref(): this {
-    releaseLoop(this);
+    unrefLoop(this);
     return this;
   }
 
   /** Undoes {@link Child.unref}. */
   ref(): this {
-    if (this.#status === 'running') holdLoop(this);
+    if (this.#status === 'running') refLoop(this);
     return this;
   }
 
   /** Terminates it, with its group if it leads one, and destroys its streams. For `await using`. */
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.terminate({ group: this.#tracked.leadsGroup() });
+    await this.terminate({ group: this.#watcher.leadsGroup() });
     for (const stream of [this.stdin, this.stdout, this.stderr, this.#screen]) stream?.destroy();
   }
 

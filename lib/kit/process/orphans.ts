@@ -2,7 +2,7 @@ import * as arg from '../../base/arguments.js';
 import { nodeWorkers } from '../../base/builtins.js';
 import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
-import { needLoop } from '../../sys/async/operation.js';
+import { throwIfNoEventLoop } from '../../sys/async/operation.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { waitAsync, type Waited } from '../../unix/process/wait.js';
 import { prGetChildSubreaper, prSetChildSubreaper } from '../../linux/process/prctl.js';
@@ -51,7 +51,7 @@ export function reapOrphans(options?: ReapOptions): SysResult<Disposable> {
     const { onExit } = arg.options(options, ['onExit']);
     const reaper = { onExit: onExit === undefined ? onExit : arg.callable(onExit, 'onExit') };
     if (!nodeWorkers().isMainThread) throwErrno('ENOTSUP', 'orphans come only to the main thread');
-    needLoop();
+    throwIfNoEventLoop();
     stop ??= start();
     reapers.add(reaper);
     return ok(

@@ -3,14 +3,14 @@ import { nodeBuffer } from '../../base/builtins.js';
 import { ok, type Result } from '../../base/result.js';
 import { type Duration, Span, waitingTime } from '../../base/span.js';
 import { throwInvalid } from '../../base/throw.js';
-import { afterNs } from '../../sys/async/long-timeout.js';
+import { setTimeoutNs } from '../../sys/async/long-timeout.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callComposite,
   compositeOptions,
 } from '../../sys/async/operation.js';
-import { holdLoop, releaseLoop } from '../../sys/async/run-queue.js';
+import { refLoop, unrefLoop } from '../../sys/async/run-queue.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { bytesOf } from '../../sys/call/buffer-list.js';
 import { type Data, dataSlice, type Path } from '../../sys/call/bytes.js';
@@ -23,7 +23,7 @@ import { writeAsync } from '../../unix/io/read-write.js';
 import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { ResourceUsage } from '../../unix/process/resource-usage.js';
-import { DEFAULT_KILL_AFTER, Tracked } from './internal/child-watcher.js';
+import { ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
 import {
   endInput,
   launch,
@@ -31,7 +31,7 @@ import {
   SPAWN_KEYS,
   type SpawnOptions,
 } from './internal/launch.js';
-import { Capture } from './internal/output-collector.js';
+import { OutputCollector } from './internal/output-collector.js';
 
 /** How to give a program's output: as text, or as it is. */
 export type OutputEncoding = BufferEncoding | 'buffer';
@@ -138,46 +138,46 @@ async function complete(
   began: bigint,
 ): AsyncResult<Completed<string | Buffer>> {
   const { input, encoding, timeout, killAfter, maxOutput, signal, ref = true } = settings;
-  const child = new Tracked(pid);
+  const child = new ChildWatcher(pid);
   if (slave) void child.ended.then(() => slave.close());
   let stop: (why: 'timeout' | 'abort' | 'overflow') => void = () => undefined;
   const stopped = new Promise<Parameters<typeof stop>[0]>((resolve) => (stop = resolve));
 
-  const budget = {
+  const limit = {
     left: maxOutput,
     exceeded: () => {
       stop('overflow');
     },
   };
-  const captures = [pipes[1] ?? master, pipes[2], pipes[1] && master].map(
-    (fd) => fd && new Capture(fd, budget),
+  const collectors = [pipes[1] ?? master, pipes[2], pipes[1] && master].map(
+    (fd) => fd && new OutputCollector(fd, limit),
   );
   const keyboard = pipes[0] ?? master;
   if (keyboard) void feed(keyboard, keyboard === master, input);
   const disarm =
-    timeout === undefined ? undefined : afterNs(timeout, stop.bind(undefined, 'timeout'));
+    timeout === undefined ? undefined : setTimeoutNs(timeout, stop.bind(undefined, 'timeout'));
   const unsubscribe = signal && subscribe(signal, { wake: stop.bind(undefined, 'abort') });
-  if (ref) holdLoop(child);
+  if (ref) refLoop(child);
 
-  const whole = Promise.all([child.ended, ...captures.map(async (each) => each?.done)]);
+  const whole = Promise.all([child.ended, ...collectors.map(async (each) => each?.done)]);
   const why = await Promise.race([stopped, whole.then(() => undefined)]);
   const ended = await (why ? child.terminate(killAfter, child.leadsGroup()) : child.ended);
   const elapsed = Span.ofNs(process.hrtime.bigint() - began);
   // What still holds a pipe now is a grandchild, which may never let go.
-  for (const each of captures) each?.finish();
+  for (const each of collectors) each?.finish();
   for (const fd of [...pipes, master]) fd?.[Symbol.dispose]();
   disarm?.();
   unsubscribe?.();
-  releaseLoop(child);
+  unrefLoop(child);
 
-  for (const each of captures) if (each) orThrow(await each.done);
+  for (const each of collectors) if (each) orThrow(await each.done);
   const { status, usage } = orThrow(ended);
   const [stdout, stderr] = [
-    decode(await captures[0]?.bytes(), encoding),
-    decode(await captures[1]?.bytes(), encoding),
+    decode(await collectors[0]?.bytes(), encoding),
+    decode(await collectors[1]?.bytes(), encoding),
   ];
   const partial = { status, stdout, stderr, elapsed, usage, timedOut: why === 'timeout' };
-  if (why !== 'abort' && budget.left >= 0) return ok(partial);
+  if (why !== 'abort' && limit.left >= 0) return ok(partial);
   const failure =
     why === 'abort'
       ? errorResult(-Errno.ECANCELED, 'run', { cause: signal?.reason })

@@ -9,7 +9,7 @@ import { candidates, searchPathOf } from '../../unix/process/internal/program.js
 
 /** Options for {@link which}. */
 export interface WhichOptions {
-  /** The folders to look in; this process's PATH by default. */
+  /** The directories to look in; this process's PATH by default. */
   searchPath?: readonly string[] | undefined;
 }
 

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes } from '../../sys/addon/types.js';
-import { pooled, threaded } from '../../sys/async/jobs.js';
+import { poolTask, threadTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
@@ -25,8 +25,8 @@ function resultOf(status: number, path: CBytes): SysResult<FileDescr> {
 }
 
 /**
- * Opens a relative path inside an open folder. A `..`, an absolute path or a symbolic link that would
- * leave the folder is EXDEV. Without openat2 it walks the path itself, as safely. See openat2(2).
+ * Opens a relative path inside an open directory. A `..`, an absolute path or a symbolic link that would
+ * leave the directory is EXDEV. Without openat2 it walks the path itself, as safely. See openat2(2).
  */
 export function openBeneath(
   folder: Fd,
@@ -53,7 +53,7 @@ export function openBeneathAsync(
   return callAsync('Linux.openBeneathAsync', (op) => {
     const request = requestOf(path, flags, op.options(options, ['perm']));
     const { fd } = op.borrow(folder, 'folder');
-    const run = request[1] & (O.O_NONBLOCK | O.O_PATH) ? pooled : threaded;
+    const run = request[1] & (O.O_NONBLOCK | O.O_PATH) ? poolTask : threadTask;
     return run(
       op,
       () => native.openJob(fd, ...request),

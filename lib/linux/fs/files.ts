@@ -14,7 +14,7 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { readlink } from '../../unix/fs/links.js';
 import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
 import { fcntl } from '../../unix/io/fcntl.js';
-import { linkOf } from '../../unix/io/internal/fd-stream.js';
+import { streamStateOf } from '../../unix/io/internal/fd-stream.js';
 
 const native = binding('linux/fs/files');
 
@@ -111,7 +111,7 @@ export function inChannelRealpath<E extends NameEncoding = 'utf8'>(
   channel: Readable,
   options?: EncodingOptions<E>,
 ): SysResult<Name<E>> {
-  return call('Linux.inChannelRealpath', () => pathOf(linkOf('in', channel).fd, options));
+  return call('Linux.inChannelRealpath', () => pathOf(streamStateOf('in', channel).fd, options));
 }
 
 /** {@link fileDescrRealpath} of the file that a channel writes. */
@@ -119,5 +119,5 @@ export function outChannelRealpath<E extends NameEncoding = 'utf8'>(
   channel: Writable,
   options?: EncodingOptions<E>,
 ): SysResult<Name<E>> {
-  return call('Linux.outChannelRealpath', () => pathOf(linkOf('out', channel).fd, options));
+  return call('Linux.outChannelRealpath', () => pathOf(streamStateOf('out', channel).fd, options));
 }

@@ -11,15 +11,16 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { watch } from '../../sys/async/readiness.js';
+import { wakeOnEvents } from '../../sys/async/readiness.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { call, errorResult, type SysResult, throwErrno, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
-import { borrow, currentNumber, type Fd } from '../../sys/descriptors/borrow.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
-import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
+import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { fdResult, FileDescr } from '../../sys/descriptors/file-descr.js';
+import { currentFdOf } from '../../sys/node/sockets.js';
 import { timeLimit, type TimeLimit, Timeout } from '../../unix/time/internal/timeout.js';
 
 const native = binding('linux/io/epoll');
@@ -46,7 +47,7 @@ function listOf(bits: number): readonly EpollFlag[] {
 
 interface Member {
   readonly fd: Fd;
-  readonly slot: Slot;
+  readonly fdState: FdState;
   bits: number;
   /** How many waits had ended when it joined. Their events are not its own. */
   readonly since: number;
@@ -54,8 +55,8 @@ interface Member {
   unsubscribe?: () => void;
 }
 
-const isCurrent = ({ fd, slot }: Member): boolean =>
-  !(fd instanceof EventEmitter) || currentNumber(fd) === slot.fd;
+const isCurrent = ({ fd, fdState }: Member): boolean =>
+  !(fd instanceof EventEmitter) || currentFdOf(fd) === fdState.fd;
 
 type Waited = SysResult<'ok' | 'timeout'>;
 const [READY, TIMED_OUT]: [Waited, Waited] = [
@@ -102,7 +103,7 @@ export class Epoll implements Disposable {
       } else {
         // The number may have been closed and reused without our knowing.
         if (status === -Errno.ENOENT) status = control(native.EPOLL_CTL_ADD);
-        if (status === 0) this.#join(fd, slotOf(number), bits);
+        if (status === 0) this.#join(fd, fdStateOf(number), bits);
       }
       return voidResult(status, 'epoll_ctl', number);
     });
@@ -113,22 +114,22 @@ export class Epoll implements Disposable {
     return member && isCurrent(member) ? member : undefined;
   }
 
-  #join(fd: Fd, slot: Slot, bits: number): void {
+  #join(fd: Fd, fdState: FdState, bits: number): void {
     const wake = (): void => {
       // We hear of our own closes beforehand. A duplicate would keep the file in the kernel's set.
-      if (slot.retired) native.control(this.#epoll.fd, native.EPOLL_CTL_DEL, slot.fd, 0);
-      this.#forget(slot.fd);
+      if (fdState.invalidated) native.control(this.#epoll.fd, native.EPOLL_CTL_DEL, fdState.fd, 0);
+      this.#forget(fdState.fd);
     };
-    const member: Member = { fd, slot, bits, since: this.#waits, wake };
-    this.#forget(slot.fd);
-    this.#members.set(slot.fd, member);
-    slot.users.add(member);
+    const member: Member = { fd, fdState, bits, since: this.#waits, wake };
+    this.#forget(fdState.fd);
+    this.#members.set(fdState.fd, member);
+    fdState.pendingCalls.add(member);
     if (fd instanceof EventEmitter) member.unsubscribe = subscribe(fd, member);
   }
 
   #forget(number: number): void {
     const member = this.#members.get(number);
-    member?.slot.users.delete(member);
+    member?.fdState.pendingCalls.delete(member);
     member?.unsubscribe?.();
     this.#members.delete(number);
   }
@@ -194,14 +195,14 @@ export class Epoll implements Disposable {
     });
   }
 
-  *#awaitEvents(op: Operation, ns: bigint | undefined, slot: Slot): Task<Waited> {
+  *#awaitEvents(op: Operation, ns: bigint | undefined, fdState: FdState): Task<Waited> {
     this.#refuseSecondWait();
     this.#waiting = true;
     op.defer(() => (this.#waiting = false));
     for (let timeout: Timeout | undefined; ;) {
-      const result = this.#take(slot.fd, 0n);
+      const result = this.#take(fdState.fd, 0n);
       if (result !== TIMED_OUT || ns === 0n || timeout?.passed) return result;
-      watch(op, slot, EPOLLIN);
+      wakeOnEvents(op, fdState, EPOLLIN);
       yield* (timeout ??= new Timeout(op, ns)).pause();
     }
   }
@@ -238,8 +239,8 @@ export class Epoll implements Disposable {
   invariant(): void {
     invariant('Epoll', this, () => {
       for (const member of this.#members.values()) {
-        if (isCurrent(member) && member.slot.poll(0) < 0)
-          throw new Error(`descriptor ${member.slot.fd} is closed`);
+        if (isCurrent(member) && member.fdState.poll(0) < 0)
+          throw new Error(`descriptor ${member.fdState.fd} is closed`);
       }
     });
   }

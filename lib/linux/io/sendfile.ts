@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { onPool } from '../../sys/async/jobs.js';
+import { runOnPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -11,14 +11,16 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
-import { noteActivity, takeWriteTurn, transfer, whilePeerStays } from '../../sys/async/transfer.js';
-import { nextTurn } from '../../sys/async/waits.js';
+import { reportingHangUp, transfer, waitInWriteQueue } from '../../sys/async/transfer.js';
+import { yieldToLoop } from '../../sys/async/waits.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
-import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
-import { checkResponse, hasBody, isResponse, sendHeaders } from './internal/http-response.js';
+import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
+import { hasBody } from '../../sys/node/http.js';
+import { isNodeSocket, refreshIdleTimeout } from '../../sys/node/sockets.js';
+import { checkResponse, isResponse, sendHeaders } from './internal/http-response.js';
 
 const native = binding('linux/io/sendfile');
 
@@ -38,7 +40,7 @@ export function sendfile(out: Fd, file: Fd, options?: FileRange): SysResult<numb
   return call('Linux.sendfile', () => {
     const { pos = 0, len = arg.INT32_MAX } = arg.options(options, RANGE_KEYS);
     const [start, length] = [arg.size(pos, 'pos'), Math.min(arg.size(len, 'len'), arg.INT32_MAX)];
-    const target = borrowRaw(out, 'out');
+    const target = borrowForIo(out, 'out');
     return numberResult(
       native.sendfile(target, borrow(file, 'file'), start, length),
       'sendfile',
@@ -49,35 +51,36 @@ export function sendfile(out: Fd, file: Fd, options?: FileRange): SysResult<numb
 
 function* sendRange(
   op: Operation,
-  lender: Fd,
-  out: Slot,
+  fdObject: Fd,
+  out: FdState,
   file: number,
   pos: number,
   len: number,
 ): Task<SysResult<number>> {
-  yield* takeWriteTurn(op, out, lender);
+  yield* waitInWriteQueue(op, out, fdObject);
   const blocks = !out.isNonblocking();
   let sent = 0;
   let window = 0;
   const forms = {
-    now: () => (blocks ? -Errno.ENOTSUP : native.sendfile(out.fd, file, pos + sent, window - sent)),
+    nonblocking: () =>
+      blocks ? -Errno.ENOTSUP : native.sendfile(out.fd, file, pos + sent, window - sent),
     job: () => native.sendfileJob(out.fd, file, pos + sent, window - sent),
   };
   while (sent < len) {
     if (sent === window) {
-      if (sent > 0) yield* nextTurn(op);
+      if (sent > 0) yield* yieldToLoop(op);
       window = Math.min(len, sent + BYTES_PER_TURN);
       // A non-blocking socket does not stop sendfile from waiting for the disk.
       if (!blocks && !native.isCached(file, pos + sent, window - sent)) {
-        yield* onPool(op, native.prefetchJob(file, pos + sent, window - sent));
-        op.checkpoint();
+        yield* runOnPool(op, native.prefetchJob(file, pos + sent, window - sent));
+        op.throwIfInterrupted();
       }
     }
     const status = yield* transfer(op, out, 'write', forms);
     if (status < 0) return errorResult(status, 'sendfile', { fd: out.fd, transferred: sent });
     if (status === 0) break;
     op.transferred = sent += status;
-    noteActivity(lender);
+    if (isNodeSocket(fdObject)) refreshIdleTimeout(fdObject);
   }
   return ok(sent);
 }
@@ -98,21 +101,26 @@ export function sendfileAsync(
     const { pos = 0, len } = op.options(options, RANGE_KEYS);
     const start = arg.size(pos, 'pos');
     const length = len === undefined ? undefined : arg.size(len, 'len');
-    const [response, lender] = isResponse(out) ? [out, out.req.socket] : [undefined, out];
+    const [response, fdObject] = isResponse(out) ? [out, out.req.socket] : [undefined, out];
     op.transferred = 0;
-    return whilePeerStays(op, lender, 'sendfile', send(op, response, lender, file, start, length));
+    return reportingHangUp(
+      op,
+      fdObject,
+      'sendfile',
+      send(op, response, fdObject, file, start, length),
+    );
   });
 }
 
 function* send(
   op: Operation,
   response: ServerResponse | undefined,
-  lender: Fd,
+  fdObject: Fd,
   file: Fd,
   pos: number,
   len: number | undefined,
 ): Task<SysResult<number>> {
-  const out = op.borrow(lender, 'out');
+  const out = op.borrow(fdObject, 'out');
   const { fd } = op.borrow(file, 'file');
   // Devices and most of /proc claim a size of 0, so those are sent until they end.
   const size = len === undefined ? native.fileSize(fd) || Number.MAX_SAFE_INTEGER : pos + len;
@@ -122,5 +130,5 @@ function* send(
     yield* sendHeaders(op, response);
     if (!hasBody(response)) return ok(0);
   }
-  return yield* sendRange(op, lender, out, fd, pos, len ?? size - pos);
+  return yield* sendRange(op, fdObject, out, fd, pos, len ?? size - pos);
 }

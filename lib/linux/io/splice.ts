@@ -2,7 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { onPool, onThread } from '../../sys/async/jobs.js';
+import { runOnPool, runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -10,15 +10,15 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { takeTurn, untilReady } from '../../sys/async/readiness.js';
-import { takeWriteTurn } from '../../sys/async/transfer.js';
+import { waitInQueue, waitUntilReady } from '../../sys/async/readiness.js';
+import { waitInWriteQueue } from '../../sys/async/transfer.js';
 import { backOff } from '../../sys/async/waits.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 import { fstat } from '../../unix/fs/stat.js';
 
 type Offset = number | undefined;
@@ -84,39 +84,39 @@ export function splice(src: Fd, dst: Fd, len: number, options?: SpliceOptions): 
   return call('Linux.splice', () => {
     const plan = planOf(len, arg.options(options, SPLICE_KEYS));
     return numberResult(
-      move(native.splice, borrowRaw(src, 'src'), borrowRaw(dst, 'dst'), plan),
+      move(native.splice, borrowForIo(src, 'src'), borrowForIo(dst, 'dst'), plan),
       'splice',
     );
   });
 }
 
 // SPLICE_F_NONBLOCK speaks only for pipes.
-function neverWaits(slot: Slot): boolean {
+function neverWaits(fdState: FdState): boolean {
   return (
-    slot.medium() !== 'disk' &&
-    (slot.isNonblocking() || fstat(slot.fd).unwrapOr(undefined)?.kind === 'S_FIFO')
+    fdState.kind() !== 'disk' &&
+    (fdState.isNonblocking() || fstat(fdState.fd).unwrapOr(undefined)?.kind === 'S_FIFO')
   );
 }
 
 function* awaitSplice(
   op: Operation,
   plan: Plan,
-  src: Slot,
-  dst: Slot,
-  lender: Fd,
+  src: FdState,
+  dst: FdState,
+  fdObject: Fd,
 ): Task<SysResult<number>> {
-  yield* takeTurn(op, src, 'read');
-  yield* takeWriteTurn(op, dst, lender);
+  yield* waitInQueue(op, src, 'read');
+  yield* waitInWriteQueue(op, dst, fdObject);
   const atOnce = { ...plan, flags: plan.flags | SPLICE.SPLICE_F_NONBLOCK };
   const direct = neverWaits(src) && neverWaits(dst);
   for (let failures = 0; ; failures++) {
     if (!direct || failures > 0) {
-      yield* untilReady(op, src, EPOLLIN);
-      yield* untilReady(op, dst, EPOLLOUT);
+      yield* waitUntilReady(op, src, EPOLLIN);
+      yield* waitUntilReady(op, dst, EPOLLOUT);
     }
     const status = direct
       ? move(native.splice, src.fd, dst.fd, atOnce)
-      : yield* onThread(op, move(native.spliceJob, src.fd, dst.fd, atOnce));
+      : yield* runOnThread(op, move(native.spliceJob, src.fd, dst.fd, atOnce));
     if (status !== -Errno.EAGAIN) return numberResult(status, 'splice');
     if (failures > 1) yield* backOff(op);
   }
@@ -150,7 +150,7 @@ export function copyFileRange(
   return call('Linux.copyFileRange', () => {
     const plan = planOf(len, arg.options(options, POSITION_KEYS));
     return numberResult(
-      move(native.copy, borrowRaw(src, 'src'), borrowRaw(dst, 'dst'), plan),
+      move(native.copy, borrowForIo(src, 'src'), borrowForIo(dst, 'dst'), plan),
       'copy_file_range',
     );
   });
@@ -166,7 +166,7 @@ function* copyAll(
   const after = (pos: Offset): Offset => (pos === undefined ? undefined : pos + transferred);
   do {
     const size = Math.min(len - transferred, BYTES_PER_JOB);
-    const status = yield* onPool(
+    const status = yield* runOnPool(
       op,
       native.copyJob(src, after(srcPos), dst, after(dstPos), size, 0),
     );

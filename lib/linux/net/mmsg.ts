@@ -9,7 +9,7 @@ import { sendAll } from '../../sys/async/transfer.js';
 import { IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { type Data, dataSlice, view } from '../../sys/call/bytes.js';
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import {
   type Address,
   type AddressInput,
@@ -107,7 +107,7 @@ export function sendmmsg(
 ): SysResult<number> {
   return call('Linux.sendmmsg', () => {
     const batch = new Batch(messages, arg.options(options, SEND_KEYS));
-    const number = refuseStream(borrowRaw(fd));
+    const number = refuseStream(borrowForIo(fd));
     try {
       return numberResult(batch.send(number, batch.views, 0, 0), 'sendmmsg', number);
     } finally {
@@ -130,14 +130,14 @@ export function sendmmsgAsync(
 ): AsyncResult<number> {
   return callAsync('Linux.sendmmsgAsync', (op) => {
     const batch = new Batch(messages, op.options(options, SEND_KEYS));
-    const views = batch.views.map((each) => op.keep(each));
-    const [total, slot] = [totalLength(views), op.borrow(fd)];
-    refuseStream(slot.fd);
+    const views = batch.views.map((each) => op.pinView(each));
+    const [total, fdState] = [totalLength(views), op.borrow(fd)];
+    refuseStream(fdState.fd);
     op.defer(batch.close);
     op.cost = views.length * COST_OF_A_DATAGRAM;
-    return sendAll(op, slot, fd, 'sendmmsg', views.length, {
-      now: (_, sent) => batch.send(slot.fd, whole(views, total), sent, MSG.MSG_DONTWAIT),
-      unannounced: batch.hasAddresses,
+    return sendAll(op, fdState, fd, 'sendmmsg', views.length, {
+      nonblocking: (_, sent) => batch.send(fdState.fd, whole(views, total), sent, MSG.MSG_DONTWAIT),
+      pollCannotTell: batch.hasAddresses,
       perTurn: IOV_MAX,
     });
   });
@@ -184,7 +184,7 @@ export function recvmmsg(
 ): SysResult<Incoming[]> {
   return call('Linux.recvmmsg', () => {
     const [views, flags] = [targets(buffers), flagsOf(arg.options(options, ['flags']).flags)];
-    const number = borrowRaw(fd);
+    const number = borrowForIo(fd);
     return valueResult(receive(number, views, flags), 'recvmmsg', number);
   });
 }
@@ -197,11 +197,11 @@ export function recvmmsgAsync(
 ): AsyncResult<Incoming[]> {
   return callAsync('Linux.recvmmsgAsync', (op) => {
     const flags = flagsOf(op.options(options, ['flags']).flags);
-    const views = targets(buffers).map((each) => op.keep(each));
-    const [total, slot] = [totalLength(views), op.borrow(fd)];
+    const views = targets(buffers).map((each) => op.pinView(each));
+    const [total, fdState] = [totalLength(views), op.borrow(fd)];
     op.cost = views.length * COST_OF_A_DATAGRAM;
-    return awaitMessage(op, slot, 'recvmmsg', flags, (bits) =>
-      receive(slot.fd, whole(views, total), bits),
+    return awaitMessage(op, fdState, 'recvmmsg', flags, (bits) =>
+      receive(fdState.fd, whole(views, total), bits),
     );
   });
 }

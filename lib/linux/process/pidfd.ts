@@ -6,14 +6,14 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { untilReady } from '../../sys/async/readiness.js';
+import { waitUntilReady } from '../../sys/async/readiness.js';
 import { call, DONE, errorResult, type SysResult, voidResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { processId } from '../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 
 const native = binding('linux/process/pidfd');
@@ -37,12 +37,12 @@ export function sendSignal(pidfd: Fd, signal: Signal): SysResult<void> {
   });
 }
 
-function* awaitExit(op: Operation, slot: Slot): Task<SysResult<void>> {
+function* awaitExit(op: Operation, fdState: FdState): Task<SysResult<void>> {
   // Any readable descriptor would seem to have exited.
-  if (native.sendSignal(slot.fd, 0) === -Errno.EBADF) {
-    return errorResult(-Errno.EBADF, 'poll', { fd: slot.fd, detail: 'it is not a pidfd' });
+  if (native.sendSignal(fdState.fd, 0) === -Errno.EBADF) {
+    return errorResult(-Errno.EBADF, 'poll', { fd: fdState.fd, detail: 'it is not a pidfd' });
   }
-  yield* untilReady(op, slot, EPOLLIN);
+  yield* waitUntilReady(op, fdState, EPOLLIN);
   return DONE;
 }
 

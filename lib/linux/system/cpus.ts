@@ -83,11 +83,11 @@ export function isolatedCpus(): SysResult<number[]> {
 /** The CPUs nearest a network interface's card: all that are online for a virtual one. */
 export function cpusLocalToNic(ifname: string): SysResult<number[]> {
   return call('Linux.cpusLocalToNic', () => {
-    const folder = `/sys/class/net/${interfaceName(ifname)}`;
-    orThrow(access(folder, ['F_OK']));
+    const directory = `/sys/class/net/${interfaceName(ifname)}`;
+    orThrow(access(directory, ['F_OK']));
     // A virtio device hangs below its PCI one.
     for (const device of ['device', 'device/..']) {
-      const text = readText(`${folder}/${device}/local_cpulist`);
+      const text = readText(`${directory}/${device}/local_cpulist`);
       if (text.ok) return ok(parse(text.value));
     }
     return onlineCpus();

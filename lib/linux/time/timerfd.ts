@@ -11,7 +11,7 @@ import {
 import { call, type SysResult, throwErrno, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { findSlot } from '../../sys/descriptors/fd-state.js';
+import { findFdState } from '../../sys/descriptors/fd-state.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
 import {
@@ -70,7 +70,7 @@ function period(interval: Duration): bigint {
 }
 
 function clockOf(fd: number): number {
-  const known = clockOfTimer.get(findSlot(fd)?.owner ?? clocks);
+  const known = clockOfTimer.get(findFdState(fd)?.owner ?? clocks);
   if (known !== undefined) return known;
   const info = readText(`/proc/self/fdinfo/${fd}`);
   if (!info.ok)

@@ -1,9 +1,9 @@
 import { isSupported } from '../node/platform.js';
 import type { Bindings } from './declarations.js';
 import { loadAddon } from './loader.js';
-import { standIn } from './stub.js';
+import { stubAddon } from './stub.js';
 
-const addon = isSupported ? loadAddon() : standIn();
+const addon = isSupported ? loadAddon() : stubAddon();
 
 /** The functions and constants of one native source file. */
 export function binding<N extends keyof Bindings>(name: N): Bindings[N] {

@@ -555,7 +555,7 @@ export interface Bindings {
 
   'unix/fs/readdir': {
     readEntries(
-      folder: number,
+      directory: number,
       asBuffer: boolean,
       inodes: BigUint64Array,
       kinds: Uint32Array,

@@ -2,7 +2,7 @@
 import { nodeOs, nodeUtil } from '../../base/builtins.js';
 import type { Addon } from './loader.js';
 
-export function standIn(): Addon {
+export function stubAddon(): Addon {
   const { errno, signals } = nodeOs().constants;
   const unavailable = (name: string) => (): never => {
     throw Object.assign(new Error(`ENOSYS: ${name} is not available on ${process.platform}`), {

@@ -1,4 +1,4 @@
-// Calls that cannot be polled run on other threads. The addon makes a job from `AddJob`'s function.
+// Calls that cannot be polled run on other threads. The addon makes a job from a `JobOf` function.
 import { binding } from '../addon/binding.js';
 import type { Job, OrErrno } from '../addon/types.js';
 import { Errno } from '../call/errno.js';
@@ -29,17 +29,17 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
   const status = op.interrupted ? -Errno.ECANCELED : start(id);
   if (status < 0) {
     native.cancel(id);
-    op.checkpoint();
+    op.throwIfInterrupted();
     return status;
   }
 
   let outcome: unknown[] = [];
   let timer: NodeJS.Timeout | undefined;
-  const slots = op.loans.map(({ slot }) => slot);
+  const fdStates = op.borrowedFds.map(({ fdState }) => fdState);
   const unpin = (): void => {
-    for (const slot of slots.splice(0)) slot.unpin();
+    for (const fdState of fdStates.splice(0)) fdState.unpin();
   };
-  for (const slot of slots) slot.pin();
+  for (const fdState of fdStates) fdState.pin();
   pinned.add(unpin);
   listeners.set(id, (reply) => {
     outcome = [reply];
@@ -60,39 +60,39 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
 
   // A job that got as far as taking effect reports that, interrupted or not.
   const [reply] = outcome;
-  if (typeof reply === 'number' && reply < 0) op.checkpoint();
+  if (typeof reply === 'number' && reply < 0) op.throwIfInterrupted();
   return reply as OrErrno<T>;
 }
 
 /** Runs a job on libuv's pool. Only for calls that end by themselves: disks and name look-ups. */
-export function onPool<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
+export function runOnPool<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnPool);
 }
 
 /** Runs a job on a thread of its own. An abort interrupts it, if it uses `RetryOnEintr`. */
-export function onThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
+export function runOnThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnThread);
 }
 
 /** Runs a job on a thread that lives as long as the process. */
-export function onLastingThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
+export function runOnSpawnThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnSpawnThread);
 }
 
 /** The whole Task of a call that is one job on the pool. */
-export function* pooled<R, T>(
+export function* poolTask<R, T>(
   op: Operation,
   job: () => Job<R>,
   finish: (reply: OrErrno<R>) => T,
 ): Task<T> {
-  return finish(yield* onPool(op, job()));
+  return finish(yield* runOnPool(op, job()));
 }
 
 /** The whole Task of a call that is one job on a thread of its own. */
-export function* threaded<R, T>(
+export function* threadTask<R, T>(
   op: Operation,
   job: () => Job<R>,
   finish: (reply: OrErrno<R>) => T,
 ): Task<T> {
-  return finish(yield* onThread(op, job()));
+  return finish(yield* runOnThread(op, job()));
 }

@@ -2,7 +2,7 @@
 import { INT32_MAX } from '../../base/arguments.js';
 
 /** Calls `expire` no sooner than `ns` from now, unless the result is called first. It holds no ref. */
-export function afterNs(ns: bigint, expire: () => void): () => void {
+export function setTimeoutNs(ns: bigint, expire: () => void): () => void {
   const end = process.hrtime.bigint() + ns;
   const arm = (left: bigint): NodeJS.Timeout =>
     setTimeout(

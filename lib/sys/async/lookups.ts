@@ -1,7 +1,7 @@
 // Both forms of a look-up by one key, where "not found" is `undefined`.
 import type { Job, OrErrno } from '../addon/types.js';
 import { call, type SysResult, valueResult } from '../call/call.js';
-import { pooled } from './jobs.js';
+import { poolTask } from './jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from './operation.js';
 
 type Direct<A extends unknown[], E> = (...key: A) => OrErrno<E | undefined>;
@@ -25,7 +25,7 @@ export function lookups<K, A extends unknown[], E, T>(
       callAsync(`${name}Async`, (op) => {
         op.options(options);
         const encoded = encode(key);
-        return pooled(op, () => asJob(...encoded), finish);
+        return poolTask(op, () => asJob(...encoded), finish);
       }),
   };
 }

@@ -5,12 +5,13 @@ import { EventEmitter } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
 import { ThrownErrno, throwTypeError } from '../../base/throw.js';
 import { caughtResult, type SysResult, throwErrno } from '../call/call.js';
-import { borrowRaw, currentNumber, type Fd } from '../descriptors/borrow.js';
-import { type Sleeper, type Slot, slotOf } from '../descriptors/fd-state.js';
+import { borrowForIo, type Fd } from '../descriptors/borrow.js';
+import { type FdState, fdStateOf, type Waiter } from '../descriptors/fd-state.js';
 import { FileDescr } from '../descriptors/file-descr.js';
 import { hasLibuv, isSupported } from '../node/platform.js';
-import { leaseOf } from './pinned-views.js';
-import { holdLoop, releaseLoop, schedule, settleFairly, suspended } from './run-queue.js';
+import { currentFdOf } from '../node/sockets.js';
+import { pinIfPinnable } from './pinned-views.js';
+import { refLoop, resolveFairly, schedule, suspendedCalls, unrefLoop } from './run-queue.js';
 import { subscribe } from './subscriptions.js';
 
 /** The options that every async call takes. */
@@ -27,21 +28,21 @@ export type AsyncResult<T> = Promise<SysResult<T>>;
 /** A part of an async call. Run it with `yield*`. */
 export type Task<T> = Generator<undefined, T, undefined>;
 
-interface Loan {
-  readonly slot: Slot;
-  /** One of Node's objects, which closes its descriptor without telling the Slot. */
-  readonly lender: object | undefined;
+interface BorrowedFd {
+  readonly fdState: FdState;
+  /** One of Node's objects, which closes its descriptor without telling the FdState. */
+  readonly fdObject: object | undefined;
 }
 
 const ASYNC_KEYS = ['signal', 'ref'];
 
 /** One async call in progress. */
-export class Operation implements Sleeper {
+export class Operation implements Waiter {
   /** Set by a call that moves data. An error reports it. */
   transferred: number | undefined;
   /** What the call counts for against a turn of the event loop, where that is not `transferred`. */
   cost: number | undefined;
-  readonly loans: Loan[] = [];
+  readonly borrowedFds: BorrowedFd[] = [];
   #signal: AbortSignal | undefined;
   #ref = true;
   #cleanups: (() => void)[] | undefined;
@@ -63,21 +64,21 @@ export class Operation implements Sleeper {
   }
 
   /** Borrows a descriptor for the whole call: closing it ends the call. */
-  borrow(fd: Fd, name = 'fd', check = borrowRaw): Slot {
-    const slot = slotOf(check(fd, name));
+  borrow(fd: Fd, name = 'fd', check = borrowForIo): FdState {
+    const fdState = fdStateOf(check(fd, name));
     const isNodes = typeof fd === 'object' && !(fd instanceof FileDescr);
-    const loan = { slot, lender: isNodes ? fd : undefined };
-    this.loans.push(loan);
-    if (this.#resume !== undefined) this.#follow(loan);
-    return slot;
+    const borrowed = { fdState, fdObject: isNodes ? fd : undefined };
+    this.borrowedFds.push(borrowed);
+    if (this.#resume !== undefined) this.#follow(borrowed);
+    return fdState;
   }
 
   /** A view of the same bytes that stays valid for the whole call, even if they are unmapped. */
-  keep(view: ArrayBufferView): ArrayBufferView {
-    const lease = leaseOf(view);
-    if (lease === undefined) return view;
-    this.defer(lease.end);
-    return lease.view;
+  pinView(view: ArrayBufferView): ArrayBufferView {
+    const pinned = pinIfPinnable(view);
+    if (pinned === undefined) return view;
+    this.defer(pinned.unpin);
+    return pinned.view;
   }
 
   /** Runs `cleanup` when the call ends, however it does. */
@@ -92,16 +93,16 @@ export class Operation implements Sleeper {
 
   /** Whether one of its descriptors has been closed. */
   get lostDescriptor(): boolean {
-    return this.loans.some(isGone);
+    return this.borrowedFds.some(isClosed);
   }
 
   /** Ends the call here if it should stop. Every wait does this before and after. */
-  checkpoint(): void {
+  throwIfInterrupted(): void {
     if (this.#signal?.aborted === true) {
       throw new ThrownErrno('', 'ECANCELED', { cause: this.#signal.reason });
     }
-    const gone = this.loans.find(isGone);
-    if (gone) throwErrno('EBADF', 'the descriptor was closed during the call', gone.slot.fd);
+    const gone = this.borrowedFds.find(isClosed);
+    if (gone) throwErrno('EBADF', 'the descriptor was closed during the call', gone.fdState.fd);
   }
 
   wake(): void {
@@ -116,8 +117,8 @@ export class Operation implements Sleeper {
       try {
         if (task === undefined) {
           task = body(this);
-          needLoop();
-          this.checkpoint();
+          throwIfNoEventLoop();
+          this.throwIfInterrupted();
         }
         const { done, value } = task.next();
         waits = done !== true;
@@ -129,7 +130,7 @@ export class Operation implements Sleeper {
       }
     };
     const result = step();
-    if (result !== undefined) return settleFairly(result, this.cost ?? this.transferred);
+    if (result !== undefined) return resolveFairly(result, this.cost ?? this.transferred);
     return new Promise((resolve, reject) => {
       this.#suspend(() => {
         try {
@@ -149,37 +150,37 @@ export class Operation implements Sleeper {
   // A call that ends without waiting never pays for any of this.
   #suspend(resume: () => void): void {
     this.#resume = resume;
-    for (const loan of this.loans) this.#follow(loan);
+    for (const borrowed of this.borrowedFds) this.#follow(borrowed);
     if (this.#signal !== undefined) this.defer(subscribe(this.#signal, this));
-    suspended.add(this);
-    if (this.#ref) holdLoop(this);
+    suspendedCalls.add(this);
+    if (this.#ref) refLoop(this);
     if (this.interrupted) this.wake();
   }
 
-  #follow({ slot, lender }: Loan): void {
-    slot.users.add(this);
-    if (lender instanceof EventEmitter) this.defer(subscribe(lender, this));
+  #follow({ fdState, fdObject }: BorrowedFd): void {
+    fdState.pendingCalls.add(this);
+    if (fdObject instanceof EventEmitter) this.defer(subscribe(fdObject, this));
   }
 
   #end(): void {
     if (this.#resume !== undefined) {
       this.#resume = undefined;
-      for (const { slot } of this.loans) slot.users.delete(this);
-      suspended.delete(this);
-      releaseLoop(this);
+      for (const { fdState } of this.borrowedFds) fdState.pendingCalls.delete(this);
+      suspendedCalls.delete(this);
+      unrefLoop(this);
     }
     if (this.#cleanups !== undefined) for (const cleanup of this.#cleanups.reverse()) cleanup();
   }
 }
 
-export function needLoop(): void {
+export function throwIfNoEventLoop(): void {
   if (!isSupported) throwErrno('ENOSYS', 'it needs Linux');
   if (!hasLibuv)
     throwErrno('ENOTSUP', "async calls need Node's event loop: on Bun, use the blocking forms");
 }
 
-function isGone({ slot, lender }: Loan): boolean {
-  return slot.retired || (lender !== undefined && currentNumber(lender) !== slot.fd);
+function isClosed({ fdState, fdObject }: BorrowedFd): boolean {
+  return fdState.invalidated || (fdObject !== undefined && currentFdOf(fdObject) !== fdState.fd);
 }
 
 export function abortSignal(value: AbortSignal | undefined): AbortSignal | undefined {
@@ -220,6 +221,6 @@ export function compositeOptions<T extends AsyncOptions>(
   const op = new Operation();
   const { signal, ref, ...others } = { ...op.options(value, keys) };
   op.options({ signal, ref });
-  op.checkpoint();
+  op.throwIfInterrupted();
   return [others as Partial<T>, { signal, ref }];
 }

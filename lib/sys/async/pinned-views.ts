@@ -1,19 +1,19 @@
 // Memory that its owner can take away, such as a mapped file, but not from under an async call.
 
-/** A private view of some bytes, which is valid until `end` is called. */
-export interface Lease {
+/** A private view of some bytes, which is valid until `unpin` is called. */
+export interface PinnedView {
   readonly view: ArrayBufferView;
-  readonly end: () => void;
+  readonly unpin: () => void;
 }
 
-type Lessor = (view: ArrayBufferView) => Lease | undefined;
+type Pinner = (view: ArrayBufferView) => PinnedView | undefined;
 
-let lessors: WeakMap<object, Lessor> | undefined;
+let pinners: WeakMap<object, Pinner> | undefined;
 
-export function offerLeases(buffer: ArrayBuffer, lessor: Lessor): void {
-  (lessors ??= new WeakMap()).set(buffer, lessor);
+export function makePinnable(buffer: ArrayBuffer, pinner: Pinner): void {
+  (pinners ??= new WeakMap()).set(buffer, pinner);
 }
 
-export function leaseOf(view: ArrayBufferView): Lease | undefined {
-  return lessors?.get(view.buffer)?.(view);
+export function pinIfPinnable(view: ArrayBufferView): PinnedView | undefined {
+  return pinners?.get(view.buffer)?.(view);
 }

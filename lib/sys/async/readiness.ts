@@ -3,7 +3,7 @@
 import { throwErrno } from '../call/call.js';
 import { Errno, type ErrnoName, errnoText } from '../call/errno.js';
 import { EPOLLERR, EPOLLHUP, EPOLLIN, EPOLLOUT, onEpollEvents } from '../descriptors/epoll-set.js';
-import { findSlot, type Sleeper, type Slot } from '../descriptors/fd-state.js';
+import { type FdState, findFdState, type Waiter } from '../descriptors/fd-state.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned } from './run-queue.js';
 import { backOff } from './waits.js';
@@ -18,72 +18,79 @@ export function eventsOf(direction: Direction): number {
   return direction === 'read' ? EPOLLIN : EPOLLOUT;
 }
 
-function wanted(slot: Slot): number {
+function awaitedEvents(fdState: FdState): number {
   let events = 0;
-  for (const each of slot.watchers.values()) events |= each;
+  for (const each of fdState.eventWaiters.values()) events |= each;
   return events;
 }
 
 onEpollEvents(loopTurned, (fd, events) => {
-  const slot = findSlot(fd);
-  if (slot !== undefined) dispatch(slot, events);
+  const fdState = findFdState(fd);
+  if (fdState !== undefined) dispatch(fdState, events);
 });
 
-function dispatch(slot: Slot, events: number): void {
-  const woken: Sleeper[] = [];
-  slot.watchers.forEach((awaited, sleeper) => {
-    if (events & (awaited | BROKEN)) woken.push(sleeper);
+function dispatch(fdState: FdState, events: number): void {
+  const woken: Waiter[] = [];
+  fdState.eventWaiters.forEach((awaited, waiter) => {
+    if (events & (awaited | BROKEN)) woken.push(waiter);
   });
   // An owned descriptor stays in the set between waits, until it wakes us for nothing.
-  if (woken.length === 0) slot.register(wanted(slot));
-  for (const sleeper of woken) sleeper.wake();
+  if (woken.length === 0) fdState.setEpollEvents(awaitedEvents(fdState));
+  for (const waiter of woken) waiter.wake();
 }
 
-function unwatch(op: Operation, slot: Slot): void {
-  slot.watchers.delete(op);
-  if (slot.watchers.size === 0 && slot.owner === undefined && !slot.retired) slot.register(0);
+function stopWaking(op: Operation, fdState: FdState): void {
+  fdState.eventWaiters.delete(op);
+  if (fdState.eventWaiters.size === 0 && fdState.owner === undefined && !fdState.invalidated)
+    fdState.setEpollEvents(0);
 }
 
-/** Has `events` on `slot` wake `op` until it ends. False for a file that is always ready. */
-export function watch(op: Operation, slot: Slot, events: number): boolean {
-  const already = slot.watchers.get(op);
+/** Has `events` on `fdState` wake `op` until it ends. False for a file that is always ready. */
+export function wakeOnEvents(op: Operation, fdState: FdState, events: number): boolean {
+  const already = fdState.eventWaiters.get(op);
   // A borrowed number may have been closed and reused since another call registered it.
-  const trusted = slot.owner !== undefined || already !== undefined;
-  if (!trusted || (slot.registered & events) !== events) {
-    const status = slot.register(wanted(slot) | events);
+  const trusted = fdState.owner !== undefined || already !== undefined;
+  if (!trusted || (fdState.epollEvents & events) !== events) {
+    const status = fdState.setEpollEvents(awaitedEvents(fdState) | events);
     if (status === -Errno.EPERM) return false;
-    if (status < 0) throwErrno(errnoText(-status).code as ErrnoName, 'cannot wait for it', slot.fd);
+    if (status < 0)
+      throwErrno(errnoText(-status).code as ErrnoName, 'cannot wait for it', fdState.fd);
   }
-  slot.watchers.set(op, events | (already ?? 0));
-  if (already === undefined) op.defer(unwatch.bind(undefined, op, slot));
+  fdState.eventWaiters.set(op, events | (already ?? 0));
+  if (already === undefined) op.defer(stopWaking.bind(undefined, op, fdState));
   return true;
 }
 
-/** Waits until `slot` may have become ready. */
-export function* ready(op: Operation, slot: Slot, events: number): Task<void> {
-  op.checkpoint();
-  if (watch(op, slot, events)) yield;
+/** Waits until `fdState` may have become ready. */
+export function* waitForEvents(op: Operation, fdState: FdState, events: number): Task<void> {
+  op.throwIfInterrupted();
+  if (wakeOnEvents(op, fdState, events)) yield;
   else yield* backOff(op);
-  op.checkpoint();
+  op.throwIfInterrupted();
 }
 
-/** Waits until `slot` is ready now, for a call that has no form that never blocks. */
-export function* untilReady(op: Operation, slot: Slot, events: number): Task<void> {
-  while (slot.poll(events) === 0) yield* ready(op, slot, events);
+/** Waits until `fdState` is ready now, for a call that has no form that never blocks. */
+export function* waitUntilReady(op: Operation, fdState: FdState, events: number): Task<void> {
+  while (fdState.poll(events) === 0) yield* waitForEvents(op, fdState, events);
 }
 
 /** Repeats a call that never blocks until it gives something other than EAGAIN. */
-export function* retry<T>(op: Operation, slot: Slot, events: number, attempt: () => T): Task<T> {
+export function* retryOnEagain<T>(
+  op: Operation,
+  fdState: FdState,
+  events: number,
+  attempt: () => T,
+): Task<T> {
   for (;;) {
     const reply = attempt();
     if (reply !== -EAGAIN) return reply;
-    yield* ready(op, slot, events);
+    yield* waitForEvents(op, fdState, events);
   }
 }
 
-/** Waits for earlier calls at this end of `slot`, and keeps later ones out until `op` ends. */
-export function* takeTurn(op: Operation, slot: Slot, direction: Direction): Task<void> {
-  const queue = slot.queues[direction];
+/** Waits for earlier calls at this end of `fdState`, and keeps later ones out until `op` ends. */
+export function* waitInQueue(op: Operation, fdState: FdState, direction: Direction): Task<void> {
+  const queue = fdState.queues[direction];
   queue.push(op);
   op.defer(() => {
     if (queue[0] === op) {
@@ -95,6 +102,6 @@ export function* takeTurn(op: Operation, slot: Slot, direction: Direction): Task
   });
   while (queue[0] !== op) {
     yield;
-    op.checkpoint();
+    op.throwIfInterrupted();
   }
 }

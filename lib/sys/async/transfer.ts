@@ -1,99 +1,102 @@
 // Moving data without blocking the loop, whatever the descriptor is and whether or not it blocks.
 import type { Socket } from 'node:net';
-import { EventEmitter, nodeNet } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
 import { ThrownErrno } from '../../base/throw.js';
 import type { Job } from '../addon/types.js';
 import { errorResult, type SysResult } from '../call/call.js';
 import { Errno } from '../call/errno.js';
 import type { Fd } from '../descriptors/borrow.js';
-import type { Slot } from '../descriptors/fd-state.js';
-import { slotInside } from '../descriptors/file-descr.js';
+import type { FdState } from '../descriptors/fd-state.js';
+import { stateOfFileDescr } from '../descriptors/file-descr.js';
 import { hasLibuv } from '../node/platform.js';
-import { onPool, onThread } from './jobs.js';
+import { isNodeSocket } from '../node/sockets.js';
+import { runOnPool, runOnThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
-import { type Direction, eventsOf, ready, takeTurn, untilReady } from './readiness.js';
+import {
+  type Direction,
+  eventsOf,
+  waitForEvents,
+  waitInQueue,
+  waitUntilReady,
+} from './readiness.js';
 import { BYTES_PER_TURN } from './run-queue.js';
-import { backOff, nextTurn, until } from './waits.js';
+import { backOff, waitForCallback, yieldToLoop } from './waits.js';
 
 const { EAGAIN, ENOTSUP } = Errno;
 
 /** Two forms of one system call, which go on after `sent` bytes and give a count or a negative errno. */
 export interface Transfer {
   /** Never blocks. ENOTSUP means that it cannot promise that for this descriptor. */
-  now(isSocket: boolean, sent: number): number;
+  nonblocking(isSocket: boolean, sent: number): number;
   /** May block. A call that only sockets take has no need of it. */
   job?(sent: number): Job;
   /** Set for a send to an address, whose receiver's queue can be full though the socket is writable. */
-  readonly unannounced?: boolean;
+  readonly pollCannotTell?: boolean;
   /** How much may go before the event loop turns, where the count is not of bytes. */
   readonly perTurn?: number;
-  /** What `now` gave the caller a moment ago, which stands for the first attempt. */
-  tried?: number | undefined;
+  /** What `nonblocking` gave the caller a moment ago, which stands for the first attempt. */
+  firstAttempt?: number | undefined;
 }
 
 /** One of our own sockets with no call waiting at that end: a transfer can be tried with no Operation. */
-export function idleSocket(fd: Fd, direction: Direction): Slot | undefined {
-  const slot = typeof fd === 'object' && (fd as unknown) !== null ? slotInside(fd) : undefined;
+export function idleSocket(fd: Fd, direction: Direction): FdState | undefined {
+  const fdState =
+    typeof fd === 'object' && (fd as unknown) !== null ? stateOfFileDescr(fd) : undefined;
   return hasLibuv &&
-    slot?.retired === false &&
-    slot.queues[direction].length === 0 &&
-    slot.medium() === 'socket'
-    ? slot
+    fdState?.invalidated === false &&
+    fdState.queues[direction].length === 0 &&
+    fdState.kind() === 'socket'
+    ? fdState
     : undefined;
 }
 
 /** Makes one transfer, waiting for as long as it takes. */
 export function* transfer(
   op: Operation,
-  slot: Slot,
+  fdState: FdState,
   direction: Direction,
   forms: Transfer,
   sent = 0,
 ): Task<number> {
-  const medium = forms.job ? slot.medium() : 'socket';
-  if (forms.job && medium === 'disk') return yield* onPool(op, forms.job(sent));
+  const kind = forms.job ? fdState.kind() : 'socket';
+  if (forms.job && kind === 'disk') return yield* runOnPool(op, forms.job(sent));
   const events = eventsOf(direction);
   for (let waits = 0; ;) {
-    let status = forms.tried ?? forms.now(medium === 'socket', sent);
-    forms.tried = undefined;
+    let status = forms.firstAttempt ?? forms.nonblocking(kind === 'socket', sent);
+    forms.firstAttempt = undefined;
     if (forms.job && status === -ENOTSUP) {
       // Readiness makes the call unlikely to block, not certain: another process may get in first.
       // Waiting for it first means that an idle descriptor holds no thread.
-      yield* untilReady(op, slot, events);
-      status = yield* onThread(op, forms.job(sent));
+      yield* waitUntilReady(op, fdState, events);
+      status = yield* runOnThread(op, forms.job(sent));
       if (status !== -EAGAIN) return status;
-    } else if (status === -EAGAIN && forms.unannounced && slot.poll(events) > 0) {
+    } else if (status === -EAGAIN && forms.pollCannotTell && fdState.poll(events) > 0) {
       yield* backOff(op, waits++);
     } else if (status === -EAGAIN) {
-      yield* ready(op, slot, events);
+      yield* waitForEvents(op, fdState, events);
     } else {
       return status;
     }
   }
 }
 
-function isNodeSocket(fd: Fd): fd is Socket {
-  return fd instanceof EventEmitter && fd instanceof nodeNet().Socket;
-}
-
 function* flush(op: Operation, socket: Socket): Task<void> {
   while (socket.writableCorked > 0) socket.uncork();
   if (socket.writableLength === 0 && !socket.connecting) return;
-  yield* until(op, (done) => {
+  yield* waitForCallback(op, (done) => {
     if (socket.writableEnded) socket.once('finish', done);
     else socket.write('', done);
     return () => socket.off('finish', done);
   });
 }
 
-/** Takes a turn at writing to `slot`, behind whatever Node has queued for the same socket. */
-export function* takeWriteTurn(op: Operation, slot: Slot, fd: Fd): Task<void> {
-  yield* takeTurn(op, slot, 'write');
+/** Waits for its turn to write to `fdState`, behind whatever Node has queued for the same socket. */
+export function* waitInWriteQueue(op: Operation, fdState: FdState, fd: Fd): Task<void> {
+  yield* waitInQueue(op, fdState, 'write');
   if (isNodeSocket(fd)) yield* flush(op, fd);
 }
 
-/** Takes a turn and writes `total` bytes, letting the event loop turn now and then. */
+/** Waits in the queue and writes `total` bytes, letting the event loop turn now and then. */
 export function sendAll(...args: Parameters<typeof keepSending>): Task<SysResult<number>> {
   args[0].transferred = 0; // Now, since the Task never begins if the signal is aborted already.
   return keepSending(...args);
@@ -101,8 +104,8 @@ export function sendAll(...args: Parameters<typeof keepSending>): Task<SysResult
 
 function* keepSending(
   op: Operation,
-  slot: Slot,
-  lender: Fd,
+  fdState: FdState,
+  fdObject: Fd,
   syscall: string,
   total: number,
   forms: Transfer,
@@ -110,27 +113,22 @@ function* keepSending(
   let transferred = 0;
   const { perTurn = BYTES_PER_TURN } = forms;
   let yieldAt = perTurn;
-  yield* takeWriteTurn(op, slot, lender);
+  yield* waitInWriteQueue(op, fdState, fdObject);
   do {
     if (transferred >= yieldAt) {
-      yield* nextTurn(op);
+      yield* yieldToLoop(op);
       yieldAt = transferred + perTurn;
     }
-    const status = yield* transfer(op, slot, 'write', forms, transferred);
-    if (status < 0) return errorResult(status, syscall, { fd: slot.fd, transferred });
+    const status = yield* transfer(op, fdState, 'write', forms, transferred);
+    if (status < 0) return errorResult(status, syscall, { fd: fdState.fd, transferred });
     if (status === 0) break;
     op.transferred = transferred += status;
   } while (transferred < total);
   return ok(transferred);
 }
 
-/** Keeps a socket's idle timeout from firing while we write past Node. */
-export function noteActivity(fd: Fd): void {
-  if (isNodeSocket(fd)) (fd as { _unrefTimer?(): void })._unrefTimer?.();
-}
-
 /** Node destroys a socket whose peer hangs up. A writer should hear why, not just EBADF. */
-export function* whilePeerStays<T>(
+export function* reportingHangUp<T>(
   op: Operation,
   fd: Fd,
   syscall: string,

@@ -2,21 +2,21 @@
 import type { Operation, Task } from './operation.js';
 
 /** Waits until the callback given to `arm` is called. What `arm` returns undoes it. */
-export function* until(op: Operation, arm: (done: () => void) => () => void): Task<void> {
+export function* waitForCallback(op: Operation, arm: (done: () => void) => () => void): Task<void> {
   const state = { pending: true };
-  op.checkpoint();
+  op.throwIfInterrupted();
   const disarm = arm(() => {
     state.pending = false;
     op.wake();
   });
   while (state.pending && !op.interrupted) yield;
   disarm();
-  op.checkpoint();
+  op.throwIfInterrupted();
 }
 
 /** Lets the event loop turn once. */
-export function nextTurn(op: Operation): Task<void> {
-  return until(op, (done) => {
+export function yieldToLoop(op: Operation): Task<void> {
+  return waitForCallback(op, (done) => {
     const immediate = setImmediate(done);
     return () => {
       clearImmediate(immediate);
@@ -26,7 +26,7 @@ export function nextTurn(op: Operation): Task<void> {
 
 /** Waits 1 ms, doubled for each `earlier` wait, for a condition that the kernel cannot announce. */
 export function backOff(op: Operation, earlier = 0, longestMs = 16): Task<void> {
-  return until(op, (done) => {
+  return waitForCallback(op, (done) => {
     const timer = setTimeout(done, Math.min(2 ** earlier, longestMs)).unref();
     return () => {
       clearTimeout(timer);
@@ -35,9 +35,9 @@ export function backOff(op: Operation, earlier = 0, longestMs = 16): Task<void> 
 }
 
 /** Waits for a promise that never rejects. An abort leaves it running. */
-export function* settled<T>(op: Operation, promise: Promise<T>): Task<T> {
+export function* waitForPromise<T>(op: Operation, promise: Promise<T>): Task<T> {
   let value: T | undefined;
-  yield* until(op, (done) => {
+  yield* waitForCallback(op, (done) => {
     void promise.then((result) => {
       value = result;
       done();

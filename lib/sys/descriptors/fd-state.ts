@@ -5,41 +5,41 @@ import { epollControl } from './epoll-set.js';
 const native = binding('sys/descriptors/fd-state');
 
 /** Something suspended. A wake-up may be spurious, so it looks for itself at what has changed. */
-export interface Sleeper {
+export interface Waiter {
   wake(): void;
 }
 
 /** How a descriptor waits: a `'disk'` is never "not ready" to epoll, only slow. */
-export type Medium = 'socket' | 'disk' | 'other';
+export type FdKind = 'socket' | 'disk' | 'other';
 
-const slots = new Map<number, Slot>();
+const fdStates = new Map<number, FdState>();
 
-/** One life of a descriptor number. When the number is closed or reused, it gets a new Slot. */
-export class Slot {
+/** One life of a descriptor number. When the number is closed or reused, it gets a new FdState. */
+export class FdState {
   /** The FileDescr that owns it. Only then do we see it close, and so can cache facts about it. */
   owner: object | undefined;
-  retired = false;
+  invalidated = false;
   /** Every suspended call that was given it. */
-  readonly users = new Set<Sleeper>();
+  readonly pendingCalls = new Set<Waiter>();
   /** The calls that await its readiness, and for which events. */
-  readonly watchers = new Map<Sleeper, number>();
+  readonly eventWaiters = new Map<Waiter, number>();
   /** The calls that take turns at it, in order. */
-  readonly queues = { read: [] as Sleeper[], write: [] as Sleeper[] };
+  readonly queues = { read: [] as Waiter[], write: [] as Waiter[] };
   /** The events for which it is in the epoll set. */
-  registered = 0;
-  #medium: Medium | undefined;
+  epollEvents = 0;
+  #kind: FdKind | undefined;
   #pins = 0;
   #closeWhenUnpinned = false;
 
   constructor(readonly fd: number) {}
 
-  medium(): Medium {
-    if (this.#medium !== undefined) return this.#medium;
+  kind(): FdKind {
+    if (this.#kind !== undefined) return this.#kind;
     const type = native.fileType(this.fd);
     const isDisk = type === native.S_IFREG || type === native.S_IFBLK || type === native.S_IFDIR;
-    const medium = isDisk ? 'disk' : type === native.S_IFSOCK ? 'socket' : 'other';
-    if (this.owner !== undefined) this.#medium = medium;
-    return medium;
+    const kind = isDisk ? 'disk' : type === native.S_IFSOCK ? 'socket' : 'other';
+    if (this.owner !== undefined) this.#kind = kind;
+    return kind;
   }
 
   /** False only where a call on it might block. */
@@ -52,16 +52,16 @@ export class Slot {
     return native.pollNow(this.fd, events);
   }
 
-  register(events: number): number {
-    const status = epollControl(this.fd, events, this.registered !== 0);
-    if (status === 0 || events === 0) this.registered = events;
+  setEpollEvents(events: number): number {
+    const status = epollControl(this.fd, events, this.epollEvents !== 0);
+    if (status === 0 || events === 0) this.epollEvents = events;
     return status;
   }
 
   /** Call this before the number comes to mean another file, with the same owner. */
   forgetFile(): void {
-    if (this.registered !== 0) this.register(0);
-    this.#medium = undefined;
+    if (this.epollEvents !== 0) this.setEpollEvents(0);
+    this.#kind = undefined;
   }
 
   /** While a job has the number, closing is put off, so that the job cannot reach its next user. */
@@ -74,31 +74,31 @@ export class Slot {
   }
 
   /** Ends this life of the number without closing it, and settles the calls that wait on it. */
-  retire(): void {
-    this.retired = true;
-    if (this.registered !== 0) this.register(0);
-    slots.delete(this.fd);
-    for (const user of [...this.users]) user.wake();
+  invalidate(): void {
+    this.invalidated = true;
+    if (this.epollEvents !== 0) this.setEpollEvents(0);
+    fdStates.delete(this.fd);
+    for (const user of [...this.pendingCalls]) user.wake();
   }
 
   close(): number {
-    this.retire();
+    this.invalidate();
     this.#closeWhenUnpinned = this.#pins > 0;
     return this.#closeWhenUnpinned ? 0 : native.close(this.fd);
   }
 }
 
-export function findSlot(fd: number): Slot | undefined {
-  return slots.get(fd);
+export function findFdState(fd: number): FdState | undefined {
+  return fdStates.get(fd);
 }
 
-export function slotOf(fd: number): Slot {
-  let slot = slots.get(fd);
-  if (slot === undefined) slots.set(fd, (slot = new Slot(fd)));
-  return slot;
+export function fdStateOf(fd: number): FdState {
+  let fdState = fdStates.get(fd);
+  if (fdState === undefined) fdStates.set(fd, (fdState = new FdState(fd)));
+  return fdState;
 }
 
 /** In the child of a fork, whose epoll set is new. */
-export function forgetRegistrations(): void {
-  for (const slot of slots.values()) slot.registered = 0;
+export function forgetEpollEvents(): void {
+  for (const fdState of fdStates.values()) fdState.epollEvents = 0;
 }

@@ -11,29 +11,30 @@ import {
   throwErrno,
   voidResult,
 } from '../call/call.js';
-import { findSlot, Slot, slotOf } from './fd-state.js';
+import { FdState, fdStateOf, findFdState } from './fd-state.js';
 
 const native = binding('sys/descriptors/fd-state');
 
-let construct: (slot: Slot) => FileDescr;
-export let slotInside: (value: object) => Slot | undefined;
+let construct: (fdState: FdState) => FileDescr;
+export let stateOfFileDescr: (value: object) => FdState | undefined;
 
 /**
  * A descriptor that this program owns. Once closed it gives EBADF for ever, whatever reuses its
  * number. The garbage collector never closes one; the end of the Worker that owns it does.
  */
 export class FileDescr implements Disposable {
-  readonly #slot: Slot;
+  readonly #fdState: FdState;
 
   static {
-    construct = (slot) => new FileDescr(slot);
-    slotInside = (value) => (#slot in value ? value.#slot : undefined);
+    construct = (fdState) => new FileDescr(fdState);
+    stateOfFileDescr = (value) => (#fdState in value ? value.#fdState : undefined);
   }
 
-  private constructor(slot: unknown) {
-    if (!(slot instanceof Slot)) throw new TypeError('FileDescr: use FileDescr.adopt(number)');
-    this.#slot = slot;
-    slot.owner = this;
+  private constructor(fdState: unknown) {
+    if (!(fdState instanceof FdState))
+      throw new TypeError('FileDescr: use FileDescr.adopt(number)');
+    this.#fdState = fdState;
+    fdState.owner = this;
   }
 
   /**
@@ -42,26 +43,26 @@ export class FileDescr implements Disposable {
    */
   static adopt(this: void, fd: number): FileDescr {
     return call('FileDescr.adopt', () => {
-      const owner = findSlot(arg.integer(fd, 'fd', 0, arg.INT32_MAX))?.owner;
+      const owner = findFdState(arg.integer(fd, 'fd', 0, arg.INT32_MAX))?.owner;
       if (owner instanceof FileDescr) return ok(owner);
-      return voidResult(native.adopt(fd), 'adopt', fd).map(() => new FileDescr(slotOf(fd)));
+      return voidResult(native.adopt(fd), 'adopt', fd).map(() => new FileDescr(fdStateOf(fd)));
     }).unwrap();
   }
 
   /** Its number, or -1 once it is closed or released. */
   get fd(): number {
-    return this.#slot.retired ? -1 : this.#slot.fd;
+    return this.#fdState.invalidated ? -1 : this.#fdState.fd;
   }
 
   /** Whether it has been closed or released. */
   get closed(): boolean {
-    return this.#slot.retired;
+    return this.#fdState.invalidated;
   }
 
   /** Closes it, and settles the calls that wait on it with EBADF. See close(2). */
   close(): SysResult<void> {
     return call('FileDescr#close', () =>
-      voidResult(open(this.#slot).close(), 'close', this.#slot.fd),
+      voidResult(throwIfClosed(this.#fdState).close(), 'close', this.#fdState.fd),
     );
   }
 
@@ -70,15 +71,15 @@ export class FileDescr implements Disposable {
    * counts as closed afterwards. Throws if it is closed already.
    */
   release(): number {
-    const slot = call('FileDescr#release', () => ok(open(this.#slot))).unwrap();
-    slot.retire();
-    native.disown(slot.fd);
-    return slot.fd;
+    const fdState = call('FileDescr#release', () => ok(throwIfClosed(this.#fdState))).unwrap();
+    fdState.invalidate();
+    native.disown(fdState.fd);
+    return fdState.fd;
   }
 
   /** Closes it if it is still open, for `using`. Call `close` to learn of an error. */
   [Symbol.dispose](): void {
-    if (!this.closed) this.#slot.close();
+    if (!this.closed) this.#fdState.close();
   }
 
   /** Its number and whether it is closed. */
@@ -92,20 +93,22 @@ export class FileDescr implements Disposable {
   }
 }
 
-function open(slot: Slot): Slot {
-  return slot.retired ? throwErrno('EBADF', 'the descriptor is closed', slot.fd) : slot;
+function throwIfClosed(fdState: FdState): FdState {
+  return fdState.invalidated
+    ? throwErrno('EBADF', 'the descriptor is closed', fdState.fd)
+    : fdState;
 }
 
-/** The Slot of an open FileDescr, or `undefined` for any other object. */
-export function openSlotOf(value: object): Slot | undefined {
-  const slot = slotInside(value);
-  return slot && open(slot);
+/** The FdState of an open FileDescr, or `undefined` for any other object. */
+export function stateOfOpenFileDescr(value: object): FdState | undefined {
+  const fdState = stateOfFileDescr(value);
+  return fdState && throwIfClosed(fdState);
 }
 
 /** Wraps a descriptor that the addon returned as an `OwnedFd`. */
-export function own(fd: number): FileDescr {
-  findSlot(fd)?.retire(); // The number's last user was closed by someone else.
-  return construct(slotOf(fd));
+export function ownFd(fd: number): FileDescr {
+  findFdState(fd)?.invalidate(); // The number's last user was closed by someone else.
+  return construct(fdStateOf(fd));
 }
 
 /** For a call whose status is a new descriptor. */
@@ -114,12 +117,12 @@ export function fdResult(
   syscall: string,
   subject?: ErrorSubject,
 ): SysResult<FileDescr> {
-  return status < 0 ? errorResult(status, syscall, subject) : ok(own(status));
+  return status < 0 ? errorResult(status, syscall, subject) : ok(ownFd(status));
 }
 
 /** Wraps a standard descriptor, which a Worker's end must leave open. */
-export function standard(fd: 0 | 1 | 2): FileDescr {
-  return construct(slotOf(fd));
+export function standardFd(fd: 0 | 1 | 2): FileDescr {
+  return construct(fdStateOf(fd));
 }
 
 /** Gives a function that closes `fd` unless that has been done. */

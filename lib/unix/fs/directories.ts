@@ -20,13 +20,13 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
-import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
 import { permission } from './open.js';
 import { stat } from './stat.js';
 
 const native = binding('unix/fs/directories');
 
-/** Options for a call that makes folders. */
+/** Options for a call that makes directories. */
 export interface MkdirOptions {
   /** Their permissions, before the umask; 0o777 by default. */
   perm?: number | undefined;
@@ -37,7 +37,7 @@ function permOf(options: MkdirOptions | undefined): number {
   return permission(perm);
 }
 
-/** Makes a folder. See mkdir(2). */
+/** Makes a directory. See mkdir(2). */
 export function mkdir(path: Path, options?: MkdirOptions): SysResult<void> {
   return call('Unix.mkdir', () => {
     const file = cPath(path);
@@ -52,7 +52,7 @@ function ensure(path: CBytes, perm: number): SysResult<void> {
   return exists ? DONE : voidResult(status, 'mkdir', path);
 }
 
-/** Makes a folder and any that are missing above it. One that exists already is no error. */
+/** Makes a directory and any that are missing above it. One that exists already is no error. */
 export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
   return call('Unix.mkdirP', () => {
     const [whole, perm] = [cPath(path), permOf(options)];
@@ -67,7 +67,7 @@ export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
   });
 }
 
-/** Removes an empty folder. See rmdir(2). */
+/** Removes an empty directory. See rmdir(2). */
 export function rmdir(path: Path): SysResult<void> {
   return call('Unix.rmdir', () => {
     const file = cPath(path);
@@ -111,12 +111,12 @@ export function mkstemp<E extends NameEncoding = 'utf8'>(
   return call('Unix.mkstemp', () => {
     const pattern = patternOf(prefix);
     return valueResult(native.mkstemp(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
-      ([path, fd]) => ({ path: path as Name<E>, fd: own(fd) }),
+      ([path, fd]) => ({ path: path as Name<E>, fd: ownFd(fd) }),
     );
   });
 }
 
-/** Makes a new folder, mode 0o700, named as {@link mkstemp} names a file. See mkdtemp(3). */
+/** Makes a new directory, mode 0o700, named as {@link mkstemp} names a file. See mkdtemp(3). */
 export function mkdtemp<E extends NameEncoding = 'utf8'>(
   prefix: Path,
   options?: EncodingOptions<E>,

@@ -1,5 +1,5 @@
 import { binding } from '../../sys/addon/binding.js';
-import { onThread } from '../../sys/async/jobs.js';
+import { runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -19,7 +19,7 @@ import {
 import { enumeration } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 
 const native = binding('unix/fs/flock');
 
@@ -64,16 +64,16 @@ export function flockBlocking(fd: Fd, command: FlockCommand): SysResult<void> {
 
 // The kernel gives a free lock to whoever asks first. Asking from here beats the waiters that it has
 // only just woken, and a busy process would starve them. So after contention we ask from a thread too.
-const politeTurns = new WeakMap<Slot, number>();
+const politeTurns = new WeakMap<FdState, number>();
 const TURNS_AFTER_CONTENTION = 16;
 
-function* awaitFlock(op: Operation, slot: Slot, operation: number): Task<SysResult<void>> {
-  const { fd } = slot;
-  const turns = operation === native.LOCK_UN ? 0 : (politeTurns.get(slot) ?? 0);
-  if (turns > 0) politeTurns.set(slot, turns - 1);
+function* awaitFlock(op: Operation, fdState: FdState, operation: number): Task<SysResult<void>> {
+  const { fd } = fdState;
+  const turns = operation === native.LOCK_UN ? 0 : (politeTurns.get(fdState) ?? 0);
+  if (turns > 0) politeTurns.set(fdState, turns - 1);
   let status = turns > 0 ? -Errno.EAGAIN : native.flock(fd, operation | native.LOCK_NB);
-  if (status === -Errno.EAGAIN) status = yield* onThread(op, native.flockJob(fd, operation));
-  if (status > 0) politeTurns.set(slot, TURNS_AFTER_CONTENTION);
+  if (status === -Errno.EAGAIN) status = yield* runOnThread(op, native.flockJob(fd, operation));
+  if (status > 0) politeTurns.set(fdState, TURNS_AFTER_CONTENTION);
   return voidResult(status, 'flock', fd);
 }
 

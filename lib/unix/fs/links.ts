@@ -3,7 +3,7 @@ import * as arg from '../../base/arguments.js';
 import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes } from '../../sys/addon/types.js';
-import { pooled } from '../../sys/async/jobs.js';
+import { poolTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path, temporaryBeside } from '../../sys/call/bytes.js';
 import { call, type SysResult, voidResult } from '../../sys/call/call.js';
@@ -33,7 +33,7 @@ export function unlinkAsync(path: Path, options?: AsyncOptions): AsyncResult<voi
   return callAsync('Unix.unlinkAsync', (op) => {
     op.options(options);
     const file = cPath(path);
-    return pooled(
+    return poolTask(
       op,
       () => native.unlinkJob(file),
       (status) => voidResult(status, 'unlink', file),
@@ -41,7 +41,7 @@ export function unlinkAsync(path: Path, options?: AsyncOptions): AsyncResult<voi
   });
 }
 
-/** Removes a file or an empty folder. See remove(3). */
+/** Removes a file or an empty directory. See remove(3). */
 export function remove(path: Path): SysResult<void> {
   return call('Unix.remove', () => {
     const file = cPath(path);
@@ -62,7 +62,7 @@ export function renameAsync(src: Path, dst: Path, options?: AsyncOptions): Async
   return callAsync('Unix.renameAsync', (op) => {
     op.options(options);
     const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
-    return pooled(
+    return poolTask(
       op,
       () => native.renameJob(path, dest),
       (status) => voidResult(status, 'rename', { path, dest }),
@@ -101,7 +101,7 @@ export function link(
   });
 }
 
-/** Makes a symbolic link. A relative `target` is relative to the link's folder. See symlink(2). */
+/** Makes a symbolic link. A relative `target` is relative to the link's directory. See symlink(2). */
 export function symlink(target: Path, linkName: Path): SysResult<void> {
   return call('Unix.symlink', () => {
     const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
@@ -155,7 +155,7 @@ export interface MknodOptions {
   minor?: number | undefined;
 }
 
-/** Makes a file of any kind but a folder or a link. A device needs CAP_MKNOD. See mknod(2). */
+/** Makes a file of any kind but a directory or a link. A device needs CAP_MKNOD. See mknod(2). */
 export function mknod(path: Path, options?: MknodOptions): SysResult<void> {
   return call('Unix.mknod', () => {
     const {

@@ -5,9 +5,9 @@ import { ok } from '../../base/result.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { External } from '../../sys/addon/types.js';
-import { pooled } from '../../sys/async/jobs.js';
+import { poolTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
-import { offerLeases } from '../../sys/async/pinned-views.js';
+import { makePinnable } from '../../sys/async/pinned-views.js';
 import { byteLength } from '../../sys/call/bytes.js';
 import {
   call,
@@ -79,11 +79,11 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
     this.#buffer = newBuffer();
     this.array = view(this.#buffer);
     let hidden: ArrayBuffer | undefined;
-    offerLeases(this.#buffer, (part) => {
+    makePinnable(this.#buffer, (part) => {
       if (this.#region === undefined || byteLength(part) === 0) return undefined;
       return {
         view: new Uint8Array((hidden ??= newBuffer()), part.byteOffset, part.byteLength),
-        end: this.#hold(region),
+        unpin: this.#hold(region),
       };
     });
   }
@@ -114,7 +114,7 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
       op.options(options);
       const region = this.#mapped();
       op.defer(this.#hold(region));
-      return pooled(
+      return poolTask(
         op,
         () => native.syncJob(region),
         (status) => whole(region, voidResult(status, 'msync')),

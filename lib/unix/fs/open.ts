@@ -2,7 +2,7 @@ import * as arg from '../../base/arguments.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes } from '../../sys/addon/types.js';
-import { onPool, onThread } from '../../sys/async/jobs.js';
+import { runOnPool, runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -59,8 +59,8 @@ export function openfile(
 
 function* awaitOpen(op: Operation, ...args: [CBytes, number, number]): Task<SysResult<FileDescr>> {
   const status =
-    (yield* onPool(op, native.openUnlessItWaitsJob(...args))) ??
-    (yield* onThread(op, native.openJob(...args)));
+    (yield* runOnPool(op, native.openUnlessItWaitsJob(...args))) ??
+    (yield* runOnThread(op, native.openJob(...args)));
   return fdResult(status, 'open', args[0]);
 }
 

@@ -19,7 +19,7 @@ import { type FileKind, kindOf } from './stat.js';
 
 const native = binding('unix/fs/readdir');
 
-/** One entry of a folder. */
+/** One entry of a directory. */
 export interface DirEntry<N = string> {
   name: N;
   inode: bigint;
@@ -60,7 +60,7 @@ interface Reader<N> {
 let readerOf: <N>(handle: DirHandle<N>) => Reader<N>;
 let handleOf: <N>(reader: Reader<N>) => DirHandle<N>;
 
-/** An open folder. Iterating it gives a Result for each entry but `.` and `..`, until one fails. */
+/** An open directory. Iterating it gives a Result for each entry but `.` and `..`, until one fails. */
 export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, Disposable {
   readonly #reader: Reader<N>;
 
@@ -106,7 +106,7 @@ export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, 
 const openFolder = (path: Path): FileDescr =>
   orThrow(openfile(cPath(path), ['O_RDONLY', 'O_DIRECTORY']));
 
-/** Opens a folder, to read its entries one at a time. See opendir(3). */
+/** Opens a directory, to read its entries one at a time. See opendir(3). */
 export function opendir<E extends NameEncoding = 'utf8'>(
   path: Path,
   options?: EncodingOptions<E>,
@@ -132,7 +132,7 @@ export function readdirDetailedOpt<N>(handle: DirHandle<N>): SysResult<DirEntry<
   return call('Unix.readdirDetailedOpt', () => ok(next(readerOf(handle))));
 }
 
-/** Starts again from the first entry, as the folder is now. */
+/** Starts again from the first entry, as the directory is now. */
 export function rewinddir<N>(handle: DirHandle<N>): SysResult<void> {
   return call('Unix.rewinddir', () => {
     const reader = readerOf(handle);
@@ -142,7 +142,7 @@ export function rewinddir<N>(handle: DirHandle<N>): SysResult<void> {
   });
 }
 
-/** Closes the folder. */
+/** Closes the directory. */
 export function closedir<N>(handle: DirHandle<N>): SysResult<void> {
   return call('Unix.closedir', () => readerOf(handle).fd.close());
 }
@@ -156,7 +156,7 @@ export function dirfd<N>(handle: DirHandle<N>): SysResult<FileDescr> {
   });
 }
 
-/** Every entry of a folder but `.` and `..`, in the file system's order. */
+/** Every entry of a directory but `.` and `..`, in the file system's order. */
 export function lsDirDetailed<E extends NameEncoding = 'utf8'>(
   path: Path,
   options?: EncodingOptions<E>,

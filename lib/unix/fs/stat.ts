@@ -1,6 +1,6 @@
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { pooled } from '../../sys/async/jobs.js';
+import { poolTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import {
@@ -131,7 +131,7 @@ function onThePool(
   return callAsync(`Unix.${syscall}Async`, (op) => {
     op.options(options);
     const [file, own] = [cPath(path), new Uint8Array(cells.length)];
-    return pooled(
+    return poolTask(
       op,
       () => native.statJob(file, syscall === 'stat', own),
       (status) => {

@@ -1,5 +1,5 @@
 import { binding } from '../../sys/addon/binding.js';
-import { pooled } from '../../sys/async/jobs.js';
+import { poolTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, type SysResult, voidResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -14,7 +14,7 @@ function onThePool(
   return callAsync(`Unix.${syscall}Async`, (op) => {
     op.options(options);
     const number = op.borrow(fd).fd;
-    return pooled(
+    return poolTask(
       op,
       () => native[`${syscall}Job`](number),
       (status) => voidResult(status, syscall, number),
@@ -22,7 +22,7 @@ function onThePool(
   });
 }
 
-/** Blocks until the file is on the disk. Its name is not, until its folder is synced. See fsync(2). */
+/** Blocks until the file is on the disk. Its name is not, until its directory is synced. See fsync(2). */
 export function fsync(fd: Fd): SysResult<void> {
   return call('Unix.fsync', () => {
     const number = borrow(fd);
@@ -57,6 +57,6 @@ export function sync(): SysResult<void> {
 export function syncAsync(options?: AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.syncAsync', (op) => {
     op.options(options);
-    return pooled(op, native.syncJob, (status) => voidResult(status, 'sync'));
+    return poolTask(op, native.syncJob, (status) => voidResult(status, 'sync'));
   });
 }

@@ -4,11 +4,17 @@ import { ok } from '../../base/result.js';
 import { type Duration, notNegative } from '../../base/span.js';
 import { callPlain, throwInvalid } from '../../base/throw.js';
 import { call, DONE, orThrow, type SysResult } from '../../sys/call/call.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { closer, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { close } from './descriptors.js';
 import { fcntl } from './fcntl.js';
-import { type Ending, lend, linkOf, readableOf, writableOf } from './internal/fd-stream.js';
+import {
+  fdOfStream,
+  readableOf,
+  type StreamHooks,
+  streamStateOf,
+  writableOf,
+} from './internal/fd-stream.js';
 
 /** Options for making a stream of a descriptor. */
 export interface ChannelOptions {
@@ -18,11 +24,11 @@ export interface ChannelOptions {
   ref?: boolean | undefined;
 }
 
-function endingOf(fd: Fd, options: ChannelOptions | undefined): Ending {
+function hooksOf(fd: Fd, options: ChannelOptions | undefined): StreamHooks {
   const { autoClose = false, ref = true } = arg.options(options, ['autoClose', 'ref']);
   arg.boolean(ref, 'ref');
   const closes = arg.boolean(autoClose, 'autoClose');
-  orThrow(fcntl(borrowRaw(fd), 'F_GETFD'));
+  orThrow(fcntl(borrowForIo(fd), 'F_GETFD'));
   if (!closes) return { ref };
   if (fd instanceof FileDescr) return { ref, release: closer(fd) };
   return typeof fd === 'number'
@@ -32,36 +38,36 @@ function endingOf(fd: Fd, options: ChannelOptions | undefined): Ending {
 
 /** A Readable for any kind of descriptor. It reads ahead by up to 128 KiB once you start it. */
 export function inChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Readable> {
-  return call('Unix.inChannelOfDescr', () => ok(readableOf(fd, endingOf(fd, options))));
+  return call('Unix.inChannelOfDescr', () => ok(readableOf(fd, hooksOf(fd, options))));
 }
 
 /** A Writable for any kind of descriptor. A pipe's reader sees the end only once `fd` is closed. */
 export function outChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Writable> {
-  return call('Unix.outChannelOfDescr', () => ok(writableOf(fd, endingOf(fd, options))));
+  return call('Unix.outChannelOfDescr', () => ok(writableOf(fd, hooksOf(fd, options))));
 }
 
 /** The descriptor that a stream reads. */
 export function descrOfInChannel(channel: Readable): Fd {
-  callPlain('Unix.descrOfInChannel', () => linkOf('in', channel));
-  return lend(channel);
+  callPlain('Unix.descrOfInChannel', () => streamStateOf('in', channel));
+  return fdOfStream(channel);
 }
 
 /** The descriptor that a stream writes. */
 export function descrOfOutChannel(channel: Writable): Fd {
-  return callPlain('Unix.descrOfOutChannel', () => linkOf('out', channel).fd);
+  return callPlain('Unix.descrOfOutChannel', () => streamStateOf('out', channel).fd);
 }
 
-function limit(link: ReturnType<typeof linkOf>, timeout: Duration): SysResult<void> {
-  link.setTimeout(notNegative(timeout, 'timeout'));
+function limit(state: ReturnType<typeof streamStateOf>, timeout: Duration): SysResult<void> {
+  state.setTimeout(notNegative(timeout, 'timeout'));
   return DONE;
 }
 
 /** Has a read that waits longer than `timeout` destroy the stream with ETIMEDOUT; zero means never. */
 export function setInChannelTimeout(channel: Readable, timeout: Duration): SysResult<void> {
-  return call('Unix.setInChannelTimeout', () => limit(linkOf('in', channel), timeout));
+  return call('Unix.setInChannelTimeout', () => limit(streamStateOf('in', channel), timeout));
 }
 
 /** Has a write that takes longer than `timeout` destroy the stream with ETIMEDOUT; zero means never. */
 export function setOutChannelTimeout(channel: Writable, timeout: Duration): SysResult<void> {
-  return call('Unix.setOutChannelTimeout', () => limit(linkOf('out', channel), timeout));
+  return call('Unix.setOutChannelTimeout', () => limit(streamStateOf('out', channel), timeout));
 }

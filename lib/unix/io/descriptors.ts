@@ -5,8 +5,8 @@ import { binding } from '../../sys/addon/binding.js';
 import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrow } from '../../sys/descriptors/borrow.js';
-import { slotOf } from '../../sys/descriptors/fd-state.js';
-import { FileDescr, own, standard } from '../../sys/descriptors/file-descr.js';
+import { fdStateOf } from '../../sys/descriptors/fd-state.js';
+import { FileDescr, ownFd, standardFd } from '../../sys/descriptors/file-descr.js';
 
 const native = binding('unix/io/descriptors');
 
@@ -43,11 +43,11 @@ export function descriptorFlags({
 }
 
 /** Standard input. */
-export const stdin: FileDescr = standard(0);
+export const stdin: FileDescr = standardFd(0);
 /** Standard output. Writes to it do not wait for what `process.stdout` has queued. */
-export const stdout: FileDescr = standard(1);
+export const stdout: FileDescr = standardFd(1);
 /** Standard error. */
-export const stderr: FileDescr = standard(2);
+export const stderr: FileDescr = standardFd(2);
 
 /**
  * Closes a descriptor, and settles the calls that wait on it with EBADF. Node's own objects are
@@ -59,7 +59,7 @@ export function close(fd: FileDescr | number): SysResult<void> {
     if (typeof fd !== 'number' && !(fd instanceof FileDescr)) {
       throwInvalid('fd belongs to Node: use its own close() or destroy()');
     }
-    return voidResult(slotOf(number).close(), 'close', number);
+    return voidResult(fdStateOf(number).close(), 'close', number);
   });
 }
 
@@ -67,6 +67,6 @@ export function close(fd: FileDescr | number): SysResult<void> {
 export function pipe(options?: DescriptorOptions): SysResult<[read: FileDescr, write: FileDescr]> {
   return call('Unix.pipe', () => {
     const ends = native.pipe(descriptorFlags(arg.options(options, DESCRIPTOR_KEYS)));
-    return valueResult(ends, 'pipe').map(([read, write]) => [own(read), own(write)]);
+    return valueResult(ends, 'pipe').map(([read, write]) => [ownFd(read), ownFd(write)]);
   });
 }

@@ -12,7 +12,7 @@ import {
   voidResult,
 } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { findSlot } from '../../sys/descriptors/fd-state.js';
+import { findFdState } from '../../sys/descriptors/fd-state.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descriptors.js';
 
@@ -53,10 +53,10 @@ export function dup2(src: Fd, dst: Fd, options?: DupOptions): SysResult<void> {
   return call('Unix.dup2', () => {
     const closeOnExec = onExec(options, false);
     const [from, to] = [borrow(src, 'src'), borrow(dst, 'dst')];
-    const slot = findSlot(to);
-    if (slot !== undefined && slot.users.size > 0)
+    const fdState = findFdState(to);
+    if (fdState !== undefined && fdState.pendingCalls.size > 0)
       throwErrno('EBUSY', 'a call is waiting on dst', to);
-    slot?.forgetFile();
+    fdState?.forgetFile();
     return voidResult(native.dup2(from, to, closeOnExec), 'dup2', from);
   });
 }

@@ -2,7 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { onPool } from '../../sys/async/jobs.js';
+import { runOnPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -22,7 +22,7 @@ import {
 } from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
-import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 
 const native = binding('unix/io/offsets');
 
@@ -55,7 +55,7 @@ export function pread(
   return call('Unix.pread', () => {
     const { pos, len } = arg.options(options, RANGE_KEYS);
     const target = slice(buffer, 'buffer', pos, len);
-    const number = borrowRaw(fd);
+    const number = borrowForIo(fd);
     return numberResult(native.pread(number, target, arg.size(offset, 'offset')), 'pread', number);
   });
 }
@@ -70,7 +70,7 @@ export function pwrite(
   return call('Unix.pwrite', () => {
     const { pos, len } = arg.options(options, RANGE_KEYS);
     const source = dataSlice(data, 'data', pos, len);
-    const number = borrowRaw(fd);
+    const number = borrowForIo(fd);
     return numberResult(
       native.pwrite(number, source, arg.size(offset, 'offset')),
       'pwrite',
@@ -92,7 +92,10 @@ function* inPieces(
   let transferred = (op.transferred = 0);
   do {
     const piece = chunk(view, total, transferred, BYTES_PER_TURN);
-    const status = yield* onPool(op, native[`${syscall}Job`](number, piece, offset + transferred));
+    const status = yield* runOnPool(
+      op,
+      native[`${syscall}Job`](number, piece, offset + transferred),
+    );
     if (status < 0) return errorResult(status, syscall, { fd: number, transferred });
     op.transferred = transferred += status;
     if (status === 0 || (syscall === 'pread' && status < BYTES_PER_TURN)) break;
@@ -112,7 +115,7 @@ export function preadAsync(
     return inPieces(
       op,
       'pread',
-      op.keep(slice(buffer, 'buffer', pos, len)),
+      op.pinView(slice(buffer, 'buffer', pos, len)),
       fd,
       arg.size(offset, 'offset'),
     );
@@ -131,7 +134,7 @@ export function pwriteAsync(
     return inPieces(
       op,
       'pwrite',
-      op.keep(dataSlice(data, 'data', pos, len)),
+      op.pinView(dataSlice(data, 'data', pos, len)),
       fd,
       arg.size(offset, 'offset'),
     );

@@ -8,14 +8,14 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { takeTurn } from '../../sys/async/readiness.js';
-import { BYTES_PER_TURN, settleFairly } from '../../sys/async/run-queue.js';
+import { waitInQueue } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN, resolveFairly } from '../../sys/async/run-queue.js';
 import {
   idleSocket,
   sendAll,
-  takeWriteTurn,
   transfer,
   type Transfer,
+  waitInWriteQueue,
 } from '../../sys/async/transfer.js';
 import {
   type BufferRange,
@@ -34,8 +34,8 @@ import {
   numberResult,
   type SysResult,
 } from '../../sys/call/call.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
+import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 
 const native = binding('unix/io/read-write');
 
@@ -53,7 +53,7 @@ export function restartOption(options: RestartOptions | undefined): boolean {
 }
 
 export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): SysResult<number> {
-  const number = borrowRaw(fd);
+  const number = borrowForIo(fd);
   return numberResult(native.read(number, target, restart), 'read', number);
 }
 
@@ -74,26 +74,27 @@ export function read(
 
 export function* readSome(
   op: Operation,
-  slot: Slot,
+  fdState: FdState,
   target: ArrayBufferView,
-  tried?: number,
+  firstAttempt?: number,
 ): Task<SysResult<number>> {
-  const { fd } = slot;
+  const { fd } = fdState;
   const total = byteLength(target);
-  yield* takeTurn(op, slot, 'read');
+  yield* waitInQueue(op, fdState, 'read');
   let done = 0;
   let status;
   // A disk fills the buffer as read(2) would, but in pieces, since each is copied on the loop.
   do {
     const part = (): ArrayBufferView => chunk(target, total, done, BYTES_PER_TURN);
-    status = yield* transfer(op, slot, 'read', {
-      now: (isSocket) => native.readNow(fd, isSocket ? chunk(target, total, 0) : part(), isSocket),
+    status = yield* transfer(op, fdState, 'read', {
+      nonblocking: (isSocket) =>
+        native.readNow(fd, isSocket ? chunk(target, total, 0) : part(), isSocket),
       job: () => native.readJob(fd, part(), true),
-      tried,
+      firstAttempt,
     });
     if (status < 0 && done === 0) return errorResult(status, 'read', fd);
     op.transferred = done += Math.max(status, 0);
-  } while (status === BYTES_PER_TURN && done < total && slot.medium() === 'disk');
+  } while (status === BYTES_PER_TURN && done < total && fdState.kind() === 'disk');
   return ok(done);
 }
 
@@ -107,18 +108,19 @@ export function readAsync(
   options?: BufferRange & AsyncOptions,
 ): AsyncResult<number> {
   const idle = options === undefined && ArrayBuffer.isView(buffer) && idleSocket(fd, 'read');
-  const tried = idle ? native.readNow(idle.fd, buffer, true) : undefined;
-  if (tried !== undefined && tried >= 0) return settleFairly(ok(tried), tried);
+  const firstAttempt = idle ? native.readNow(idle.fd, buffer, true) : undefined;
+  if (firstAttempt !== undefined && firstAttempt >= 0)
+    return resolveFairly(ok(firstAttempt), firstAttempt);
   return callAsync('Unix.readAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    const target = op.keep(slice(buffer, 'buffer', pos, len));
-    return readSome(op, op.borrow(fd), target, tried);
+    const target = op.pinView(slice(buffer, 'buffer', pos, len));
+    return readSome(op, op.borrow(fd), target, firstAttempt);
   });
 }
 
 export function writeWhole(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
   const total = byteLength(source);
-  const number = borrowRaw(fd);
+  const number = borrowForIo(fd);
   let transferred = 0;
   do {
     const status = native.write(number, chunk(source, total, transferred), restart);
@@ -146,29 +148,36 @@ export function write(
   }
 }
 
-function formsOf({ fd }: Slot, source: ArrayBufferView, tried?: number): Transfer {
+function formsOf({ fd }: FdState, source: ArrayBufferView, firstAttempt?: number): Transfer {
   const total = byteLength(source);
   return {
     // A datagram must go whole, and a socket's own buffer bounds the work.
-    now: (isSocket, sent) =>
+    nonblocking: (isSocket, sent) =>
       native.writeNow(
         fd,
         chunk(source, total, sent, isSocket ? Infinity : BYTES_PER_TURN),
         isSocket,
       ),
     job: (sent) => native.writeJob(fd, chunk(source, total, sent, BYTES_PER_TURN), true),
-    tried,
+    firstAttempt,
   };
 }
 
 export function writeAll(
   op: Operation,
-  slot: Slot,
-  lender: Fd,
+  fdState: FdState,
+  fdObject: Fd,
   source: ArrayBufferView,
-  tried?: number,
+  firstAttempt?: number,
 ): Task<SysResult<number>> {
-  return sendAll(op, slot, lender, 'write', byteLength(source), formsOf(slot, source, tried));
+  return sendAll(
+    op,
+    fdState,
+    fdObject,
+    'write',
+    byteLength(source),
+    formsOf(fdState, source, firstAttempt),
+  );
 }
 
 /**
@@ -181,18 +190,18 @@ export function writeAsync(
   options?: BufferRange & AsyncOptions,
 ): AsyncResult<number> {
   const idle = options === undefined && ArrayBuffer.isView(data) && idleSocket(fd, 'write');
-  const tried = idle ? native.writeNow(idle.fd, data, true) : undefined;
-  if (tried !== undefined && tried === byteLength(data as ArrayBufferView))
-    return settleFairly(ok(tried), tried);
+  const firstAttempt = idle ? native.writeNow(idle.fd, data, true) : undefined;
+  if (firstAttempt !== undefined && firstAttempt === byteLength(data as ArrayBufferView))
+    return resolveFairly(ok(firstAttempt), firstAttempt);
   return callAsync('Unix.writeAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    const source = op.keep(dataSlice(data, 'data', pos, len));
-    return writeAll(op, op.borrow(fd), fd, source, tried);
+    const source = op.pinView(dataSlice(data, 'data', pos, len));
+    return writeAll(op, op.borrow(fd), fd, source, firstAttempt);
   });
 }
 
 function writeOnce(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
-  const number = borrowRaw(fd);
+  const number = borrowForIo(fd);
   return numberResult(native.write(number, source, restart), 'write', number);
 }
 
@@ -211,11 +220,15 @@ export function singleWrite(
 function* writeSome(
   op: Operation,
   source: ArrayBufferView,
-  slot: Slot,
-  lender: Fd,
+  fdState: FdState,
+  fdObject: Fd,
 ): Task<SysResult<number>> {
-  yield* takeWriteTurn(op, slot, lender);
-  return numberResult(yield* transfer(op, slot, 'write', formsOf(slot, source)), 'write', slot.fd);
+  yield* waitInWriteQueue(op, fdState, fdObject);
+  return numberResult(
+    yield* transfer(op, fdState, 'write', formsOf(fdState, source)),
+    'write',
+    fdState.fd,
+  );
 }
 
 /** {@link singleWrite} without blocking the event loop. It waits until it can write something. */
@@ -226,7 +239,7 @@ export function singleWriteAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.singleWriteAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    return writeSome(op, op.keep(dataSlice(data, 'data', pos, len)), op.borrow(fd), fd);
+    return writeSome(op, op.pinView(dataSlice(data, 'data', pos, len)), op.borrow(fd), fd);
   });
 }
 

@@ -5,18 +5,18 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { ready } from '../../sys/async/readiness.js';
+import { waitForEvents } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { DONE, errorResult, type SysResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 
-function* awaitEvents(op: Operation, slot: Slot, events: number): Task<SysResult<void>> {
+function* awaitEvents(op: Operation, fdState: FdState, events: number): Task<SysResult<void>> {
   let status;
-  while ((status = slot.poll(events)) === 0) yield* ready(op, slot, events);
+  while ((status = fdState.poll(events)) === 0) yield* waitForEvents(op, fdState, events);
   op.cost = BYTES_PER_TURN / 4; // The caller is about to move data that we cannot count.
-  return status < 0 ? errorResult(status, 'poll', slot.fd) : DONE;
+  return status < 0 ? errorResult(status, 'poll', fdState.fd) : DONE;
 }
 
 /** Waits until a read would not block, which is also so at the end of the file and after an error. */

@@ -8,12 +8,12 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { watch } from '../../sys/async/readiness.js';
+import { wakeOnEvents } from '../../sys/async/readiness.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
-import { slotOf } from '../../sys/descriptors/fd-state.js';
+import { fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { timeLimit, type TimeLimit, Timeout } from '../time/internal/timeout.js';
 import type { RestartOptions } from './read-write.js';
 
@@ -118,7 +118,7 @@ function* awaitAny<F extends Fd>(
     if (ready !== undefined) return ready;
     if (selection.timeout === 0n || timeout?.passed) return none();
     if (timeout === undefined)
-      for (const [fd, events] of selection.wanted) watch(op, slotOf(fd), events);
+      for (const [fd, events] of selection.wanted) wakeOnEvents(op, fdStateOf(fd), events);
     yield* (timeout ??= new Timeout(op, selection.timeout)).pause();
   }
 }

@@ -9,14 +9,14 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { takeTurn } from '../../sys/async/readiness.js';
+import { waitInQueue } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll, transfer } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import { type Slot, slotOf } from '../../sys/descriptors/fd-state.js';
+import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { restartOption, type RestartOptions } from './read-write.js';
 
 type Views = ArrayBufferView[];
@@ -31,7 +31,7 @@ function inBatches(
   views: Views,
   restart: boolean,
 ): SysResult<number> {
-  const number = borrowRaw(fd);
+  const number = borrowForIo(fd);
   const cursor = new Cursor(views);
   for (;;) {
     const batch = cursor.ahead();
@@ -41,7 +41,7 @@ function inBatches(
     cursor.advance(status);
     if (cursor.atEnd || status < totalLength(batch)) return ok(cursor.passed);
     // Another read could wait for bytes that never come.
-    if (syscall === 'readv' && slotOf(number).medium() !== 'disk') return ok(cursor.passed);
+    if (syscall === 'readv' && fdStateOf(number).kind() !== 'disk') return ok(cursor.passed);
   }
 }
 
@@ -74,18 +74,18 @@ export function writevAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.writevAsync', (op) => {
     op.options(options);
-    const views = dataList(buffers).map((each) => op.keep(each));
+    const views = dataList(buffers).map((each) => op.pinView(each));
     const cursor = new Cursor(views);
-    const slot = op.borrow(fd);
+    const fdState = op.borrow(fd);
     const from = (sent: number, limit: number): Views => {
       cursor.advance(sent - cursor.passed);
       return cursor.ahead(limit);
     };
-    return sendAll(op, slot, fd, 'writev', totalLength(views), {
-      now: (isSocket, sent) =>
-        native.writevNow(slot.fd, from(sent, isSocket ? Infinity : BYTES_PER_TURN), isSocket),
+    return sendAll(op, fdState, fd, 'writev', totalLength(views), {
+      nonblocking: (isSocket, sent) =>
+        native.writevNow(fdState.fd, from(sent, isSocket ? Infinity : BYTES_PER_TURN), isSocket),
       job: (sent) =>
-        jobs.writeJob(slot.fd, Buffer.concat(from(sent, BYTES_PER_TURN).map(bytesOf)), true),
+        jobs.writeJob(fdState.fd, Buffer.concat(from(sent, BYTES_PER_TURN).map(bytesOf)), true),
     });
   });
 }
@@ -106,28 +106,28 @@ function scatter(bytes: Uint8Array, views: Views): void {
   for (const each of views.map(bytesOf)) each.set(bytes.subarray(at, (at += each.length)));
 }
 
-function* readSome(op: Operation, slot: Slot, cursor: Cursor): Task<SysResult<number>> {
-  yield* takeTurn(op, slot, 'read');
+function* readSome(op: Operation, fdState: FdState, cursor: Cursor): Task<SysResult<number>> {
+  yield* waitInQueue(op, fdState, 'read');
   for (;;) {
     let staged: Buffer | undefined;
-    const status = yield* transfer(op, slot, 'read', {
-      now(isSocket) {
+    const status = yield* transfer(op, fdState, 'read', {
+      nonblocking(isSocket) {
         staged = undefined;
-        return native.readvNow(slot.fd, cursor.ahead(), isSocket);
+        return native.readvNow(fdState.fd, cursor.ahead(), isSocket);
       },
       job: () =>
         jobs.readJob(
-          slot.fd,
+          fdState.fd,
           (staged = Buffer.allocUnsafe(totalLength(cursor.ahead(BYTES_PER_TURN)))),
           true,
         ),
     });
     if (status < 0)
-      return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, 'readv', slot.fd);
+      return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, 'readv', fdState.fd);
     if (staged) scatter(staged.subarray(0, status), cursor.ahead(status));
     cursor.advance(status);
     op.transferred = cursor.passed;
-    if (cursor.atEnd || status !== staged?.length || slot.medium() !== 'disk')
+    if (cursor.atEnd || status !== staged?.length || fdState.kind() !== 'disk')
       return ok(cursor.passed);
   }
 }
@@ -140,7 +140,7 @@ export function readvAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.readvAsync', (op) => {
     op.options(options);
-    const cursor = new Cursor(arg.list(buffers, 'buffers', view).map((each) => op.keep(each)));
+    const cursor = new Cursor(arg.list(buffers, 'buffers', view).map((each) => op.pinView(each)));
     return readSome(op, op.borrow(fd), cursor);
   });
 }

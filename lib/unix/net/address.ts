@@ -67,11 +67,11 @@ function unixName(path: Path): Buffer {
   return Buffer.from(ArrayBuffer.isView(path) && path[0] === 0 ? path : cPath(path));
 }
 
-/** A checked address. A long path holds its folder open until `close`. */
+/** A checked address. A long path holds its directory open until `close`. */
 export class Destination {
   readonly #address: InetAddress | UnixAddress<Buffer>;
   #bytes: Buffer | undefined;
-  #folder: FileDescr | undefined;
+  #directory: FileDescr | undefined;
 
   constructor(given: AddressInput, name = 'address') {
     if (arg.oneOf(arg.object(given, name).kind, `${name}.kind`, ['inet', 'unix']) === 'inet') {
@@ -105,8 +105,11 @@ export class Destination {
     const room = path[0] === 0 ? SUN_PATH : SUN_PATH - 1;
     const slash = path.lastIndexOf('/');
     if (path.length > room && path[0] !== 0 && slash > 0) {
-      this.#folder = orThrow(openfile(path.subarray(0, slash), ['O_PATH', 'O_DIRECTORY']));
-      path = Buffer.concat([Buffer.from(`/proc/self/fd/${this.#folder.fd}`), path.subarray(slash)]);
+      this.#directory = orThrow(openfile(path.subarray(0, slash), ['O_PATH', 'O_DIRECTORY']));
+      path = Buffer.concat([
+        Buffer.from(`/proc/self/fd/${this.#directory.fd}`),
+        path.subarray(slash),
+      ]);
     }
     if (path.length > room)
       throwErrno(
@@ -119,7 +122,7 @@ export class Destination {
   }
 
   readonly close = (): void => {
-    this.#folder?.close();
+    this.#directory?.close();
   };
 
   /** For a synchronous call. */

@@ -2,7 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
-import { onThread } from '../../sys/async/jobs.js';
+import { runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -10,14 +10,19 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { ready, retry, takeTurn, untilReady } from '../../sys/async/readiness.js';
+import {
+  retryOnEagain,
+  waitForEvents,
+  waitInQueue,
+  waitUntilReady,
+} from '../../sys/async/readiness.js';
 import { backOff } from '../../sys/async/waits.js';
 import { call, DONE, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
-import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
+import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
 import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../io/descriptors.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
 import { getsockopt } from './sockopt.js';
@@ -37,7 +42,7 @@ export interface Accepted {
 
 function acceptedOf(reply: OrErrno<Peer>, listener: number): SysResult<Accepted> {
   return valueResult(reply, 'accept', listener).map(([fd, bytes]) => ({
-    fd: own(fd),
+    fd: ownFd(fd),
     address: decodeSender(bytes) ?? { kind: 'unix', path: '' },
   }));
 }
@@ -51,15 +56,23 @@ export function accept(fd: Fd, options?: DescriptorOptions): SysResult<Accepted>
   });
 }
 
-function* awaitConnection(op: Operation, flags: number, slot: Slot): Task<SysResult<Accepted>> {
-  const { fd } = slot;
-  yield* takeTurn(op, slot, 'read');
+function* awaitConnection(
+  op: Operation,
+  flags: number,
+  fdState: FdState,
+): Task<SysResult<Accepted>> {
+  const { fd } = fdState;
+  yield* waitInQueue(op, fdState, 'read');
   for (;;) {
-    if (slot.isNonblocking())
-      return acceptedOf(yield* retry(op, slot, EPOLLIN, () => native.accept(fd, flags)), fd);
+    if (fdState.isNonblocking())
+      return acceptedOf(
+        yield* retryOnEagain(op, fdState, EPOLLIN, () => native.accept(fd, flags)),
+        fd,
+      );
     // Another process may take the connection first, so only a thread may risk the call.
-    if (getsockopt(fd, 'SO_ACCEPTCONN').unwrapOr(false)) yield* untilReady(op, slot, EPOLLIN);
-    const reply = yield* onThread(op, native.acceptJob(fd, flags));
+    if (getsockopt(fd, 'SO_ACCEPTCONN').unwrapOr(false))
+      yield* waitUntilReady(op, fdState, EPOLLIN);
+    const reply = yield* runOnThread(op, native.acceptJob(fd, flags));
     if (reply !== -EAGAIN) return acceptedOf(reply, fd);
   }
 }
@@ -90,9 +103,9 @@ export function connect(fd: Fd, address: AddressInput): SysResult<void> {
 /** Connecting to AF_UNSPEC stops a handshake. */
 const NOWHERE = Buffer.alloc(16);
 
-function* awaitHandshake(op: Operation, to: Destination, slot: Slot): Task<SysResult<void>> {
+function* awaitHandshake(op: Operation, to: Destination, fdState: FdState): Task<SysResult<void>> {
   op.defer(to.close);
-  const attempt = (): number => native.connectNow(slot.fd, to.bytes());
+  const attempt = (): number => native.connectNow(fdState.fd, to.bytes());
   let status = attempt();
   // Nothing announces room in a Unix listener's queue.
   for (let waits = 0; status === -EAGAIN && to.domain === 'PF_UNIX'; status = attempt()) {
@@ -100,17 +113,17 @@ function* awaitHandshake(op: Operation, to: Destination, slot: Slot): Task<SysRe
   }
   while (status === -EINPROGRESS || status === -EALREADY) {
     try {
-      yield* ready(op, slot, EPOLLOUT);
+      yield* waitForEvents(op, fdState, EPOLLOUT);
     } catch (thrown) {
       if (op.lostDescriptor) throw thrown;
       if (attempt() === 0) return DONE;
-      native.connectNow(slot.fd, NOWHERE);
+      native.connectNow(fdState.fd, NOWHERE);
       throw thrown;
     }
     status = attempt();
     if (status === -EISCONN) status = 0;
   }
-  return voidResult(status, 'connect', to.about(slot.fd));
+  return voidResult(status, 'connect', to.about(fdState.fd));
 }
 
 /** {@link connect} without blocking the event loop. It gives the real outcome, such as ECONNREFUSED. */

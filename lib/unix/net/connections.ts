@@ -9,7 +9,7 @@ import {
   type AsyncResult,
   callComposite,
   compositeOptions,
-  needLoop,
+  throwIfNoEventLoop,
 } from '../../sys/async/operation.js';
 import { call, DONE, orThrow, type SysResult } from '../../sys/call/call.js';
 import { UnixError } from '../../sys/call/unix-error.js';
@@ -150,7 +150,7 @@ export function establishServer(
       { ...arg.object(address, 'address') },
     ];
     arg.callable(handler, 'handler');
-    needLoop();
+    throwIfNoEventLoop();
     const listener = socketFor(fixed, true);
     const bound = setsockopt(listener, 'SO_REUSEADDR', true)
       .andThen(() => bind(listener, fixed))

@@ -5,7 +5,7 @@ import { formatIp, parseIp } from '../../base/ip.js';
 import { callPlain, throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
-import { pooled } from '../../sys/async/jobs.js';
+import { poolTask } from '../../sys/async/jobs.js';
 import { lookups } from '../../sys/async/lookups.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, type SysResult, valueResult } from '../../sys/call/call.js';
@@ -127,7 +127,7 @@ export function getaddrinfoAsync(
 ): AsyncResult<AddrInfo[]> {
   return callAsync('Unix.getaddrinfoAsync', (op) => {
     const query = queryOf(host, service, op.options(options, QUERY_KEYS));
-    return pooled(
+    return poolTask(
       op,
       () => resolver.getaddrinfoJob(...query),
       (reply) => infosOf(reply, query),
@@ -176,7 +176,7 @@ export function getnameinfoAsync(
 ): AsyncResult<NameInfo | undefined> {
   return callAsync('Unix.getnameinfoAsync', (op) => {
     const query = reverseQuery(address, op.options(options, ['flags']));
-    return pooled(op, () => native.getnameinfoJob(...query), nameInfoOf);
+    return poolTask(op, () => native.getnameinfoJob(...query), nameInfoOf);
   });
 }
 

@@ -8,8 +8,8 @@ import { sendAll } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
-import { borrow, borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
-import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
 import { type AddressInput, decodeSender, Destination } from './address.js';
 import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from './send.js';
 import { getOption, isStreamSocket } from './sockopt.js';
@@ -63,7 +63,7 @@ export function sendmsg(
 ): SysResult<number> {
   return call('Unix.sendmsg', () => {
     const [views, flags, lent, to] = outgoing(buffers, arg.options(options, SEND_KEYS));
-    const [number, fds] = [borrowRaw(fd), lent.map((each) => borrow(each, 'each of fds'))];
+    const [number, fds] = [borrowForIo(fd), lent.map((each) => borrow(each, 'each of fds'))];
     refuseLosingFds(number, views, fds);
     const attempt = (bytes?: Buffer): number => native.sendmsg(number, views, flags, bytes, fds);
     return numberResult(
@@ -82,25 +82,25 @@ export function sendmsgAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.sendmsgAsync', (op) => {
     const [views, flags, lent, to] = outgoing(buffers, op.options(options, SEND_KEYS));
-    const cursor = new Cursor(views.map((each) => op.keep(each)));
-    const [slot, fds] = [
+    const cursor = new Cursor(views.map((each) => op.pinView(each)));
+    const [fdState, fds] = [
       op.borrow(fd),
       lent.map((each) => op.borrow(each, 'each of fds', borrow).fd),
     ];
-    refuseLosingFds(slot.fd, views, fds);
+    refuseLosingFds(fdState.fd, views, fds);
     if (to) op.defer(to.close);
-    return sendAll(op, slot, fd, 'sendmsg', totalLength(views), {
-      now(_, sent) {
+    return sendAll(op, fdState, fd, 'sendmsg', totalLength(views), {
+      nonblocking(_, sent) {
         cursor.advance(sent - cursor.passed);
         return native.sendmsg(
-          slot.fd,
+          fdState.fd,
           cursor.ahead(),
           flags | MSG.MSG_DONTWAIT,
           to?.bytes(),
           sent === 0 ? fds : [],
         );
       },
-      unannounced: to !== undefined,
+      pollCannotTell: to !== undefined,
     });
   });
 }
@@ -142,7 +142,7 @@ function receiver({
     const [bytes, bits, from, fds, sender] = reply;
     const message = {
       bytes,
-      fds: fds.map(own),
+      fds: fds.map(ownFd),
       address: decodeSender(from),
       truncated: (bits & MSG.MSG_TRUNC) !== 0,
       fdsTruncated: (bits & native.MSG_CTRUNC) !== 0,
@@ -162,7 +162,7 @@ export function recvmsg(
   return call('Unix.recvmsg', () => {
     const given = arg.options(options, RECEIVE_KEYS);
     const [receive, flags] = [receiver(given), flagsOf(given.flags)];
-    const number = borrowRaw(fd);
+    const number = borrowForIo(fd);
     return valueResult(receive(number, view(buffer, 'buffer'), flags), 'recvmsg', number);
   });
 }
@@ -178,11 +178,11 @@ export function recvmsgAsync(
     const [receive, flags, target] = [
       receiver(given),
       flagsOf(given.flags),
-      op.keep(view(buffer, 'buffer')),
+      op.pinView(view(buffer, 'buffer')),
     ];
-    const [total, slot] = [byteLength(target), op.borrow(fd)];
-    return awaitMessage(op, slot, 'recvmsg', flags, (bits) =>
-      receive(slot.fd, chunk(target, total, 0), bits),
+    const [total, fdState] = [byteLength(target), op.borrow(fd)];
+    return awaitMessage(op, fdState, 'recvmsg', flags, (bits) =>
+      receive(fdState.fd, chunk(target, total, 0), bits),
     );
   });
 }

@@ -9,7 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { retry, takeTurn } from '../../sys/async/readiness.js';
+import { retryOnEagain, waitInQueue } from '../../sys/async/readiness.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import {
   type BufferRange,
@@ -21,9 +21,9 @@ import {
 } from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
-import { borrowRaw, type Fd } from '../../sys/descriptors/borrow.js';
+import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
-import type { Slot } from '../../sys/descriptors/fd-state.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
 import { isStreamSocket } from './sockopt.js';
 
@@ -61,7 +61,7 @@ export function sendOnce(
   to?: Destination,
 ): SysResult<number> {
   const [bits, source] = [flagsOf(flags) | more, dataSlice(data, 'data', pos, len)];
-  const number = borrowRaw(fd);
+  const number = borrowForIo(fd);
   if (to === undefined) return numberResult(native.send(number, source, bits, to), 'send', number);
   const status = to.during((bytes) => native.send(number, source, bits, bytes));
   return status < 0 ? errorResult(status, 'sendto', to.about(number)) : ok(status);
@@ -97,13 +97,14 @@ function sending(
 ): Task<SysResult<number>> {
   const [bits, source] = [
     flagsOf(flags) | MSG.MSG_DONTWAIT,
-    op.keep(dataSlice(data, 'data', pos, len)),
+    op.pinView(dataSlice(data, 'data', pos, len)),
   ];
-  const [total, slot] = [byteLength(source), op.borrow(fd)];
+  const [total, fdState] = [byteLength(source), op.borrow(fd)];
   if (to) op.defer(to.close);
-  return sendAll(op, slot, fd, to ? 'sendto' : 'send', total, {
-    now: (_, sent) => native.send(slot.fd, chunk(source, total, sent), bits, to?.bytes()),
-    unannounced: to !== undefined,
+  return sendAll(op, fdState, fd, to ? 'sendto' : 'send', total, {
+    nonblocking: (_, sent) =>
+      native.send(fdState.fd, chunk(source, total, sent), bits, to?.bytes()),
+    pollCannotTell: to !== undefined,
   });
 }
 
@@ -157,7 +158,7 @@ function receive<T>(
   { pos, len, flags }: Options,
 ): SysResult<T> {
   const [bits, target] = [flagsOf(flags), slice(buffer, 'buffer', pos, len)];
-  const number = borrowRaw(fd);
+  const number = borrowForIo(fd);
   return resultOf(receiver(number, target, bits), syscall, number);
 }
 
@@ -186,7 +187,7 @@ export function recvfrom(
 /** Takes a turn, and repeats `attempt` with flags that never block until something has come. */
 export function* awaitMessage<T>(
   op: Operation,
-  slot: Slot,
+  fdState: FdState,
   syscall: string,
   flags: number,
   attempt: (flags: number) => T | number,
@@ -194,43 +195,45 @@ export function* awaitMessage<T>(
   if (flags & MSG.MSG_WAITALL)
     throwInvalid('of the async calls only recvAsync takes MSG_WAITALL, and not with MSG_PEEK');
   const urgent = (flags & MSG.MSG_OOB) !== 0;
-  if (!urgent) yield* takeTurn(op, slot, 'read');
+  if (!urgent) yield* waitInQueue(op, fdState, 'read');
   return resultOf(
-    yield* retry(op, slot, urgent ? EPOLLPRI : EPOLLIN, () => attempt(flags | MSG.MSG_DONTWAIT)),
+    yield* retryOnEagain(op, fdState, urgent ? EPOLLPRI : EPOLLIN, () =>
+      attempt(flags | MSG.MSG_DONTWAIT),
+    ),
     syscall,
-    slot.fd,
+    fdState.fd,
   );
 }
 
 function receiving<T>(
   op: Operation,
-  slot: Slot,
+  fdState: FdState,
   syscall: string,
   receiver: Receiver<T>,
   target: ArrayBufferView,
   flags: number,
 ): Task<SysResult<T>> {
   const total = byteLength(target);
-  return awaitMessage(op, slot, syscall, flags, (bits) =>
-    receiver(slot.fd, chunk(target, total, 0), bits),
+  return awaitMessage(op, fdState, syscall, flags, (bits) =>
+    receiver(fdState.fd, chunk(target, total, 0), bits),
   );
 }
 
 function* fill(
   op: Operation,
-  slot: Slot,
+  fdState: FdState,
   target: ArrayBufferView,
   flags: number,
 ): Task<SysResult<number>> {
   const total = byteLength(target);
-  const isStream = isStreamSocket(slot.fd);
+  const isStream = isStreamSocket(fdState.fd);
   let transferred = 0;
-  yield* takeTurn(op, slot, 'read');
+  yield* waitInQueue(op, fdState, 'read');
   for (;;) {
-    const status = yield* retry(op, slot, EPOLLIN, () =>
-      native.recv(slot.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
+    const status = yield* retryOnEagain(op, fdState, EPOLLIN, () =>
+      native.recv(fdState.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
     );
-    if (status < 0) return errorResult(status, 'recv', { fd: slot.fd, transferred });
+    if (status < 0) return errorResult(status, 'recv', { fd: fdState.fd, transferred });
     op.transferred = transferred += status;
     if (status === 0 || transferred >= total || !isStream) return ok(transferred);
   }
@@ -244,7 +247,7 @@ export function recvAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.recvAsync', (op) => {
     const { pos, len, flags } = op.options(options, KEYS);
-    const [bits, target] = [flagsOf(flags), op.keep(slice(buffer, 'buffer', pos, len))];
+    const [bits, target] = [flagsOf(flags), op.pinView(slice(buffer, 'buffer', pos, len))];
     const wantsAll = (bits & (MSG.MSG_WAITALL | MSG.MSG_PEEK)) === MSG.MSG_WAITALL;
     return wantsAll
       ? fill(op, op.borrow(fd), target, bits)
@@ -260,7 +263,7 @@ export function recvfromAsync(
 ): AsyncResult<Datagram> {
   return callAsync('Unix.recvfromAsync', (op) => {
     const { pos, len, flags } = op.options(options, KEYS);
-    const [bits, target] = [flagsOf(flags), op.keep(slice(buffer, 'buffer', pos, len))];
+    const [bits, target] = [flagsOf(flags), op.pinView(slice(buffer, 'buffer', pos, len))];
     return receiving(op, op.borrow(fd), 'recvfrom', withSender, target, bits);
   });
 }

@@ -3,7 +3,7 @@ import { binding } from '../../sys/addon/binding.js';
 import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { fdResult, type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { fdResult, type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
 import { DESCRIPTOR_KEYS, descriptorFlags, type DescriptorOptions } from '../io/descriptors.js';
 import {
   type Address,
@@ -69,7 +69,7 @@ export function socketpair(
 ): SysResult<[FileDescr, FileDescr]> {
   return call('Unix.socketpair', () =>
     valueResult(native.socketpair(...shapeOf(domain, kind, options)), 'socketpair').map(
-      ([a, b]) => [own(a), own(b)],
+      ([a, b]) => [ownFd(a), ownFd(b)],
     ),
   );
 }

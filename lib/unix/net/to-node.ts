@@ -6,8 +6,8 @@ import { nodeDgram, nodeNet } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
-import { stateOfDgram } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { listenOnFd, markConnected, socketOnFd } from '../../sys/node/sockets.js';
 import { tcpInfo } from './internal/tcp-info.js';
 import { getpeername, getsockname, listen, type SocketKind } from './socket.js';
 import { getOption } from './sockopt.js';
@@ -33,15 +33,8 @@ export function toNetSocket(
     );
     expect(fd, 'SOCK_STREAM', false);
     // A peer that has already gone leaves no name, but perhaps something to read.
-    const manualStart = !getpeername(fd).ok;
-    const settings = {
-      fd: fd.release(),
-      readable: true,
-      writable: true,
-      allowHalfOpen,
-      manualStart,
-    };
-    return ok(new (nodeNet().Socket)(settings));
+    const connected = getpeername(fd).ok;
+    return ok(socketOnFd(fd.release(), allowHalfOpen, connected));
   });
 }
 
@@ -49,11 +42,6 @@ export function toNetSocket(
 export interface ServerOptions<S extends Server> {
   /** A server that is not listening, such as an `http.Server`; a new `net.Server` by default. */
   server?: S | undefined;
-}
-
-/** What `listen` ends in. That would take a cluster worker's descriptor for one of the primary's. */
-interface Listener {
-  _listen2(address: null, port: null, family: null, backlog: number, fd: number): void;
 }
 
 /** Has a Node server accept from a stream socket that is bound. A TCP one keeps its backlog. */
@@ -73,13 +61,10 @@ export function toNetServer<S extends Server = Server>(
     const info = tcpInfo(fd).unwrapOr(undefined);
     const backlog = (info?.state === 'TCP_LISTEN' && info.sacked) || arg.INT32_MAX;
     orThrow(listen(fd, backlog));
-    (server as unknown as Listener)._listen2(null, null, null, backlog, fd.release());
+    listenOnFd(server, fd.release(), backlog);
     return ok(server);
   });
 }
-
-/** Node's mark of a connected dgram.Socket, which it does not work out for itself. */
-const CONNECTED = 2;
 
 /** Makes a `dgram.Socket` of a UDP socket, which is bound or connected as you left it. */
 export function toDgramSocket(fd: FileDescr): SysResult<DgramSocket> {
@@ -88,8 +73,7 @@ export function toDgramSocket(fd: FileDescr): SysResult<DgramSocket> {
     const domain = orThrow(getOption(fd, 'SO_DOMAIN'));
     if (domain === 'PF_UNIX') throwInvalid('Node has no Unix datagram sockets');
     const socket = nodeDgram().createSocket(domain === 'PF_INET' ? 'udp4' : 'udp6');
-    const state = getpeername(fd).ok ? stateOfDgram(socket) : undefined;
-    if (state) state.connectState = CONNECTED;
+    if (getpeername(fd).ok) markConnected(socket);
     return ok(socket.bind({ fd: fd.release(), exclusive: true }));
   });
 }

@@ -4,7 +4,7 @@ import { call, type SysResult } from '../../sys/call/call.js';
 import { idOrSelf } from '../../sys/call/ids.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
-import { Plumbing, STREAMS } from './internal/child-fds.js';
+import { ChildFds, STREAMS } from './internal/child-fds.js';
 import { type Argument, argvOf, searchPathOf } from './internal/program.js';
 import type { Env } from './internal/variables.js';
 import { spawn } from './spawn.js';
@@ -23,7 +23,7 @@ export interface CommandWithEnv extends Command {
   env?: Env | undefined;
   /** Where it starts, and what a relative `prog` is relative to. */
   workingDir?: Path | undefined;
-  /** The folders in which to look for `prog`; this process's PATH by default. */
+  /** The directories in which to look for `prog`; this process's PATH by default. */
   progSearchPath?: readonly string[] | undefined;
   /** The name that it sees as its own; `prog` by default. */
   argv0?: Argument | undefined;
@@ -63,15 +63,15 @@ function create(options: CommandWithEnv & Specs): SysResult<ProcessInfo<Maybe, M
   const prog = cPath(options.prog, 'prog');
   const argv = argvOf(prog, argv0, args);
   const searchPath = searchPathOf(progSearchPath, 'progSearchPath');
-  return Plumbing.around((plumbing) => {
+  return ChildFds.around((childFds) => {
     const [stdin, stdout, stderr] = STREAMS.map((name, number) => {
       const { [name]: spec = 'generate' } = options;
-      if (spec === 'generate') return plumbing.pipe(number);
+      if (spec === 'generate') return childFds.pipe(number);
       if (typeof spec === 'string') arg.oneOf(spec, name, ['generate']);
-      plumbing.give(number, spec, name);
+      childFds.give(number, spec, name);
       return undefined;
     });
-    const preexec = plumbing.steps();
+    const preexec = childFds.steps();
     if (workingDir !== undefined)
       preexec.push({ kind: 'chdir', path: cPath(workingDir, 'workingDir') });
     if (setpgid !== undefined)
@@ -93,7 +93,7 @@ export function createProcess(command: Command): SysResult<ProcessInfo> {
   );
 }
 
-/** {@link createProcess}, with a say in its environment, folder and group. */
+/** {@link createProcess}, with a say in its environment, directory and group. */
 export function createProcessEnv(command: CommandWithEnv): SysResult<ProcessInfo> {
   return call(
     'Unix.createProcessEnv',

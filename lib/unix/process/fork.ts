@@ -2,9 +2,10 @@ import { nodeUtil, nodeWorkers } from '../../base/builtins.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import { forgetJobs } from '../../sys/async/jobs.js';
-import { abandonAll } from '../../sys/async/run-queue.js';
+import { abandonCalls } from '../../sys/async/run-queue.js';
 import { call, errorResult, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
+import { replaceReallyExit } from '../../sys/node/process.js';
 import { stderr } from '../io/descriptors.js';
 import { write } from '../io/read-write.js';
 import { forgetClaims, noteChild } from './internal/children.js';
@@ -69,7 +70,8 @@ function exitWithoutNode(): void {
     if (event === 'uncaughtException' && !heard) write(stderr, `${nodeUtil().inspect(args[0])}\n`);
     return heard;
   };
-  Object.assign(process, { emit: patched, reallyExit: leave });
+  Object.assign(process, { emit: patched });
+  replaceReallyExit(leave);
   native.whenLoopRunsDry((again: boolean) => {
     if (again) process.exit();
     else emit('beforeExit', process.exitCode ?? 0);
@@ -95,7 +97,7 @@ export function fork(): SysResult<Forked> {
     if (pid < 0) return errorResult(pid, 'fork');
     if (pid > 0) return ok({ kind: 'inTheParent', pid: noteChild(pid) });
     Object.defineProperty(process, 'pid', { value: getpid() });
-    abandonAll();
+    abandonCalls();
     forgetJobs();
     forgetClaims();
     exitWithoutNode();

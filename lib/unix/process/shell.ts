@@ -8,15 +8,15 @@ import {
   type AsyncResult,
   callAsync,
   callComposite,
-  needLoop,
   type Operation,
   type Task,
+  throwIfNoEventLoop,
 } from '../../sys/async/operation.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readablePipe, writablePipe } from '../io/internal/fd-stream.js';
 import type { ExitOrSignal } from './exit-status.js';
-import { Plumbing, STREAMS } from './internal/child-fds.js';
+import { ChildFds, STREAMS } from './internal/child-fds.js';
 import { claim, isOurChild } from './internal/children.js';
 import type { Program } from './internal/program.js';
 import type { Env } from './internal/variables.js';
@@ -71,11 +71,11 @@ function open<K extends keyof ProcessChannels>(
   names: readonly K[],
   env?: Env,
 ): SysResult<Pick<ProcessChannels, K>> {
-  needLoop();
+  throwIfNoEventLoop();
   const program = shell(command);
-  return Plumbing.around((plumbing) => {
-    const ends = names.map((name): [K, FileDescr] => [name, plumbing.pipe(STREAMS.indexOf(name))]);
-    return spawn({ ...program, env, preexec: plumbing.steps() }).map((pid) => {
+  return ChildFds.around((childFds) => {
+    const ends = names.map((name): [K, FileDescr] => [name, childFds.pipe(STREAMS.indexOf(name))]);
+    return spawn({ ...program, env, preexec: childFds.steps() }).map((pid) => {
       const streams = ends.map(
         ([name, fd]) => [name, name === 'stdin' ? writablePipe(fd) : readablePipe(fd)] as const,
       );

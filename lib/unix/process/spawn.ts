@@ -3,7 +3,7 @@ import { quote } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { CBytes, OrErrno } from '../../sys/addon/types.js';
-import { onLastingThread } from '../../sys/async/jobs.js';
+import { runOnSpawnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -12,7 +12,7 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
-import { findSlot } from '../../sys/descriptors/fd-state.js';
+import { findFdState } from '../../sys/descriptors/fd-state.js';
 import {
   type CheckedStep,
   checkSteps,
@@ -95,12 +95,12 @@ export function forkExec(options: ForkExecOptions): SysResult<number> {
 function* awaitSpawn(op: Operation, plan: Plan): Task<SysResult<number>> {
   // The caller may close its end of a pipe before awaiting us, so that close is put off.
   for (const [index, step] of plan.checked.entries()) {
-    const slot = 'fd' in step ? findSlot(plan.steps[index]?.[1][0] ?? -1) : undefined;
-    if (slot === undefined) continue;
-    slot.pin();
-    op.defer(slot.unpin.bind(slot));
+    const fdState = 'fd' in step ? findFdState(plan.steps[index]?.[1][0] ?? -1) : undefined;
+    if (fdState === undefined) continue;
+    fdState.pin();
+    op.defer(fdState.unpin.bind(fdState));
   }
-  return plan.result(yield* onLastingThread(op, native.spawnJob(plan.program, plan.steps)));
+  return plan.result(yield* runOnSpawnThread(op, native.spawnJob(plan.program, plan.steps)));
 }
 
 /**

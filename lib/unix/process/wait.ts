@@ -9,7 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { ready } from '../../sys/async/readiness.js';
+import { waitForEvents } from '../../sys/async/readiness.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { processId } from '../../sys/call/ids.js';
 import { signalOf } from '../../sys/call/signal.js';
@@ -102,7 +102,7 @@ function* awaitOne(op: Operation, pid: number, flags: number): Task<number> {
   op.defer(claim(pid));
   const pidfd = flags === 0 ? temporaryPidfd(op, pid) : undefined; // It says nothing of a stop.
   while (found === 0) {
-    if (pidfd !== undefined) yield* ready(op, pidfd, EPOLLIN);
+    if (pidfd !== undefined) yield* waitForEvents(op, pidfd, EPOLLIN);
     else found = yield* awaitReport(op, pid, flags);
     if (found >= 0) found = reap(pid, flags | WNOHANG);
   }

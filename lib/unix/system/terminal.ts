@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { type Duration, waitingTime } from '../../base/span.js';
 import { binding } from '../../sys/addon/binding.js';
-import { threaded } from '../../sys/async/jobs.js';
+import { threadTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import {
   call,
@@ -13,7 +13,7 @@ import {
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { processId } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { type FileDescr, own } from '../../sys/descriptors/file-descr.js';
+import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
 
 export { makeRaw, tcgetattr, tcsetattr } from './termios.js';
 export type { TerminalIo as Attributes, SetattrWhen } from './termios.js';
@@ -42,8 +42,8 @@ export interface Pty {
 /** Makes a pseudo-terminal, which does not become this process's terminal. See openpty(3). */
 export function openpty(): SysResult<Pty> {
   return valueResult(native.openpty(), 'openpty').map(([master, slave, name]) => ({
-    master: own(master),
-    slave: own(slave),
+    master: ownFd(master),
+    slave: ownFd(slave),
     name,
   }));
 }
@@ -81,7 +81,7 @@ export function tcdrainAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> 
   return callAsync('Unix.TerminalIo.tcdrainAsync', (op) => {
     op.options(options);
     const number = op.borrow(fd).fd;
-    return threaded(
+    return threadTask(
       op,
       () => native.tcdrainJob(number),
       (status) => voidResult(status, 'tcdrain', number),

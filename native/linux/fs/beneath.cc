@@ -14,9 +14,9 @@
 namespace core_unix {
 namespace {
 
-OwnedFd OpenAt(Fd folder, const std::string& name, int flags, mode_t perm) {
+OwnedFd OpenAt(Fd directory, const std::string& name, int flags, mode_t perm) {
   return OwnedFd(
-      RetryOnEintr([&] { return openat(folder, name.c_str(), flags | O_NOFOLLOW, perm); }));
+      RetryOnEintr([&] { return openat(directory, name.c_str(), flags | O_NOFOLLOW, perm); }));
 }
 
 // What openat2 does, for a kernel or a filter without it. The kernel never sees a ".." and never

@@ -12,10 +12,10 @@
 
 namespace core_unix {
 
-Outcome<std::string> ReadLinkAt(Fd folder, const std::string& path) {
+Outcome<std::string> ReadLinkAt(Fd directory, const std::string& path) {
   for (std::string target(256, '\0');; target.resize(4 * target.size())) {
     const ssize_t length = RetryOnEintr(
-        [&] { return readlinkat(folder, path.c_str(), target.data(), target.size()); });
+        [&] { return readlinkat(directory, path.c_str(), target.data(), target.size()); });
     if (length < 0) return Failure{};
     if (static_cast<size_t>(length) < target.size()) return target.substr(0, length);
   }

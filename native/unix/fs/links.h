@@ -8,6 +8,6 @@
 namespace core_unix {
 
 // A symbolic link's target, whatever its length.
-Outcome<std::string> ReadLinkAt(Fd folder, const std::string& path);
+Outcome<std::string> ReadLinkAt(Fd directory, const std::string& path);
 
 }  // namespace core_unix

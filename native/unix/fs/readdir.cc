@@ -13,18 +13,18 @@ constexpr size_t kShortestEntry = 24;
 constexpr size_t kBatch = kBatchBytes / kShortestEntry;
 
 // Some file systems leave the kind out of their entries.
-mode_t KindOf(Fd folder, const dirent& entry, const char* name) {
+mode_t KindOf(Fd directory, const dirent& entry, const char* name) {
   struct stat info {};
   if (entry.d_type != DT_UNKNOWN) return DTTOIF(entry.d_type);
-  return fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW) == 0 ? info.st_mode & S_IFMT : 0;
+  return fstatat(directory, name, &info, AT_SYMLINK_NOFOLLOW) == 0 ? info.st_mode & S_IFMT : 0;
 }
 
 // The next entries' names, each with a slash after it: one string is far cheaper than many.
-Outcome<FileName> ReadEntries(Fd folder, bool as_buffer, Out<uint64_t, kBatch> inodes,
+Outcome<FileName> ReadEntries(Fd directory, bool as_buffer, Out<uint64_t, kBatch> inodes,
                               Out<uint32_t, kBatch> kinds) {
   std::vector<char> buffer(kBatchBytes + sizeof(dirent));
   const long size =
-      RetryOnEintr([&] { return syscall(SYS_getdents64, folder, buffer.data(), kBatchBytes); });
+      RetryOnEintr([&] { return syscall(SYS_getdents64, directory, buffer.data(), kBatchBytes); });
   if (size < 0) return Failure{};
   FileName names{"", as_buffer};
   for (size_t at = 0, index = 0; at < static_cast<size_t>(size); index++) {
@@ -32,7 +32,7 @@ Outcome<FileName> ReadEntries(Fd folder, bool as_buffer, Out<uint64_t, kBatch> i
     const char* name = &buffer[at + offsetof(dirent, d_name)];
     names.bytes.append(name).push_back('/');
     inodes[index] = entry.d_ino;
-    kinds[index] = KindOf(folder, entry, name);
+    kinds[index] = KindOf(directory, entry, name);
     at += entry.d_reclen;
   }
   return names;

@@ -1,6 +1,6 @@
 // One child, from its start until it has been reaped.
 import { Span } from '../../../base/span.js';
-import { afterNs } from '../../../sys/async/long-timeout.js';
+import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
 import { call, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
@@ -30,7 +30,7 @@ function onlyZombiesIn(pgid: number): boolean {
   return members.length > 0 && members.every(isZombie);
 }
 
-export class Tracked {
+export class ChildWatcher {
   /** It does not keep the process alive. */
   readonly ended: AsyncResult<WaitedWithUsage>;
   /** Missing on an old kernel, under a filter, or at the descriptor limit. */
@@ -88,7 +88,7 @@ export class Tracked {
     if (!asked.ok && asked.error.code !== 'ESRCH') return asked;
     send('SIGCONT'); // A stopped process cannot act on SIGTERM.
     const state = { killed: false };
-    const disarm = afterNs(killAfter, () => {
+    const disarm = setTimeoutNs(killAfter, () => {
       state.killed = true;
       send('SIGKILL');
       if (group) call('Child#terminate', () => this.kill('SIGKILL')); // It may have left its group.

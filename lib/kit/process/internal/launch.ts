@@ -3,7 +3,7 @@ import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../../base/arguments.js';
 import { quote } from '../../../base/describe.js';
 import { throwInvalid } from '../../../base/throw.js';
-import { type AsyncResult, needLoop } from '../../../sys/async/operation.js';
+import { type AsyncResult, throwIfNoEventLoop } from '../../../sys/async/operation.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
 import { orThrow, type SysResult } from '../../../sys/call/call.js';
 import type { Signal } from '../../../sys/call/signal.js';
@@ -11,10 +11,10 @@ import type { Fd } from '../../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { fchown } from '../../../unix/fs/attributes.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
-import { lend } from '../../../unix/io/internal/fd-stream.js';
+import { fdOfStream } from '../../../unix/io/internal/fd-stream.js';
 import { writeAsync } from '../../../unix/io/read-write.js';
 import { geteuid } from '../../../unix/process/credentials.js';
-import { Plumbing, STREAMS } from '../../../unix/process/internal/child-fds.js';
+import { ChildFds, STREAMS } from '../../../unix/process/internal/child-fds.js';
 import type { PreexecStep } from '../../../unix/process/internal/preexec.js';
 import { type Argument, argvOf } from '../../../unix/process/internal/program.js';
 import type { Env } from '../../../unix/process/internal/variables.js';
@@ -89,12 +89,12 @@ function identitySteps(account: Account | undefined, group: Principal | undefine
 }
 
 function openTerminal(
-  plumbing: Plumbing,
+  childFds: ChildFds,
   size: true | TerminalSize,
   account: Account | undefined,
 ): [master: FileDescr, slave: FileDescr] {
   const { master, slave } = orThrow(openpty());
-  plumbing.hold(master, slave);
+  childFds.hold(master, slave);
   orThrow(resize(master, size === true ? { rows: 24, cols: 80 } : size));
   orThrow(setNonblock(master));
   if (account !== undefined) orThrow(fchown(slave, account.uid, undefined));
@@ -108,11 +108,11 @@ export function endInput(master: FileDescr, last = 0x0a): AsyncResult<number> {
   return writeAsync(master, Buffer.alloc(times, settings?.veof), { ref: false });
 }
 
-function giveExtras(plumbing: Plumbing, fds: Readonly<Record<number, Fd>>): void {
+function giveExtras(childFds: ChildFds, fds: Readonly<Record<number, Fd>>): void {
   for (const [key, fd] of Object.entries(arg.object(fds, 'fds'))) {
     if (!/^[1-9]\d*$/.test(key))
       throwInvalid(`the keys of fds must be numbers from 3 up, not ${quote(key)}`);
-    plumbing.give(arg.integer(Number(key), 'each key of fds', 3, arg.INT32_MAX), fd, `fds[${key}]`);
+    childFds.give(arg.integer(Number(key), 'each key of fds', 3, arg.INT32_MAX), fd, `fds[${key}]`);
   }
 }
 
@@ -137,27 +137,27 @@ export function launch(
   const program = cPath(prog, 'prog');
   const argv = argvOf(program, argv0, args);
   const own = arg.list(preexec, 'preexec', (step) => step);
-  needLoop(); // To reap the child.
+  throwIfNoEventLoop(); // To reap the child.
   const account = user === undefined ? undefined : accountOf(user, group);
-  return Plumbing.around((plumbing) => {
-    const [master, slave] = pty === false ? [] : openTerminal(plumbing, pty, account);
+  return ChildFds.around((childFds) => {
+    const [master, slave] = pty === false ? [] : openTerminal(childFds, pty, account);
     const nulls: PreexecStep[] = [];
     const pipes = STREAMS.map((name, fd) => {
       const { [name]: stdio = slave ?? defaults[fd] ?? 'inherit' } = options;
-      if (typeof stdio !== 'string') plumbing.give(fd, lend(stdio), name);
+      if (typeof stdio !== 'string') childFds.give(fd, fdOfStream(stdio), name);
       else if (arg.oneOf(stdio, name, ['inherit', 'pipe', 'ignore']) === 'pipe')
-        return plumbing.pipe(fd);
+        return childFds.pipe(fd);
       else if (stdio === 'ignore')
         nulls.push({ kind: 'open', fd, path: '/dev/null', flags: ['O_RDWR'] });
       return undefined;
     });
-    giveExtras(plumbing, fds);
+    giveExtras(childFds, fds);
 
     const steps: PreexecStep[] =
       pdeathsig === undefined ? [] : [{ kind: 'pdeathsig', signal: pdeathsig }];
     if (arg.boolean(setsid, 'setsid') || slave) steps.push({ kind: 'setsid' });
     if (slave) steps.push({ kind: 'controllingTerminal', fd: slave });
-    steps.push({ kind: 'closeOnExecFrom', fd: 3 }, ...plumbing.steps(own), ...nulls);
+    steps.push({ kind: 'closeOnExecFrom', fd: 3 }, ...childFds.steps(own), ...nulls);
     if (cwd !== undefined) steps.push({ kind: 'chdir', path: cPath(cwd, 'cwd') });
     const all = steps.concat(own, identitySteps(account, group));
     return spawn({ prog: program, argv, env, preexec: all }).map((pid) => ({

@@ -13,24 +13,24 @@ const LARGEST_BLOCK = 2 ** 20;
 const FULLEST_PIPE = 2 ** 20;
 
 /** How much more the captures of one child may keep. */
-export interface Budget {
+export interface OutputLimit {
   left: number;
   readonly exceeded: () => void;
 }
 
-export class Capture {
+export class OutputCollector {
   /** Settles when it has closed its descriptor. */
   readonly done: AsyncResult<void>;
   readonly #fd: FileDescr;
-  readonly #budget: Budget;
+  readonly #limit: OutputLimit;
   readonly #full: Buffer[] = [];
   #block = Buffer.allocUnsafe(FIRST_BLOCK);
   #used = 0;
   #result: SysResult<void> = DONE;
 
-  constructor(fd: FileDescr, budget: Budget) {
+  constructor(fd: FileDescr, limit: OutputLimit) {
     this.#fd = fd;
-    this.#budget = budget;
+    this.#limit = limit;
     setNonblock(fd);
     this.done = this.#follow();
   }
@@ -57,11 +57,11 @@ export class Capture {
       if (!result.ok && result.error.code === 'EAGAIN') return;
       const count = result.unwrapOr(0);
       taken += count;
-      this.#used += Math.max(0, Math.min(count, this.#budget.left));
-      this.#budget.left -= count;
-      if (this.#budget.left < 0) this.#budget.exceeded();
+      this.#used += Math.max(0, Math.min(count, this.#limit.left));
+      this.#limit.left -= count;
+      if (this.#limit.left < 0) this.#limit.exceeded();
       // EIO is how a pty's master says that the other side has closed.
-      if (count === 0 || this.#budget.left < 0)
+      if (count === 0 || this.#limit.left < 0)
         this.#close(result.ok || result.error.code === 'EIO' ? DONE : result);
     }
   }

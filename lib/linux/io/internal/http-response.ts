@@ -3,12 +3,8 @@ import type { ServerResponse } from 'node:http';
 import { EventEmitter, nodeHttp } from '../../../base/builtins.js';
 import { throwInvalid } from '../../../base/throw.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
-import { until } from '../../../sys/async/waits.js';
-
-/** Set once the headers are fixed. */
-interface Framing {
-  readonly _hasBody?: boolean;
-}
+import { waitForCallback } from '../../../sys/async/waits.js';
+import { hasBody } from '../../../sys/node/http.js';
 
 /** Tells an HTTP/1 response from a descriptor, and refuses what belongs to HTTP/2. */
 export function isResponse(value: unknown): value is ServerResponse {
@@ -17,11 +13,6 @@ export function isResponse(value: unknown): value is ServerResponse {
     throwInvalid('out is an HTTP/2 response, and its descriptor would bypass the framing');
   }
   return 'statusCode' in value && value instanceof nodeHttp().ServerResponse;
-}
-
-export function hasBody(response: ServerResponse): boolean {
-  const { statusCode } = response;
-  return (response as Framing)._hasBody !== false && statusCode !== 204 && statusCode !== 304;
 }
 
 function isChunked(response: ServerResponse): boolean {
@@ -42,7 +33,7 @@ export function checkResponse(response: ServerResponse): void {
 export function* sendHeaders(op: Operation, response: ServerResponse): Task<void> {
   response.flushHeaders();
   if (response.socket !== null) return;
-  yield* until(op, (done) => {
+  yield* waitForCallback(op, (done) => {
     // Node passes on what the response has queued only after this event.
     const listener = (): void => {
       process.nextTick(done);

@@ -1,6 +1,6 @@
 // The byte-range locks of fcntl(2), behind both lockf and ofdLock.
 import { binding } from '../../../sys/addon/binding.js';
-import { onThread } from '../../../sys/async/jobs.js';
+import { runOnThread } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { Errno } from '../../../sys/call/errno.js';
 
@@ -20,6 +20,6 @@ export function* awaitRecordLock(
 ): Task<number> {
   const status = recordLocks.set(fd, recordLocks[`${family}SETLK`], request);
   return isHeld(status)
-    ? yield* onThread(op, recordLocks.setJob(fd, recordLocks[`${family}SETLKW`], request))
+    ? yield* runOnThread(op, recordLocks.setJob(fd, recordLocks[`${family}SETLKW`], request))
     : status;
 }

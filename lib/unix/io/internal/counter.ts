@@ -4,7 +4,7 @@ import type { Operation, Task } from '../../../sys/async/operation.js';
 import { errorResult, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
-import type { Slot } from '../../../sys/descriptors/fd-state.js';
+import type { FdState } from '../../../sys/descriptors/fd-state.js';
 import { readOnce, readSome } from '../read-write.js';
 
 export const scratch = new BigUint64Array(1);
@@ -23,9 +23,9 @@ export function readCount(fd: Fd): SysResult<bigint> {
 
 export function* awaitCount<T>(
   op: Operation,
-  slot: Slot,
+  fdState: FdState,
   convert: (count: bigint) => T,
 ): Task<SysResult<T>> {
   const cell = new BigUint64Array(1);
-  return (yield* readSome(op, slot, cell)).andThen((bytes) => countIn(cell, bytes)).map(convert);
+  return (yield* readSome(op, fdState, cell)).andThen((bytes) => countIn(cell, bytes)).map(convert);
 }

@@ -2,9 +2,9 @@
 import type { Readable, Writable } from 'node:stream';
 import { nodeStream } from '../../../base/builtins.js';
 import { throwTypeError } from '../../../base/throw.js';
-import { afterNs } from '../../../sys/async/long-timeout.js';
+import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncOptions, AsyncResult } from '../../../sys/async/operation.js';
-import { holdLoop, releaseLoop } from '../../../sys/async/run-queue.js';
+import { refLoop, unrefLoop } from '../../../sys/async/run-queue.js';
 import { DONE, errorResult, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
@@ -16,7 +16,7 @@ import { writevAsync } from '../vectors.js';
 const CHUNK = 64 * 1024;
 
 /** What a stream does with its descriptor besides moving data. */
-export interface Ending {
+export interface StreamHooks {
   /** Called once, when the stream has no more use for the descriptor. */
   readonly release?: (() => SysResult<void>) | undefined;
   /** Called when all has been written. */
@@ -26,36 +26,39 @@ export interface Ending {
 }
 
 /** A stream's hold on its descriptor: one call at a time, which a timeout or `destroy` can stop. */
-class Link {
+class StreamState {
   readonly #abort = new AbortController();
   #pending: Promise<unknown> | undefined;
   #timeout = 0n;
   #disarm: (() => void) | undefined;
   #released = false;
   /** Set while it reads ahead for nobody, which is no reason to keep the process alive. */
-  unwanted = false;
+  readingAhead = false;
   /** Set once someone else may be reading the descriptor. */
-  lent = false;
+  fdIsShared = false;
 
   constructor(
     readonly fd: Fd,
-    readonly ending: Ending,
+    readonly hooks: StreamHooks,
   ) {}
 
   setTimeout(ns: bigint): void {
     this.#timeout = ns;
     this.#disarm?.();
     if (ns > 0n && this.#pending)
-      this.#disarm = afterNs(ns, this.#abort.abort.bind(this.#abort, this));
+      this.#disarm = setTimeoutNs(ns, this.#abort.abort.bind(this.#abort, this));
   }
 
   async run(start: (options: AsyncOptions) => AsyncResult<number>): AsyncResult<number> {
-    const pending = start({ signal: this.#abort.signal, ref: !this.unwanted && this.ending.ref });
+    const pending = start({
+      signal: this.#abort.signal,
+      ref: !this.readingAhead && this.hooks.ref,
+    });
     this.#pending = pending;
     this.setTimeout(this.#timeout);
     const result = await pending;
     this.#pending = undefined;
-    releaseLoop(this);
+    unrefLoop(this);
     this.#disarm?.();
     if (result.ok || result.error.cause !== this) return result;
     return errorResult(-Errno.ETIMEDOUT, result.error.syscall, {
@@ -63,16 +66,16 @@ class Link {
     });
   }
 
-  want(): void {
-    if (this.unwanted && this.#pending) holdLoop(this);
-    this.unwanted = false;
+  stopReadingAhead(): void {
+    if (this.readingAhead && this.#pending) refLoop(this);
+    this.readingAhead = false;
   }
 
   release(): SysResult<void> {
     if (this.#released) return DONE;
     this.#released = true;
     this.#abort.abort();
-    return this.ending.release?.() ?? DONE;
+    return this.hooks.release?.() ?? DONE;
   }
 
   readonly destroy = (error: Error | null, done: (error: Error | null) => void): void => {
@@ -83,20 +86,20 @@ class Link {
 
 const errorOf = (result: SysResult<unknown>): Error | null => (result.ok ? null : result.error);
 
-const links = { in: new WeakMap<object, Link>(), out: new WeakMap<object, Link>() };
+const states = { in: new WeakMap<object, StreamState>(), out: new WeakMap<object, StreamState>() };
 
-export function readableOf(fd: Fd, ending: Ending): Readable {
-  const link = new Link(fd, ending);
+export function readableOf(fd: Fd, hooks: StreamHooks): Readable {
+  const state = new StreamState(fd, hooks);
   let buffer: Buffer | undefined;
   const pull = async (): Promise<void> => {
     const target = (buffer ??= Buffer.allocUnsafeSlow(CHUNK));
-    const result = await link.run((options) => readAsync(fd, target, options));
+    const result = await state.run((options) => readAsync(fd, target, options));
     if (stream.destroyed) return;
     // That is how a pty's master says that the other side has closed.
     const hungUp = !result.ok && result.error.code === 'EIO' && isatty(fd).unwrapOr(false);
     if (!result.ok && !hungUp) return void stream.destroy(result.error);
     const count = result.unwrapOr(0);
-    if (count === 0) link.release();
+    if (count === 0) state.release();
     if (count === 0 || count > CHUNK / 2) buffer = undefined;
     stream.push(
       count === 0
@@ -109,9 +112,9 @@ export function readableOf(fd: Fd, ending: Ending): Readable {
   const stream: Readable = new (nodeStream().Readable)({
     highWaterMark: CHUNK,
     read: () => void pull().catch(rethrowLater),
-    destroy: link.destroy,
+    destroy: state.destroy,
   });
-  links.in.set(stream, link);
+  states.in.set(stream, state);
   return stream;
 }
 
@@ -122,8 +125,8 @@ function rethrowLater(thrown: unknown): void {
   });
 }
 
-export function writableOf(fd: Fd, ending: Ending): Writable {
-  const link = new Link(fd, ending);
+export function writableOf(fd: Fd, hooks: StreamHooks): Writable {
+  const state = new StreamState(fd, hooks);
   let last: number | undefined;
   const report = (
     outcome: SysResult<unknown> | AsyncResult<unknown>,
@@ -136,7 +139,7 @@ export function writableOf(fd: Fd, ending: Ending): Writable {
     write(data: Buffer, _encoding, done) {
       last = data.at(-1) ?? last;
       report(
-        link.run((options) => writeAsync(fd, data, options)),
+        state.run((options) => writeAsync(fd, data, options)),
         done,
       );
     },
@@ -144,16 +147,16 @@ export function writableOf(fd: Fd, ending: Ending): Writable {
       const buffers = queued.map(({ chunk }) => chunk);
       last = buffers.findLast(({ length }) => length > 0)?.at(-1) ?? last;
       report(
-        link.run((options) => writevAsync(fd, buffers, options)),
+        state.run((options) => writevAsync(fd, buffers, options)),
         done,
       );
     },
     final(done) {
-      report(ending.finish?.(last) ?? DONE, done);
+      report(hooks.finish?.(last) ?? DONE, done);
     },
-    destroy: link.destroy,
+    destroy: state.destroy,
   });
-  links.out.set(stream, link);
+  states.out.set(stream, state);
   return stream;
 }
 
@@ -169,30 +172,30 @@ export function writablePipe(fd: FileDescr): Writable {
   return writableOf(fd, { release: closer(fd) }).on('error', () => undefined);
 }
 
-export function linkOf(direction: 'in' | 'out', channel: object): Link {
+export function streamStateOf(direction: 'in' | 'out', channel: object): StreamState {
   const kind = direction === 'in' ? 'Readable' : 'Writable';
   return (
-    links[direction].get(channel) ??
+    states[direction].get(channel) ??
     throwTypeError('channel', `a ${kind} that this library made`, channel)
   );
 }
 
 /** The descriptor behind one of our streams, for someone else to use; anything else as it is. */
-export function lend(value: Fd | Readable | Writable): Fd {
-  const link = links.in.get(value as object) ?? links.out.get(value as object);
-  if (link === undefined) return value as Fd;
-  link.lent = true;
-  return link.fd;
+export function fdOfStream(value: Fd | Readable | Writable): Fd {
+  const state = states.in.get(value as object) ?? states.out.get(value as object);
+  if (state === undefined) return value as Fd;
+  state.fdIsShared = true;
+  return state.fd;
 }
 
 /** Fills the buffer of a stream that nobody is reading yet. */
 export function readAhead(stream: Readable): void {
-  const link = linkOf('in', stream);
-  if (link.lent || link.unwanted || stream.readableFlowing !== null) return;
-  link.unwanted = true;
-  stream.once('resume', link.want.bind(link));
+  const state = streamStateOf('in', stream);
+  if (state.fdIsShared || state.readingAhead || stream.readableFlowing !== null) return;
+  state.readingAhead = true;
+  stream.once('resume', state.stopReadingAhead.bind(state));
   stream.on('newListener', (event) => {
-    if (event === 'readable') link.want();
+    if (event === 'readable') state.stopReadingAhead();
   });
   stream.read(0);
 }

@@ -4,7 +4,7 @@ import { formatIp, parseIp } from '../../../base/ip.js';
 import { ok } from '../../../base/result.js';
 import { binding } from '../../../sys/addon/binding.js';
 import type { OrErrno } from '../../../sys/addon/types.js';
-import { onPool } from '../../../sys/async/jobs.js';
+import { runOnPool } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { type SysResult, throwErrno, valueResult } from '../../../sys/call/call.js';
 import { lookupKey } from '../../../sys/call/ids.js';
@@ -53,7 +53,7 @@ export function* awaitResolved<T>(
   const query = plan(host, port);
   return (
     Array.isArray(query)
-      ? chosen(yield* onPool(op, resolver.getaddrinfoJob(...query)), query)
+      ? chosen(yield* runOnPool(op, resolver.getaddrinfoJob(...query)), query)
       : ok(query)
   ).map(convert);
 }

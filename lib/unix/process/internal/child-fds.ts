@@ -8,20 +8,20 @@ import { checkSteps, encodeStep, type PreexecStep } from './preexec.js';
 /** Each at the index of its descriptor. */
 export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 
-export class Plumbing {
+export class ChildFds {
   readonly #given = new Map<number, Fd>();
   readonly #forChild: FileDescr[] = [];
   readonly #forParent: FileDescr[] = [];
 
   /** Runs `start`, and closes what the parent does not need: after a failure, everything. */
-  static around<T>(start: (plumbing: Plumbing) => SysResult<T>): SysResult<T> {
-    const plumbing = new Plumbing();
+  static around<T>(start: (childFds: ChildFds) => SysResult<T>): SysResult<T> {
+    const childFds = new ChildFds();
     let result: SysResult<T> | undefined;
     try {
-      return (result = start(plumbing));
+      return (result = start(childFds));
     } finally {
-      const unwanted = result?.ok === true ? [] : plumbing.#forParent;
-      for (const fd of [...plumbing.#forChild, ...unwanted]) fd.close();
+      const unwanted = result?.ok === true ? [] : childFds.#forParent;
+      for (const fd of [...childFds.#forChild, ...unwanted]) fd.close();
     }
   }
 

@@ -1,6 +1,6 @@
 // Whose each child is, so that a wait for "any" takes no status that someone else is counting on.
 import { binding } from '../../../sys/addon/binding.js';
-import { onThread } from '../../../sys/async/jobs.js';
+import { runOnThread } from '../../../sys/async/jobs.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { backOff } from '../../../sys/async/waits.js';
 
@@ -48,8 +48,8 @@ function findUnowned(first: number, which: number, flags: number): number | unde
 
 /** Waits on a thread until a child has something to report. Gives its pid or a negative errno. */
 export function* awaitReport(op: Operation, which: number, flags: number): Task<number> {
-  const pid = yield* onThread(op, native.peekJob(which, flags));
-  op.checkpoint();
+  const pid = yield* runOnThread(op, native.peekJob(which, flags));
+  op.throwIfInterrupted();
   return pid;
 }
 

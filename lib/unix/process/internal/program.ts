@@ -27,18 +27,21 @@ function defaultSearchPath(): string[] {
   return (process.env.PATH ?? '/bin:/usr/bin').split(':');
 }
 
-/** Checks a list of folders. PATH, which stands in for none, is read only if it is needed. */
-export function searchPathOf(folders: readonly string[] | undefined, name: string): () => string[] {
-  if (folders === undefined) return defaultSearchPath;
-  const checked = arg.list(folders, name, arg.cString);
+/** Checks a list of directories. PATH, which stands in for none, is read only if it is needed. */
+export function searchPathOf(
+  directories: readonly string[] | undefined,
+  name: string,
+): () => string[] {
+  if (directories === undefined) return defaultSearchPath;
+  const checked = arg.list(directories, name, arg.cString);
   return () => checked;
 }
 
 /** The paths at which to look for `prog`, in order. */
 export function candidates(prog: CBytes, searchPath: () => readonly string[]): CBytes[] {
   if (prog.length === 0 || Buffer.from(prog).includes('/')) return [prog];
-  return searchPath().map((folder) => {
-    const prefix = folder === '' ? './' : `${folder}/`;
+  return searchPath().map((directory) => {
+    const prefix = directory === '' ? './' : `${directory}/`;
     return typeof prog === 'string' ? prefix + prog : Buffer.concat([Buffer.from(prefix), prog]);
   });
 }

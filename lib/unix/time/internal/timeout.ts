@@ -3,11 +3,11 @@ import * as arg from '../../../base/arguments.js';
 import { least } from '../../../base/exact.js';
 import { type Duration, waitingTime } from '../../../base/span.js';
 import { binding } from '../../../sys/addon/binding.js';
-import { afterNs } from '../../../sys/async/long-timeout.js';
+import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
-import { watch } from '../../../sys/async/readiness.js';
+import { wakeOnEvents } from '../../../sys/async/readiness.js';
 import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
-import { own } from '../../../sys/descriptors/file-descr.js';
+import { ownFd } from '../../../sys/descriptors/file-descr.js';
 import { CLOCK_IDS, now } from '../clock.js';
 
 const timerfds = binding('linux/time/timerfd');
@@ -48,7 +48,7 @@ export class Timeout {
   *pause(): Task<void> {
     if (!this.#armed && this.#deadline !== undefined) this.#arm(this.#deadline);
     yield;
-    this.#op.checkpoint();
+    this.#op.throwIfInterrupted();
   }
 
   #arm(deadline: bigint): void {
@@ -57,12 +57,12 @@ export class Timeout {
     const status = timerfds.create(CLOCK_IDS.monotonic, timerfds.TFD_CLOEXEC);
     if (status < 0) {
       // At the descriptor limit, late is better than never.
-      op.defer(afterNs(deadline - now('monotonic'), op.wake.bind(op)));
+      op.defer(setTimeoutNs(deadline - now('monotonic'), op.wake.bind(op)));
       return;
     }
-    const timer = own(status);
+    const timer = ownFd(status);
     op.defer(() => timer.close());
     timerfds.set(status, true, deadline, 0n);
-    watch(op, op.borrow(timer), EPOLLIN);
+    wakeOnEvents(op, op.borrow(timer), EPOLLIN);
   }
 }

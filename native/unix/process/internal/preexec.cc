@@ -47,8 +47,8 @@ int Open(const Step& step, ChildState& /*child*/) {
 // Before Linux 5.11 the kernel cannot do it all in one call.
 template <typename Action>
 int ForEachFrom(Fd first, Action action) {
-  const OwnedFd folder(Status(open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
-  if (!folder.ok()) {
+  const OwnedFd directory(Status(open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC)));
+  if (!directory.ok()) {
     rlimit limit{};
     if (getrlimit(RLIMIT_NOFILE, &limit) == -1) return -errno;
     for (Fd fd = first; static_cast<rlim_t>(fd) < limit.rlim_max; fd++) action(fd);
@@ -56,12 +56,12 @@ int ForEachFrom(Fd first, Action action) {
   }
   alignas(dirent) std::array<char, 4096> buffer;
   int size = 0;
-  while ((size = Syscall(SYS_getdents64, folder.get(), buffer.data(), buffer.size())) > 0) {
+  while ((size = Syscall(SYS_getdents64, directory.get(), buffer.data(), buffer.size())) > 0) {
     for (int at = 0; at < size; at += reinterpret_cast<dirent*>(&buffer[at])->d_reclen) {
       const char* name = &buffer[at + offsetof(dirent, d_name)];
       Fd fd = -1;
       std::from_chars(name, name + std::strlen(name), fd);
-      if (fd >= first && fd != folder.get()) action(fd);
+      if (fd >= first && fd != directory.get()) action(fd);
     }
   }
   return size;

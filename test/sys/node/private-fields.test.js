@@ -1,0 +1,77 @@
+// Each test is named for a private part of Node that lib/sys/node uses. One that fails on a new Node
+// says what to mend there.
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { closeSync, readlinkSync } from 'node:fs';
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { createServer, Socket } from 'node:net';
+import { Unix } from 'core-unix';
+import { connectTo, listen, LOOPBACK, runNode, tcpPair, test } from '../../helpers/index.js';
+
+const isSocket = (fd) => readlinkSync(`/proc/self/fd/${fd}`).startsWith('socket:');
+
+test('net.Socket and net.Server have _handle.fd, until they close', async (t) => {
+  const server = createServer();
+  await listen(t, server);
+  const [client] = await tcpPair(t);
+  t.true(isSocket(server._handle.fd) && isSocket(client._handle.fd));
+  t.is(client.destroy()._handle, null);
+});
+
+test('net.Socket#_unrefTimer refreshes its idle timer', async (t) => {
+  const [client] = await tcpPair(t);
+  client.setTimeout(60_000);
+  const key = Object.getOwnPropertySymbols(client).find(
+    ({ description }) => description === 'timeout',
+  );
+  let refreshed = 0;
+  client[key].refresh = () => refreshed++;
+  client._unrefTimer();
+  t.is(refreshed, 1);
+});
+
+test('net.Socket takes manualStart, and then does not read', (t) => {
+  const [ours, theirs] = Unix.socketpair('PF_UNIX', 'SOCK_STREAM')
+    .unwrap()
+    .map((each) => each.release());
+  const socket = new Socket({ fd: ours, readable: true, writable: true, manualStart: true });
+  t.falsy(socket._handle.reading);
+  socket.destroy();
+  closeSync(theirs);
+});
+
+test('net.Server#_listen2 takes a descriptor as its fifth argument', async (t) => {
+  const fd = Unix.socket('PF_INET', 'SOCK_STREAM').unwrap();
+  Unix.bind(fd, LOOPBACK).unwrap();
+  const { port } = Unix.getsockname(fd).unwrap();
+  const server = createServer((socket) => socket.destroy());
+  t.teardown(() => server.close());
+  server._listen2(null, null, null, 1, fd.release());
+  connectTo(t, port);
+  await once(server, 'connection');
+  t.is(server.address().port, port);
+});
+
+test("dgram.Socket's state, under a symbol, has handle.fd and a connectState of 2", async (t) => {
+  const socket = createSocket('udp4');
+  t.teardown(() => socket.close());
+  await once(socket.bind(0, '127.0.0.1'), 'listening');
+  await new Promise((resolve) => socket.connect(socket.address().port, '127.0.0.1', resolve));
+  const states = Object.getOwnPropertySymbols(socket).map((key) => socket[key]);
+  const { handle, connectState } = states.find((each) => each?.handle !== undefined);
+  t.deepEqual([isSocket(handle.fd), connectState], [true, 2]);
+});
+
+test('ServerResponse#_hasBody is false for HEAD', (t) => {
+  const responseTo = (method) =>
+    new ServerResponse(Object.assign(new IncomingMessage(), { method }));
+  t.deepEqual([responseTo('GET')._hasBody, responseTo('HEAD')._hasBody], [true, false]);
+});
+
+test('process.exit ends in process.reallyExit', async (t) => {
+  const { code } = await runNode(({ Unix }) => {
+    process.reallyExit = (code) => Unix.exitImmediately(code + 1);
+    process.exit(6);
+  });
+  t.is(code, 7);
+});
