@@ -2,18 +2,7 @@ import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
 import ts from 'typescript-eslint';
-
-const layers = ['base', 'sys', 'unix', 'linux', 'kit'];
-
-// A layer imports only from those before it. The kit also keeps off the addon.
-const layering = layers.map((layer, index) => {
-  const banned = layers.slice(index + 1).map((later) => `../${later}/*`);
-  if (layer === 'kit') banned.push('**/binding.js', '**/jobs.js', '**/fd-state.js');
-  return {
-    files: [`lib/${layer}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: banned }] },
-  };
-});
+import { layersRule } from './scripts/layers.js';
 
 export default defineConfig(
   globalIgnores(['build/', 'build-*/', 'coverage/', '**/dist/']),
@@ -41,5 +30,22 @@ export default defineConfig(
     files: ['lib/**/*.ts'],
     rules: { '@typescript-eslint/unbound-method': 'off' },
   },
-  layering,
+  {
+    files: ['lib/**/*.ts'],
+    plugins: { local: { rules: { layers: layersRule } } },
+    rules: { 'local/layers': 'error' },
+  },
+  {
+    files: ['lib/**/*.ts'],
+    ignores: ['lib/sys/node/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: ':matches(MemberExpression > .property, Property > .key)[name=/^_[a-z]/]',
+          message: "Node's private fields are read only in lib/sys/node.",
+        },
+      ],
+    },
+  },
 );
