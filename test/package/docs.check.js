@@ -42,7 +42,7 @@ after(() => rmSync(scratch, { recursive: true }));
 
 test('every block is of a kind that is checked', () => {
   assert.deepEqual(
-    blocks.filter(({ kind }) => !['ts', 'sh', 'excerpt'].includes(kind)),
+    blocks.filter(({ kind }) => !['ts', 'sh', 'excerpt', 'text'].includes(kind)),
     [],
   );
 });
@@ -76,6 +76,22 @@ test('each excerpt is still in its file', () => {
     for (const part of code.slice(code.indexOf('\n') + 1).split('\n\n'))
       assert.ok(read(source).includes(part), `${source} lacks:\n${part}`);
   }
+});
+
+test('each name in a diagram is still in the source', () => {
+  const source = ['lib', 'native']
+    .flatMap((root) =>
+      readdirSync(inRoot(root), { recursive: true }).map((file) => join(root, file)),
+    )
+    .filter((file) => /\.(ts|cc|h)$/.test(file))
+    .map(read)
+    .join('\n');
+  const names = ofKind('text').flatMap(({ code }) => code.match(/\b\w*[a-z][A-Z_]\w+/g) ?? []);
+  assert.notEqual(names.length, 0);
+  assert.deepEqual(
+    names.filter((name) => !new RegExp(`\\b${name}\\b`).test(source)),
+    [],
+  );
 });
 
 test('each shell command is one that CI runs', () => {
