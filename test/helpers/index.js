@@ -5,5 +5,6 @@ export * from './copy.js';
 export * from './harness.js';
 export * from './locks.js';
 export * from './proc.js';
+export * from './slow-fs.js';
 export * from './sockets.js';
 export * from './terminals.js';
