@@ -1124,6 +1124,7 @@ export interface Bindings {
     readonly ICRNL: number;
     readonly IXON: number;
     readonly IXOFF: number;
+    readonly IUTF8: number;
     readonly OPOST: number;
     readonly CSIZE: number;
     readonly CS5: number;

@@ -11,7 +11,7 @@ type Settings = [flags: number[], ispeed: number, ospeed: number, characters: nu
 // The input, output, control and local flags, in the addon's order.
 // prettier-ignore
 const FLAGS = [
-  ['ignbrk', 'brkint', 'ignpar', 'parmrk', 'inpck', 'istrip', 'inlcr', 'igncr', 'icrnl', 'ixon', 'ixoff'],
+  ['ignbrk', 'brkint', 'ignpar', 'parmrk', 'inpck', 'istrip', 'inlcr', 'igncr', 'icrnl', 'ixon', 'ixoff', 'iutf8'],
   ['opost'],
   ['cread', 'parenb', 'parodd', 'hupcl', 'clocal'],
   ['isig', 'icanon', 'noflsh', 'echo', 'echoe', 'echok', 'echonl'],

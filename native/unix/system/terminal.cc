@@ -24,6 +24,11 @@ Outcome<std::tuple<OwnedFd, OwnedFd, std::string>> Openpty() {
   OwnedFd slave(Status(ioctl(master.get(), TIOCGPTPEER, kFlags)));
   if (!slave.ok()) slave = OwnedFd(RetryOnEintr([&] { return open(name.data(), kFlags); }));
   if (!slave.ok()) return Failure{-slave.get()};
+  // Without this, Backspace erases one byte of a character.
+  if (termios settings{}; tcgetattr(master.get(), &settings) == 0) {
+    settings.c_iflag |= IUTF8;
+    tcsetattr(master.get(), TCSANOW, &settings);
+  }
   return std::tuple(std::move(master), std::move(slave), std::string(name.data()));
 }
 

@@ -37,14 +37,14 @@ const Binding binding("unix/system/termios", [](Exports& exports) {
   exports.Constants({CONSTANT(TCSANOW), CONSTANT(TCSADRAIN), CONSTANT(TCSAFLUSH), CONSTANT(IGNBRK),
                      CONSTANT(BRKINT),  CONSTANT(IGNPAR),    CONSTANT(PARMRK),    CONSTANT(INPCK),
                      CONSTANT(ISTRIP),  CONSTANT(INLCR),     CONSTANT(IGNCR),     CONSTANT(ICRNL),
-                     CONSTANT(IXON),    CONSTANT(IXOFF),     CONSTANT(OPOST),     CONSTANT(CSIZE),
-                     CONSTANT(CS5),     CONSTANT(CS6),       CONSTANT(CS7),       CONSTANT(CS8),
-                     CONSTANT(CSTOPB),  CONSTANT(CREAD),     CONSTANT(PARENB),    CONSTANT(PARODD),
-                     CONSTANT(HUPCL),   CONSTANT(CLOCAL),    CONSTANT(ISIG),      CONSTANT(ICANON),
-                     CONSTANT(NOFLSH),  CONSTANT(ECHO),      CONSTANT(ECHOE),     CONSTANT(ECHOK),
-                     CONSTANT(ECHONL),  CONSTANT(VINTR),     CONSTANT(VQUIT),     CONSTANT(VERASE),
-                     CONSTANT(VKILL),   CONSTANT(VEOF),      CONSTANT(VEOL),      CONSTANT(VMIN),
-                     CONSTANT(VTIME),   CONSTANT(VSTART),    CONSTANT(VSTOP)});
+                     CONSTANT(IXON),    CONSTANT(IXOFF),     CONSTANT(IUTF8),     CONSTANT(OPOST),
+                     CONSTANT(CSIZE),   CONSTANT(CS5),       CONSTANT(CS6),       CONSTANT(CS7),
+                     CONSTANT(CS8),     CONSTANT(CSTOPB),    CONSTANT(CREAD),     CONSTANT(PARENB),
+                     CONSTANT(PARODD),  CONSTANT(HUPCL),     CONSTANT(CLOCAL),    CONSTANT(ISIG),
+                     CONSTANT(ICANON),  CONSTANT(NOFLSH),    CONSTANT(ECHO),      CONSTANT(ECHOE),
+                     CONSTANT(ECHOK),   CONSTANT(ECHONL),    CONSTANT(VINTR),     CONSTANT(VQUIT),
+                     CONSTANT(VERASE),  CONSTANT(VKILL),     CONSTANT(VEOF),      CONSTANT(VEOL),
+                     CONSTANT(VMIN),    CONSTANT(VTIME),     CONSTANT(VSTART),    CONSTANT(VSTOP)});
 });
 
 const Binding speeds("unix/system/termios#speeds", [](Exports& exports) {

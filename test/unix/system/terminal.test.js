@@ -62,3 +62,11 @@ test('the size and the foreground group, of any terminal and of our own', async 
     'ENXIO',
   );
 });
+
+test('on a new pty, erasing takes back a whole character', (t) => {
+  const { master, slave } = pty(t);
+  const line = Buffer.alloc(9);
+  Unix.write(master, 'aé\x7f\n').unwrap();
+  t.is(line.toString('latin1', 0, Unix.read(slave, line).unwrap()), 'a\n');
+  t.true(Unix.TerminalIo.tcgetattr(slave).value.iutf8);
+});
