@@ -1050,6 +1050,7 @@ export interface Bindings {
     groupByIdJob(gid: number): Job<[string, string, number, string[]] | undefined>;
     allUsers(): OrErrno<[string, string, number, number, string, string, string][]>;
     groupList(user: CBytes, first: number): OrErrno<number[]>;
+    groupListJob(user: CBytes, first: number): Job<number[]>;
     login(): OrErrno<string | undefined>;
   };
 

@@ -1,7 +1,9 @@
 // Users and groups, from the name service. The blocking forms may wait for a network.
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
+import { poolTask } from '../../sys/async/jobs.js';
 import { lookups } from '../../sys/async/lookups.js';
+import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, orThrow, type SysResult, throwErrno, valueResult } from '../../sys/call/call.js';
 import { accountId, lookupKey } from '../../sys/call/ids.js';
 import { getuid } from '../process/credentials.js';
@@ -126,4 +128,21 @@ export function username(): SysResult<string> {
 /** Who logged in to start this session, or `undefined` where nobody did. See getlogin(3). */
 export function getlogin(): SysResult<string | undefined> {
   return valueResult(native.login(), 'getlogin');
+}
+
+/** {@link getgrouplist} on libuv's pool. */
+export function getgrouplistAsync(
+  user: string,
+  gid: number,
+  options?: AsyncOptions,
+): AsyncResult<number[]> {
+  return callAsync('Unix.getgrouplistAsync', (op) => {
+    op.options(options);
+    const key = [lookupKey(user, 'user'), accountId(gid, 'gid')] as const;
+    return poolTask(
+      op,
+      () => native.groupListJob(...key),
+      (reply) => valueResult(reply, 'getgrouplist'),
+    );
+  });
 }

@@ -1,4 +1,4 @@
-export { Group, Passwd, getgrouplist, getlogin, username } from './accounts.js';
+export { Group, Passwd, getgrouplist, getgrouplistAsync, getlogin, username } from './accounts.js';
 export { errorMessage, handleUnixError, retryUntilNoEintr } from './errors.js';
 export { Mman, gethostname, sethostname, sysconf, sysconfExn, uname } from './machine.js';
 export type { MlockFlag, SysconfName, Utsname } from './machine.js';

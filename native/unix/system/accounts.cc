@@ -83,6 +83,7 @@ const Binding binding("unix/system/accounts", [](Exports& exports) {
   exports.Add<JobOf<GroupById>>("groupByIdJob");
   exports.Add<AllUsers>("allUsers");
   exports.Add<GroupList>("groupList");
+  exports.Add<JobOf<GroupList>>("groupListJob");
   exports.Add<Login>("login");
 });
 
