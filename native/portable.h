@@ -18,12 +18,18 @@
 // These moved from libpthread to libc, and kept their old versions beside new ones.
 USE_VERSION(pthread_attr_setstacksize, OLDEST_GLIBC);
 USE_VERSION(pthread_create, OLDEST_GLIBC);
+USE_VERSION(pthread_detach, OLDEST_GLIBC);
 USE_VERSION(pthread_getcpuclockid, OLDEST_GLIBC);
 USE_VERSION(pthread_join, OLDEST_GLIBC);
 USE_VERSION(pthread_kill, OLDEST_GLIBC);
 USE_VERSION(pthread_sigmask, OLDEST_GLIBC);
 USE_VERSION(pthread_setname_np, GLIBC_WITH("2.12"));
 USE_VERSION(_ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE, "GLIBCXX_3.4.11");
+
+// And these from libdl.
+USE_VERSION(dlclose, OLDEST_GLIBC);
+USE_VERSION(dlopen, OLDEST_GLIBC);
+USE_VERSION(dlsym, OLDEST_GLIBC);
 
 // Before glibc 2.33, the stat family were inline functions around these.
 USE_VERSION(__xstat64, OLDEST_GLIBC);

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Linux, Process, Unix } from 'core-unix';
 import {
@@ -55,6 +56,7 @@ async function waitInEveryWay({ Unix, Linux, Process, Files }, { folder, turns, 
     Unix.Passwd.getbyuidAsync(0),
     Unix.preadAsync(opened('data'), Buffer.alloc(99_999), 0),
     Unix.forkExecAsync({ prog: 'true', argv: ['true'] }),
+    Process.run('true', [], { group: Unix.getgid() }),
   ];
   void Promise.race(waits).then((early) => Unix.exitImmediately(console.error(early, brief) ?? 9));
   for (let i = 0; i < turns; i++) await new Promise(setImmediate);
@@ -114,9 +116,9 @@ test("a Worker's end does not close a descriptor under its spawn", async (t) => 
   const worker = startWorker(t, body, folder);
   await eventually(() => children().length === 1);
   await worker.terminate();
-  t.true(descriptors().some((line) => line.endsWith('/out')));
-  Unix.withFile(join(folder, 'fifo'), ['O_WRONLY'], () => {}).unwrap();
+  writeFileSync(join(folder, 'fifo'), 'arrived');
   t.is((await Unix.waitAsync('any')).value.status.code, 0);
+  t.is(readFileSync(join(folder, 'out'), 'utf8'), 'arrived');
 });
 
 test('two copies of the module both work', async (t) => {

@@ -95,6 +95,26 @@ test('abort against an exit: the status is given or still there', async (t) => {
   t.deepEqual(await outcomes(play, ROUNDS / 10), ['SIGKILL']);
 });
 
+test('abort against a start: the program has run only after a success', async (t) => {
+  const [reader, writer] = closing(t, Unix.pipe());
+  Unix.setNonblock(reader);
+  const program = {
+    prog: 'echo',
+    argv: ['echo'],
+    preexec: [{ kind: 'dup2', src: writer, dst: 1 }],
+  };
+  const play = async (round, abort) => {
+    const starting = Unix.forkExecAsync(program, { signal: abort.signal });
+    if (round % 2) Unix.sleep(`${20 * (round % 50)}us`);
+    abort.abort();
+    const started = await starting;
+    const left = started.andThen(Unix.waitpid).value?.code ?? Unix.waitNohang('any').error?.code;
+    return `${word(started)}, ${left}, ${word(Unix.read(reader, Buffer.alloc(9)))}`;
+  };
+  const allowed = ['ECANCELED, ECHILD, EAGAIN', 'ok, 0, ok'];
+  t.deepEqual([...new Set([...allowed, ...(await outcomes(play, ROUNDS / 10))])], allowed);
+});
+
 test("close against readiness: the number's next owner is never read", async (t) => {
   const play = async (round) => {
     const first = Linux.Eventfd.create(0).unwrap();

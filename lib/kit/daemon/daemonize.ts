@@ -18,7 +18,7 @@ import { recv, send } from '../../unix/net/send.js';
 import { bind, getsockname, socketpair } from '../../unix/net/socket.js';
 import { ExitOrSignal } from '../../unix/process/exit-status.js';
 import { spawn } from '../process/child.js';
-import type { Stdio } from '../process/internal/launch.js';
+import type { Stdio } from '../process/spawn-options.js';
 
 /** Options for {@link daemonize}. */
 export interface DaemonOptions {

@@ -16,6 +16,7 @@ import { prSetKeepcaps } from '../../linux/process/prctl.js';
 import {
   type Account,
   accountOf,
+  checkPrincipal,
   hasGroupsOf,
   type Principal,
 } from '../process/internal/account.js';
@@ -93,7 +94,10 @@ export function dropPrivileges(user: Principal, options?: DropOptions): SysResul
       arg.oneOf(each, name, capabilities.names),
     );
     if (leadsBack(kept)) throwInvalid('with CAP_SETUID or CAP_SETGID, root could be regained');
-    const account = accountOf(user, group);
+    const account = accountOf(
+      checkPrincipal(user, 'user'),
+      group === undefined ? group : checkPrincipal(group, 'group'),
+    );
     if (account.uid === 0) throwInvalid('user is root, so there is nothing to drop');
     drop(account, kept);
     return DONE;

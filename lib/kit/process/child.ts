@@ -14,7 +14,7 @@ import { refLoop, unrefLoop } from '../../sys/async/run-queue.js';
 import { waitForPromise } from '../../sys/async/waits.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
-import type { Signal } from '../../sys/call/signal.js';
+import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
   readableOf,
@@ -27,17 +27,15 @@ import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { WaitedWithUsage } from '../../unix/process/wait.js';
 import { ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
-import {
-  endInput,
-  launch,
-  type Launched,
-  SPAWN_KEYS,
-  type SpawnOptions,
-} from './internal/launch.js';
+import { launch, type Launched } from './internal/launch.js';
+import { endInput, type Terminal } from './internal/terminal.js';
+import { SPAWN_KEYS, type SpawnOptions } from './spawn-options.js';
 
 /** Options for {@link Child.terminate}. */
 export interface TerminateOptions extends AsyncOptions {
-  /** How long it gets between SIGTERM and SIGKILL; 5 seconds by default. */
+  /** The first signal; by default the `killSignal` that it was started with, or SIGTERM. */
+  killSignal?: Signal | undefined;
+  /** How long it gets between that and SIGKILL; 5 seconds by default. */
   killAfter?: Duration | undefined;
   /** Ends its whole process group, which it must lead, as it does with `setsid` or `pty`. */
   group?: boolean | undefined;
@@ -66,6 +64,7 @@ export class Child implements AsyncDisposable {
   /** The master of its `pty`, for `Linux.setTerminalSize`. It closes when `stdout` ends. */
   readonly pty: FileDescr | undefined;
   readonly #watcher: ChildWatcher;
+  readonly #killSignal: Signal;
   readonly #screen: Readable | undefined;
   #status: ExitOrSignal | 'running' | 'unknown' = 'running';
 
@@ -77,24 +76,29 @@ export class Child implements AsyncDisposable {
     if (key !== CONSTRUCT) throw new TypeError('Child: use Process.spawn');
     const {
       pid,
-      master,
-      slave,
+      terminal,
+      killSignal,
       pipes: [stdin, stdout, stderr],
     } = launched;
+    const master = terminal?.master;
     this.pid = pid;
+    this.#killSignal = killSignal;
     this.pty = master;
     this.#watcher = new ChildWatcher(pid);
     this.#screen = master && readableOf(master, { release: closer(master) });
-    const keyboard = (fd: FileDescr): Writable =>
-      writableOf(fd, { finish: (last) => endInput(fd, last) }).on('error', () => undefined);
-    this.stdin = stdin ? writablePipe(stdin) : master && keyboard(master);
+    const keyboard = (pty: Terminal): Writable =>
+      writableOf(pty.master, { finish: (last) => endInput(pty, last) }).on(
+        'error',
+        () => undefined,
+      );
+    this.stdin = stdin ? writablePipe(stdin) : terminal && keyboard(terminal);
     this.stdout = stdout ? readablePipe(stdout) : this.#screen;
     this.stderr = stderr && readablePipe(stderr);
     // A terminal holds only a few KB, and its writer should get as far as it would with a pipe.
     if (stdout) this.#screen?.resume();
     else if (this.#screen) readAhead(this.#screen);
     refLoop(this);
-    void this.#watcher.ended.then(this.#onEnd.bind(this, slave));
+    void this.#watcher.ended.then(this.#onEnd.bind(this, terminal?.slave));
   }
 
   #onEnd(slave: FileDescr | undefined, result: SysResult<WaitedWithUsage>): void {
@@ -119,18 +123,20 @@ export class Child implements AsyncDisposable {
     return call('Child#kill', () => this.#watcher.kill(signal));
   }
 
-  /** Sends SIGTERM, then SIGKILL if need be, and waits. An abort ends only the waiting. */
+  /** Sends `killSignal`, then SIGKILL if need be, and waits. An abort ends only the waiting. */
   terminate(options?: TerminateOptions): AsyncResult<ExitOrSignal> {
     return callAsync('Child#terminate', (op) => {
-      const { killAfter = DEFAULT_KILL_AFTER, group = false } = op.options(options, [
-        'killAfter',
-        'group',
-      ]);
+      const {
+        killSignal = this.#killSignal,
+        killAfter = DEFAULT_KILL_AFTER,
+        group = false,
+      } = op.options(options, ['killSignal', 'killAfter', 'group']);
+      signalNumber(killSignal, 'killSignal');
       const killAfterNs = waitingTime(killAfter, 'killAfter');
       if (arg.boolean(group, 'group') && !this.#watcher.leadsGroup()) {
         throwInvalid('the child leads no process group: start it with setsid');
       }
-      return statusOf(op, () => this.#watcher.terminate(killAfterNs, group));
+      return statusOf(op, () => this.#watcher.terminate(killSignal, killAfterNs, group));
     });
   }
 
@@ -146,10 +152,14 @@ export class Child implements AsyncDisposable {
     return this;
   }
 
-  /** Terminates it, with its group if it leads one, and destroys its streams. For `await using`. */
+  /** Hangs up its `pty`, terminates it with its group if it leads one, and destroys its streams. For `await using`. */
   async [Symbol.asyncDispose](): Promise<void> {
+    if (this.#screen) {
+      this.#screen.destroy();
+      this.#watcher.hangUpJobs();
+    }
     await this.terminate({ group: this.#watcher.leadsGroup() });
-    for (const stream of [this.stdin, this.stdout, this.stderr, this.#screen]) stream?.destroy();
+    for (const stream of [this.stdin, this.stdout, this.stderr]) stream?.destroy();
   }
 
   /** Its pid and status. That is `'unknown'` if something else reaped it. */

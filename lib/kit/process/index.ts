@@ -1,7 +1,7 @@
 export { spawn } from './child.js';
 export type { Child, TerminateOptions } from './child.js';
 export type { Principal } from './internal/account.js';
-export type { SpawnOptions, Stdio } from './internal/launch.js';
+export type { SpawnOptions, Stdio } from './spawn-options.js';
 export { reapOrphans } from './orphans.js';
 export type { ReapOptions } from './orphans.js';
 export { run } from './run.js';

@@ -14,24 +14,20 @@ import { refLoop, unrefLoop } from '../../sys/async/run-queue.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { bytesOf } from '../../sys/call/buffer-list.js';
 import { type Data, dataSlice, type Path } from '../../sys/call/bytes.js';
-import { errorResult, orThrow, throwErrno } from '../../sys/call/call.js';
+import { DONE, errorResult, orThrow, throwErrno } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import type { UnixError } from '../../sys/call/unix-error.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { setNonblock } from '../../unix/io/fcntl.js';
 import { writeAsync } from '../../unix/io/read-write.js';
-import type { ExitOrSignal } from '../../unix/process/exit-status.js';
+import { type ExitOrSignal, STILL_RUNNING } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
-import type { ResourceUsage } from '../../unix/process/resource-usage.js';
+import { type ResourceUsage, usageOf } from '../../unix/process/resource-usage.js';
 import { ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
-import {
-  endInput,
-  launch,
-  type Launched,
-  SPAWN_KEYS,
-  type SpawnOptions,
-} from './internal/launch.js';
+import { launchAsync, type Launched } from './internal/launch.js';
 import { OutputCollector } from './internal/output-collector.js';
+import { endInput, type Terminal } from './internal/terminal.js';
+import { SPAWN_KEYS, type SpawnOptions } from './spawn-options.js';
 
 /** How to give a program's output: as text, or as it is. */
 export type OutputEncoding = BufferEncoding | 'buffer';
@@ -42,9 +38,9 @@ export interface RunOptions<E extends OutputEncoding = 'utf8'> extends SpawnOpti
   input?: Data | undefined;
   /** `'utf8'` by default. */
   encoding?: E | undefined;
-  /** When to terminate it, with its group if it leads one. */
+  /** When to terminate it, counted from the call, with its group if it leads one. */
   timeout?: Duration | undefined;
-  /** How long it gets between SIGTERM and SIGKILL; 5 seconds by default. */
+  /** How long it gets between `killSignal` and SIGKILL; 5 seconds by default. */
   killAfter?: Duration | undefined;
   /** The most bytes to keep from both outputs together; 256 MiB by default. */
   maxOutput?: number | undefined;
@@ -63,7 +59,10 @@ export interface Completed<O = string> {
 
 /** Why {@link run} failed. */
 export interface RunError<O = string> extends UnixError {
-  /** After an abort or ENOBUFS, all that had come of the program. */
+  /**
+   * All that had come of the program, after an abort, ENOBUFS, or EPERM from trying to end it. Such a
+   * program is still running, so its `status` has the code -1 and its `usage` is zero.
+   */
   readonly partial?: Completed<O>;
 }
 
@@ -122,24 +121,30 @@ function settingsOf(options: RunOptions<OutputEncoding>, passed: AsyncOptions): 
 // A child need not read all of its input, so a failure here is none of the call's.
 async function feed(
   fd: FileDescr,
-  isTerminal: boolean,
+  terminal: Terminal | undefined,
   input: ArrayBufferView = new Uint8Array(),
 ): Promise<void> {
   const last = bytesOf(input).at(-1);
   setNonblock(fd);
   await writeAsync(fd, input, { ref: false });
-  if (isTerminal) await endInput(fd, last);
+  if (terminal) await endInput(terminal, last);
   else fd[Symbol.dispose]();
 }
 
+const stillRunning = (): Pick<Completed, 'status' | 'usage'> => ({
+  status: { kind: 'exited', code: STILL_RUNNING },
+  usage: usageOf([]),
+});
+
 async function complete(
-  { pid, pipes, master, slave }: Launched,
+  { pid, pipes, terminal, killSignal, started }: Launched & { started: AsyncResult<void> },
   settings: Settings,
   began: bigint,
 ): AsyncResult<Completed<string | Buffer>> {
   const { input, encoding, timeout, killAfter, maxOutput, signal, ref = true } = settings;
   const child = new ChildWatcher(pid);
-  if (slave) void child.ended.then(() => slave.close());
+  const master = terminal?.master;
+  if (terminal) void child.ended.then(() => terminal.slave.close());
   let stop: (why: 'timeout' | 'abort' | 'overflow') => void = () => undefined;
   const stopped = new Promise<Parameters<typeof stop>[0]>((resolve) => (stop = resolve));
 
@@ -152,8 +157,9 @@ async function complete(
   const collectors = [pipes[1] ?? master, pipes[2], pipes[1] && master].map(
     (fd) => fd && new OutputCollector(fd, limit),
   );
-  const keyboard = pipes[0] ?? master;
-  if (keyboard) void feed(keyboard, keyboard === master, input);
+  if (pipes[0]) void feed(pipes[0], undefined, input);
+  // Not before the terminal is the child's, or a typed Ctrl-C would reach nobody.
+  else if (master) void started.then(() => feed(master, terminal, input));
   const disarm =
     timeout === undefined ? undefined : setTimeoutNs(timeout, stop.bind(undefined, 'timeout'));
   const unsubscribe = signal && subscribe(signal, { wake: stop.bind(undefined, 'abort') });
@@ -161,7 +167,10 @@ async function complete(
 
   const whole = Promise.all([child.ended, ...collectors.map(async (each) => each?.done)]);
   const why = await Promise.race([stopped, whole.then(() => undefined)]);
-  const ended = await (why ? child.terminate(killAfter, child.leadsGroup()) : child.ended);
+  const ended = await (why
+    ? child.terminate(killSignal, killAfter, child.leadsGroup())
+    : child.ended);
+  const start = ended.ok ? await started : DONE;
   const elapsed = Span.ofNs(process.hrtime.bigint() - began);
   // What still holds a pipe now is a grandchild, which may never let go.
   for (const each of collectors) each?.finish();
@@ -170,16 +179,21 @@ async function complete(
   unsubscribe?.();
   unrefLoop(child);
 
+  orThrow(start);
   for (const each of collectors) if (each) orThrow(await each.done);
-  const { status, usage } = orThrow(ended);
+  const { status, usage } =
+    !ended.ok && ended.error.code === 'EPERM' ? stillRunning() : orThrow(ended);
   const [stdout, stderr] = [
     decode(await collectors[0]?.bytes(), encoding),
     decode(await collectors[1]?.bytes(), encoding),
   ];
   const partial = { status, stdout, stderr, elapsed, usage, timedOut: why === 'timeout' };
-  if (why !== 'abort' && limit.left >= 0) return ok(partial);
-  const failure =
-    why === 'abort'
+  if (ended.ok && why !== 'abort' && limit.left >= 0) return ok(partial);
+  const failure = !ended.ok
+    ? errorResult(ended.error.errno, ended.error.syscall, {
+        detail: `process ${pid} is still running after the ${why ?? 'call'}, since this process may not signal it`,
+      })
+    : why === 'abort'
       ? errorResult(-Errno.ECANCELED, 'run', { cause: signal?.reason })
       : errorResult(-Errno.ENOBUFS, 'run', {
           detail: `the program wrote more than maxOutput, ${maxOutput} bytes`,
@@ -215,7 +229,7 @@ export function run<E extends OutputEncoding = 'utf8'>(
     const settings = settingsOf(own, passed);
     const began = process.hrtime.bigint();
     const launched = orThrow(
-      launch(prog, args, own, [settings.input ? 'pipe' : 'ignore', 'pipe', 'pipe']),
+      launchAsync(prog, args, own, [settings.input ? 'pipe' : 'ignore', 'pipe', 'pipe']),
     );
     return complete(launched, settings, began) as AsyncResult<never>;
   });

@@ -72,7 +72,9 @@ export function prGetNoNewPrivs(): SysResult<boolean> {
 
 /** Sets whether this process can dump core and be traced by its own user. See prctl(2). */
 export function prSetDumpable(on: boolean): SysResult<void> {
-  return setFlag('Linux.prSetDumpable', native.PR_SET_DUMPABLE, on);
+  return call('Linux.prSetDumpable', () =>
+    voidResult(native.setDumpable(arg.boolean(on, 'on')), 'prctl'),
+  );
 }
 
 /** Whether this process can dump core. A change of ids turns it off. See prctl(2). */

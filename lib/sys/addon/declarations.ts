@@ -188,6 +188,7 @@ export interface Bindings {
     set(option: number, value: number): number;
     get(option: number): number;
     getThroughPointer(option: number): number;
+    setDumpable(arg1: boolean): number;
     setName(name: CBytes): number;
     getName(): OrErrno<string>;
     readonly PR_SET_PDEATHSIG: number;
@@ -196,7 +197,6 @@ export interface Bindings {
     readonly PR_GET_CHILD_SUBREAPER: number;
     readonly PR_SET_NO_NEW_PRIVS: number;
     readonly PR_GET_NO_NEW_PRIVS: number;
-    readonly PR_SET_DUMPABLE: number;
     readonly PR_GET_DUMPABLE: number;
     readonly PR_SET_KEEPCAPS: number;
   };
@@ -224,11 +224,15 @@ export interface Bindings {
     readonly TFD_CLOEXEC: number;
   };
 
+  'sys/addon/process-state': {
+    isTaken(key: number): boolean;
+    take(key: number): boolean;
+  };
+
   'sys/async/jobs': {
     onDone(listener: Listener): undefined;
     startOnPool(id: number): number;
     startOnThread(id: number): number;
-    startOnSpawnThread(id: number): number;
     cancel(id: number): OrErrno<unknown[]>;
     refLoop(ref: boolean): number;
   };
@@ -912,8 +916,8 @@ export interface Bindings {
 
   'unix/process/exec': {
     exec(
-      program: readonly [readonly CBytes[], readonly CBytes[], readonly CBytes[] | undefined],
-    ): number;
+      program: readonly [readonly CBytes[], readonly CBytes[], boolean, readonly CBytes[]],
+    ): Buffer;
   };
 
   'unix/process/fork': {
@@ -931,6 +935,31 @@ export interface Bindings {
     readonly WNOHANG: number;
     readonly WUNTRACED: number;
     readonly WNOTHREAD: number;
+  };
+
+  'unix/process/internal/program': {
+    environ(): OrErrno<Buffer[]>;
+  };
+
+  'unix/process/internal/spawner': {
+    spawn(
+      program: readonly [readonly CBytes[], readonly CBytes[], boolean, readonly CBytes[]],
+      steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
+    ): OrErrno<[number, Buffer | undefined]>;
+    start(
+      program: readonly [readonly CBytes[], readonly CBytes[], boolean, readonly CBytes[]],
+      steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
+      awaitsIdentity: boolean,
+    ): OrErrno<[number, External, number]>;
+    giveIdentity(
+      child: External,
+      groups: readonly number[] | undefined,
+      gid: number,
+      uid: number | undefined,
+    ): number;
+    killUnlessStarted(child: External, report: number): boolean;
+    readFailure(report: number): Buffer | undefined;
+    release(child: External): undefined;
   };
 
   'unix/process/process': {
@@ -992,18 +1021,6 @@ export interface Bindings {
     readonly SIG_BLOCK: number;
     readonly SIG_UNBLOCK: number;
     readonly SIG_SETMASK: number;
-  };
-
-  'unix/process/spawn': {
-    spawn(
-      program: readonly [readonly CBytes[], readonly CBytes[], readonly CBytes[] | undefined],
-      steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
-    ): [number, number];
-    spawnJob(
-      program: readonly [readonly CBytes[], readonly CBytes[], readonly CBytes[] | undefined],
-      steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
-    ): Job<[number, number]>;
-    readonly IN_EXEC: number;
   };
 
   'unix/process/wait': {

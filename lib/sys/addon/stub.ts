@@ -13,6 +13,7 @@ export function stubAddon(): Addon {
   const known: Record<string, unknown> = {
     ...signals,
     NSIG: 65,
+    isTaken: () => false,
     strerror: (number: number) =>
       nodeUtil().getSystemErrorMap().get(-number)?.[1] ?? 'not supported on this system',
     getpid: () => process.pid,

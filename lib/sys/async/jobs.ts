@@ -74,11 +74,6 @@ export function runOnThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnThread);
 }
 
-/** Runs a job on a thread that lives as long as the process. */
-export function runOnSpawnThread<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
-  return run(op, job, native.startOnSpawnThread);
-}
-
 /** The whole Task of a call that is one job on the pool. */
 export function* poolTask<R, T>(
   op: Operation,

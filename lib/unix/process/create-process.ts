@@ -5,9 +5,11 @@ import { idOrSelf } from '../../sys/call/ids.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { ChildFds, STREAMS } from './internal/child-fds.js';
-import { type Argument, argvOf, searchPathOf } from './internal/program.js';
+import { checkStep } from './internal/preexec.js';
+import { type Argument, argvOf, encodeProgram, searchPathOf } from './internal/program.js';
+import { SpawnPlan } from './internal/spawn-plan.js';
+import { spawn } from './internal/spawner.js';
 import type { Env } from './internal/variables.js';
-import { spawn } from './spawn.js';
 
 /** A program and its arguments. */
 export interface Command {
@@ -71,17 +73,19 @@ function create(options: CommandWithEnv & Specs): SysResult<ProcessInfo<Maybe, M
       childFds.give(number, spec, name);
       return undefined;
     });
-    const preexec = childFds.steps();
+    const steps = childFds.steps();
     if (workingDir !== undefined)
-      preexec.push({ kind: 'chdir', path: cPath(workingDir, 'workingDir') });
+      steps.push(checkStep({ kind: 'chdir', path: cPath(workingDir, 'workingDir') }, 'workingDir'));
     if (setpgid !== undefined)
-      preexec.push({ kind: 'setpgid', pgid: idOrSelf(setpgid, 'setpgid') });
-    return spawn({ prog, argv, env, preexec }, searchPath).map((pid) => ({
-      pid,
-      stdin,
-      stdout,
-      stderr,
-    }));
+      steps.push(checkStep({ kind: 'setpgid', pgid: idOrSelf(setpgid, 'setpgid') }, 'setpgid'));
+    return spawn(new SpawnPlan(encodeProgram({ prog, argv, env }, searchPath), steps)).map(
+      (pid) => ({
+        pid,
+        stdin,
+        stdout,
+        stderr,
+      }),
+    );
   });
 }
 

@@ -1,7 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { call, errorResult, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult } from '../../sys/call/call.js';
 import { encodeProgram, type Program, PROGRAM_KEYS } from './internal/program.js';
+import { decodeFailure, execError } from './internal/start-failure.js';
 
 const native = binding('unix/process/exec');
 
@@ -13,6 +14,6 @@ const native = binding('unix/process/exec');
 export function exec(program: Program): SysResult<never> {
   return call('Unix.exec', () => {
     const [name, encoded] = encodeProgram(arg.record(program, 'options', PROGRAM_KEYS));
-    return errorResult(native.exec(encoded), 'execve', name);
+    return execError(decodeFailure(native.exec(encoded)), name);
   });
 }

@@ -39,11 +39,15 @@ export interface StatusFunctions<S> {
   readonly orError: (status: S) => OrError<void>;
 }
 
+/** In place of the exit code of a program that `Process.run` had to leave running. */
+export const STILL_RUNNING = -1;
+
 const NORMALLY = 'exited normally';
 
 function inWords(status: ExitOrSignalOrStop, kinds: readonly string[]): string {
   arg.oneOf(arg.object(status, 'status').kind, 'status.kind', kinds);
   if (status.kind === 'exited') {
+    if (status.code === STILL_RUNNING) return 'is still running';
     const code = arg.integer(status.code, 'status.code', 0, 255);
     return code === 0 ? NORMALLY : `exited with code ${code}`;
   }

@@ -8,7 +8,7 @@ import { Errno } from '../../sys/call/errno.js';
 import { replaceReallyExit } from '../../sys/node/process.js';
 import { stderr } from '../io/descriptors.js';
 import { write } from '../io/read-write.js';
-import { forgetClaims, noteChild } from './internal/children.js';
+import { forgetChildren, noteChild } from './internal/children.js';
 import { exitImmediately, getpid } from './process.js';
 
 const native = binding('unix/process/fork');
@@ -99,7 +99,7 @@ export function fork(): SysResult<Forked> {
     Object.defineProperty(process, 'pid', { value: getpid() });
     abandonCalls();
     forgetJobs();
-    forgetClaims();
+    forgetChildren();
     exitWithoutNode();
     return ok({ kind: 'inTheChild' });
   });

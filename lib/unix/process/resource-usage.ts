@@ -29,19 +29,21 @@ const subjects = enumeration<UsageOf>({
 /** Where the addon leaves an rusage. */
 export const usageCells = new Float64Array(2 + COUNTS.length);
 
-export function usageInCells(): ResourceUsage {
+export function usageOf(cells: ArrayLike<number> = usageCells): ResourceUsage {
   const usage = {
-    utime: Span.ofUs(usageCells[0] ?? 0),
-    stime: Span.ofUs(usageCells[1] ?? 0),
+    utime: Span.ofUs(cells[0] ?? 0),
+    stime: Span.ofUs(cells[1] ?? 0),
   } as ResourceUsage;
-  for (const [index, name] of COUNTS.entries()) usage[name] = usageCells[index + 2] ?? 0;
+  for (const [index, name] of COUNTS.entries()) usage[name] = cells[index + 2] ?? 0;
   return usage;
 }
 
 /** What has been used so far. See getrusage(2). */
 function get(who: UsageOf = 'self'): SysResult<ResourceUsage> {
   return call('Unix.ResourceUsage.get', () =>
-    voidResult(native.get(subjects.encode(who, 'who'), usageCells), 'getrusage').map(usageInCells),
+    voidResult(native.get(subjects.encode(who, 'who'), usageCells), 'getrusage').map(() =>
+      usageOf(),
+    ),
   );
 }
 

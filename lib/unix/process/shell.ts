@@ -18,23 +18,27 @@ import { readablePipe, writablePipe } from '../io/internal/fd-stream.js';
 import type { ExitOrSignal } from './exit-status.js';
 import { ChildFds, STREAMS } from './internal/child-fds.js';
 import { claim, isOurChild } from './internal/children.js';
-import type { Program } from './internal/program.js';
+import { type EncodedProgram, encodeProgram } from './internal/program.js';
+import { SpawnPlan } from './internal/spawn-plan.js';
+import { awaitSpawn, spawn } from './internal/spawner.js';
 import type { Env } from './internal/variables.js';
 import { kill } from './signals.js';
-import { spawn } from './spawn.js';
 import { awaitEnding, waitpid, waitpidAsync } from './wait.js';
 
-function shell(command: string): Program {
-  return { prog: '/bin/sh', argv: ['/bin/sh', '-c', '--', arg.cString(command, 'command')] };
+function shell(command: string, env?: Env): EncodedProgram {
+  const argv = ['/bin/sh', '-c', '--', arg.cString(command, 'command')];
+  return encodeProgram({ prog: '/bin/sh', argv, env });
 }
 
 /** Has `/bin/sh` run `command`, and blocks until it ends. Never put untrusted text in it. */
 export function system(command: string): SysResult<ExitOrSignal> {
-  return call('Unix.system', () => spawn(shell(command)).andThen((pid) => waitpid(pid)));
+  return call('Unix.system', () =>
+    spawn(new SpawnPlan(shell(command), [])).andThen((pid) => waitpid(pid)),
+  );
 }
 
-function* awaitShell(op: Operation, program: Program): Task<SysResult<ExitOrSignal>> {
-  const pid = orThrow(spawn(program));
+function* awaitShell(op: Operation, program: EncodedProgram): Task<SysResult<ExitOrSignal>> {
+  const pid = orThrow(yield* awaitSpawn(op, new SpawnPlan(program, [])));
   op.defer(() => {
     if (!op.interrupted || !isOurChild(pid)) return;
     kill(pid, 'SIGTERM');
@@ -72,10 +76,10 @@ function open<K extends keyof ProcessChannels>(
   env?: Env,
 ): SysResult<Pick<ProcessChannels, K>> {
   throwIfNoEventLoop();
-  const program = shell(command);
+  const program = shell(command, env);
   return ChildFds.around((childFds) => {
     const ends = names.map((name): [K, FileDescr] => [name, childFds.pipe(STREAMS.indexOf(name))]);
-    return spawn({ ...program, env, preexec: childFds.steps() }).map((pid) => {
+    return spawn(new SpawnPlan(program, childFds.steps())).map((pid) => {
       const streams = ends.map(
         ([name, fd]) => [name, name === 'stdin' ? writablePipe(fd) : readablePipe(fd)] as const,
       );

@@ -11,15 +11,23 @@ import {
 } from '../../sys/async/operation.js';
 import { waitForEvents } from '../../sys/async/readiness.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
+import { Errno } from '../../sys/call/errno.js';
 import { processId } from '../../sys/call/ids.js';
 import { signalOf } from '../../sys/call/signal.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
 import { restartOption, type RestartOptions } from '../io/read-write.js';
 import { ExitOrSignal, type ExitOrSignalOrStop } from './exit-status.js';
-import { awaitReport, awaitUnowned, claim, WNOHANG, WUNTRACED } from './internal/children.js';
+import {
+  awaitReport,
+  awaitUnowned,
+  claim,
+  noteReaped,
+  WNOHANG,
+  WUNTRACED,
+} from './internal/children.js';
 import { temporaryPidfd } from './internal/pidfd.js';
 import { getpgid } from './process.js';
-import { type ResourceUsage, usageCells, usageInCells } from './resource-usage.js';
+import { type ResourceUsage, usageCells, usageOf } from './resource-usage.js';
 
 const native = binding('unix/process/wait');
 
@@ -54,8 +62,12 @@ function encodeWaitOn(on: WaitOn): number {
 
 const statusCells = new Int32Array(2);
 
-const reap = (which: number, flags: number, restart = true): number =>
-  native.wait(which, flags, restart, statusCells, usageCells);
+function reap(which: number, flags: number, restart = true): number {
+  const found = native.wait(which, flags, restart, statusCells, usageCells);
+  if (found > 0 && statusCells[0] !== native.CLD_STOPPED) noteReaped(found);
+  else if (found === -Errno.ECHILD) noteReaped(which);
+  return found;
+}
 
 function statusInCells(): ExitOrSignalOrStop {
   const [how, code = 0] = statusCells;
@@ -72,7 +84,7 @@ const changed: Form<Waited<ExitOrSignalOrStop>> = (pid) => ({ pid, status: statu
 const withUsage: Form<WaitedWithUsage> = (pid) => ({
   pid,
   status: ending(),
-  usage: usageInCells(),
+  usage: usageOf(),
 });
 
 function resultOf<T>(found: number, which: number, form: Form<T>): SysResult<T> {

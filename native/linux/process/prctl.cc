@@ -1,6 +1,7 @@
 #include <sys/prctl.h>
 
 #include "sys/addon/binding.h"
+#include "unix/process/internal/dumpable.h"
 
 namespace core_unix {
 namespace {
@@ -28,13 +29,13 @@ const Binding binding("linux/process/prctl", [](Exports& exports) {
   exports.Add<Set>("set");
   exports.Add<Get>("get");
   exports.Add<GetThroughPointer>("getThroughPointer");
+  exports.Add<SetDumpable>("setDumpable");
   exports.Add<SetName>("setName");
   exports.Add<GetName>("getName");
   exports.Constants({CONSTANT(PR_SET_PDEATHSIG), CONSTANT(PR_GET_PDEATHSIG),
                      CONSTANT(PR_SET_CHILD_SUBREAPER), CONSTANT(PR_GET_CHILD_SUBREAPER),
                      CONSTANT(PR_SET_NO_NEW_PRIVS), CONSTANT(PR_GET_NO_NEW_PRIVS),
-                     CONSTANT(PR_SET_DUMPABLE), CONSTANT(PR_GET_DUMPABLE),
-                     CONSTANT(PR_SET_KEEPCAPS)});
+                     CONSTANT(PR_GET_DUMPABLE), CONSTANT(PR_SET_KEEPCAPS)});
 });
 
 }  // namespace

@@ -3,7 +3,6 @@
 #include <climits>
 
 #include "sys/addon/binding.h"
-#include "sys/async/spawn-threads.h"
 #include "sys/async/threads.h"
 
 namespace core_unix {
@@ -130,14 +129,6 @@ int Jobs::StartOnThread(int id) {
   return status;
 }
 
-int Jobs::StartOnSpawnThread(int id) {
-  if (const int status = OpenCompletions(); status < 0) return status;
-  const auto run = [entry = entries_.at(id)] {
-    if (!entry->claimed.exchange(true)) entry->job->Run();
-  };
-  return PostToSpawnThread({run, [completions = completions_, id] { completions->Post(id); }});
-}
-
 std::optional<napi_value> Jobs::Cancel(int id) {
   Entry& entry = *entries_.at(id);
   if (entry.thread ? !entry.thread->Interrupt(kInterruptTimeout) : entry.claimed.exchange(true))
@@ -206,7 +197,6 @@ Jobs& JobsOf(Env env) { return Environment::Of(env.raw).Get<Jobs>(); }
 void OnDone(JsFunction listener, Env env) { JobsOf(env).on_done().Set(listener); }
 int StartOnPool(int id, Env env) { return JobsOf(env).StartOnPool(id); }
 int StartOnThread(int id, Env env) { return JobsOf(env).StartOnThread(id); }
-int StartOnSpawnThread(int id, Env env) { return JobsOf(env).StartOnSpawnThread(id); }
 int RefLoop(bool ref, Env env) { return JobsOf(env).RefLoop(ref); }
 
 // The result comes in a list, to tell `undefined` from none.
@@ -219,7 +209,6 @@ const Binding binding("sys/async/jobs", [](Exports& exports) {
   exports.Add<OnDone>("onDone");
   exports.Add<StartOnPool>("startOnPool");
   exports.Add<StartOnThread>("startOnThread");
-  exports.Add<StartOnSpawnThread>("startOnSpawnThread");
   exports.Add<Cancel>("cancel");
   exports.Add<RefLoop>("refLoop");
 });

@@ -28,7 +28,6 @@ class Jobs final : public Environment::Part {
   // Each gives 0 or a negative errno. After a failure, Cancel disposes of the job.
   int StartOnPool(int id);
   int StartOnThread(int id);
-  int StartOnSpawnThread(int id);
 
   // Stops a job if it can. Gives its result if it is over, and then on_done is not called.
   std::optional<napi_value> Cancel(int id);

@@ -37,7 +37,7 @@ class FreshSignals {
   sigset_t mask_{};
 };
 
-int Exec(const Program& program) {
+Blob Exec(const Program& program) {
   // Two of them may share one open file, so all are read before any is changed.
   std::array<std::pair<int, int>, 3> before;
   for (Fd fd = 0; fd < 3; fd++) before[fd] = {fcntl(fd, F_GETFD), fcntl(fd, F_GETFL)};
@@ -46,12 +46,12 @@ int Exec(const Program& program) {
     fcntl(fd, F_SETFL, before[fd].second & ~O_NONBLOCK);
   }
   const FreshSignals signals;
-  const int status = program.Exec();
+  const StartFailure failure = program.Exec();
   for (Fd fd = 0; fd < 3; fd++) {
     fcntl(fd, F_SETFD, before[fd].first);
     fcntl(fd, F_SETFL, before[fd].second);
   }
-  return status;
+  return failure.ToBlob();
 }
 
 const Binding binding("unix/process/exec", [](Exports& exports) { exports.Add<Exec>("exec"); });

@@ -7,11 +7,10 @@
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/process-state.h"
 #include "sys/async/jobs.h"
-#include "sys/async/spawn-threads.h"
 #include "sys/async/threads.h"
 #include "sys/descriptors/epoll-set.h"
-#include "unix/process/internal/child-registry.h"
 #include "unix/process/internal/idle-threads.h"
 
 namespace core_unix {
@@ -45,8 +44,7 @@ void Advise(const Ranges& ranges, int advice) {
 // The child has one thread, and shares its epoll sets with the parent until they are made again.
 void StartOver(Environment& environment, uv_loop_t* loop) {
   constexpr int kCannotRun = 127;
-  ForgetSpawnThreads();
-  child_registry::ForgetAll();
+  for (const Table table : {Table::kChildren, Table::kDumpable}) ProcessState().Clear(table);
   environment.Get<Jobs>().AfterFork();
   if (environment.Get<EpollSet>().AfterFork() < 0 || uv_loop_fork(loop) < 0) _exit(kCannotRun);
 }
@@ -55,7 +53,7 @@ pid_t Fork(Env env) {
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(env.raw, &loop) != napi_ok) return -ENOTSUP;
   // The threads that would finish this work do not come with us.
-  if (Environment::Of(env.raw).HasRequests() || !SpawnThreadsAreIdle()) return -EBUSY;
+  if (Environment::Of(env.raw).HasRequests()) return -EBUSY;
   Outcome<Ranges> ranges = RangesLeftOutOfAFork();
   if (ranges.value() == nullptr) return -ranges.error();
   Outcome<IdleThreads> threads = IdleThreads::Await();

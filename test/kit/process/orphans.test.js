@@ -1,4 +1,4 @@
-import { inChild, needs, startWorker, test } from '../../helpers/index.js';
+import { inChild, needs, readableCopy, runNode, startWorker, test } from '../../helpers/index.js';
 
 async function reapThousand({ Process }) {
   const { once } = process.getBuiltinModule('events');
@@ -80,4 +80,26 @@ test("a busy Worker keeps its children's statuses, and an ended one leaves them 
 
 test('a Worker cannot be the reaper', async (t) => {
   t.is(await startWorker(t, ({ Process }) => Process.reapOrphans().error.code).result, 'ENOTSUP');
+});
+
+test('the reaper leaves the children of a second copy of the package', async (t) => {
+  const body = async (first, { root, addon }) => {
+    process.env.CORE_UNIX_ADDON = addon;
+    const { Unix } = await import(`${root}/dist/index.js`);
+    const pid = Unix.forkExec({ prog: 'sh', argv: ['sh', '-c', 'exit 7'] }).unwrap();
+    const status = () => process.getBuiltinModule('fs').readFileSync(`/proc/${pid}/stat`, 'utf8');
+    while (!status().includes(') Z ')) await Unix.sleepAsync('1ms');
+    const reaped = await new Promise((onExit) => {
+      first.Process.reapOrphans({ onExit }).unwrap();
+      first.Process.spawn('sh', ['-c', 'exec 3<&0; (read x <&3; exit 3) &'], {
+        stdin: 'pipe',
+      }).unwrap();
+      setInterval(() => {}, 1000);
+    });
+    console.log(`${reaped.status.code} ${Unix.waitpid(pid).value?.code}`);
+    process.exit();
+  };
+  const { root, env } = readableCopy(t);
+  const { stdout } = await runNode(body, { input: { root, addon: env.CORE_UNIX_ADDON } });
+  t.is(stdout, '3 7\n');
 });

@@ -1,10 +1,10 @@
 // Who to become, for a child or for this process.
 import { describe } from '../../../base/describe.js';
 import { throwTypeError } from '../../../base/throw.js';
-import { orThrow, throwErrno } from '../../../sys/call/call.js';
+import { orThrow, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { accountId, lookupKey } from '../../../sys/call/ids.js';
 import { getgroups } from '../../../unix/process/credentials.js';
-import { getgrouplist, Group, Passwd } from '../../../unix/system/accounts.js';
+import { getgrouplist, getgrouplistAsync, Group, Passwd } from '../../../unix/system/accounts.js';
 
 /** A user or a group, by name or by id. */
 export type Principal = string | number;
@@ -15,36 +15,53 @@ export interface Account {
   readonly groups: number[];
 }
 
-function checked(value: Principal, name: string): Principal {
+export function checkPrincipal(value: Principal, name: string): Principal {
   if (typeof value === 'number') return accountId(value, name);
   return typeof value === 'string'
     ? lookupKey(value, name)
     : throwTypeError(name, 'a name or an id', value);
 }
 
+function gidOf(entry: SysResult<Group | undefined>, name: string): number {
+  return orThrow(entry)?.gid ?? throwErrno('ENOENT', `there is no group ${describe(name)}`);
+}
+
 export function groupId(group: Principal): number {
-  const key = checked(group, 'group');
-  if (typeof key === 'number') return key;
-  return (
-    orThrow(Group.getbyname(key))?.gid ?? throwErrno('ENOENT', `there is no group ${describe(key)}`)
-  );
+  return typeof group === 'number' ? group : gidOf(Group.getbyname(group), group);
+}
+
+export async function groupIdAsync(group: Principal): Promise<number> {
+  return typeof group === 'number' ? group : gidOf(await Group.getbynameAsync(group), group);
 }
 
 /** An id that the name service does not know needs a `group`, and gets no other. */
-export function accountOf(user: Principal, group: Principal | undefined): Account {
-  const key = checked(user, 'user');
-  const chosen = group === undefined ? undefined : groupId(group);
-  const entry = orThrow(typeof key === 'number' ? Passwd.getbyuid(key) : Passwd.getbyname(key));
-  if (entry !== undefined) {
-    const gid = chosen ?? entry.gid;
-    return { uid: entry.uid, gid, groups: orThrow(getgrouplist(entry.name, gid)) };
-  }
-  if (typeof key === 'number' && chosen !== undefined)
-    return { uid: key, gid: chosen, groups: [chosen] };
+function unlisted(user: Principal, gid: number | undefined): Account {
+  if (typeof user === 'number' && gid !== undefined) return { uid: user, gid, groups: [gid] };
   return throwErrno(
     'ENOENT',
-    `there is no user ${describe(key)}${typeof key === 'number' ? ', so it needs a group' : ''}`,
+    `there is no user ${describe(user)}${typeof user === 'number' ? ', so it needs a group' : ''}`,
   );
+}
+
+export function accountOf(user: Principal, group: Principal | undefined): Account {
+  const chosen = group === undefined ? undefined : groupId(group);
+  const entry = orThrow(typeof user === 'number' ? Passwd.getbyuid(user) : Passwd.getbyname(user));
+  if (entry === undefined) return unlisted(user, chosen);
+  const gid = chosen ?? entry.gid;
+  return { uid: entry.uid, gid, groups: orThrow(getgrouplist(entry.name, gid)) };
+}
+
+export async function accountOfAsync(
+  user: Principal,
+  group: Principal | undefined,
+): Promise<Account> {
+  const chosen = group === undefined ? undefined : await groupIdAsync(group);
+  const entry = orThrow(
+    await (typeof user === 'number' ? Passwd.getbyuidAsync(user) : Passwd.getbynameAsync(user)),
+  );
+  if (entry === undefined) return unlisted(user, chosen);
+  const gid = chosen ?? entry.gid;
+  return { uid: entry.uid, gid, groups: orThrow(await getgrouplistAsync(entry.name, gid)) };
 }
 
 /** Setting the groups takes a privilege even where it would change nothing. */

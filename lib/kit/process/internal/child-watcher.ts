@@ -1,14 +1,16 @@
 // One child, from its start until it has been reaped.
+import type { Err } from '../../../base/result.js';
 import { Span } from '../../../base/span.js';
 import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
 import { call, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
+import { UnixError } from '../../../sys/call/unix-error.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { readText } from '../../../unix/fs/internal/read-text.js';
 import { lsDirDetailed } from '../../../unix/fs/readdir.js';
 import { claim, isOurChild } from '../../../unix/process/internal/children.js';
-import { getpgid } from '../../../unix/process/process.js';
+import { getpgid, getsid } from '../../../unix/process/process.js';
 import { kill, killGroup } from '../../../unix/process/signals.js';
 import { type WaitedWithUsage, waitWithResourceUsageAsync } from '../../../unix/process/wait.js';
 import { sleepAsync } from '../../../unix/time/timers.js';
@@ -19,12 +21,15 @@ export const DEFAULT_KILL_AFTER = Span.ofSec(5);
 /** The kernel announces the end of a process, but not of a group. */
 const [FIRST_POLL, LONGEST_POLL] = [Span.millisecond, '50ms'];
 
+const allPids = (): number[] =>
+  lsDirDetailed('/proc')
+    .unwrapOr([])
+    .map(({ name }) => Number(name))
+    .filter((pid) => pid > 0);
+
 // A zombie is a member until it is reaped, which a container's PID 1 may never do.
 function onlyZombiesIn(pgid: number): boolean {
-  const pids = lsDirDetailed('/proc')
-    .unwrapOr([])
-    .map(({ name }) => Number(name));
-  const members = pids.filter((pid) => pid > 0 && getpgid(pid).unwrapOr(0) === pgid);
+  const members = allPids().filter((pid) => getpgid(pid).unwrapOr(0) === pgid);
   const isZombie = (pid: number): boolean =>
     /^State:\tZ.*^Threads:\t1$/ms.test(readText(`/proc/${pid}/status`).unwrapOr(''));
   return members.length > 0 && members.every(isZombie);
@@ -72,28 +77,46 @@ export class ChildWatcher {
     return this.#pidfd ? Pidfd.sendSignal(this.#pidfd, signal) : kill(this.pid, signal);
   }
 
-  // A number is not reused while its group has members. So if a process has it again, ours is gone.
-  #killGroup(signal: Signal): SysResult<void> {
+  // A number is not reused while its group or session has members. So if a process has it again, ours are gone.
+  #numberIsStillOurs(): boolean {
     const probe = this.#isUnreaped() ? undefined : kill(this.pid, 0);
-    if (probe && (probe.ok || probe.error.code !== 'ESRCH'))
-      throwErrno('ESRCH', 'the group has ended');
+    return probe === undefined || (!probe.ok && probe.error.code === 'ESRCH');
+  }
+
+  #killGroup(signal: Signal): SysResult<void> {
+    if (!this.#numberIsStillOurs()) throwErrno('ESRCH', 'the group has ended');
     return killGroup(this.pid, signal);
   }
 
-  /** Settles when the child has been reaped and, with `group`, the others have ended or been killed. */
-  async terminate(killAfter: bigint, group: boolean): AsyncResult<WaitedWithUsage> {
-    const send = (signal: Signal): SysResult<void> =>
-      call('Child#terminate', () => (group ? this.#killGroup(signal) : this.kill(signal)));
-    const asked = send('SIGTERM');
+  /** The kernel hangs up only the session's leader, and not every shell passes that on to its jobs. */
+  hangUpJobs(): void {
+    if (!this.#numberIsStillOurs()) return;
+    for (const pid of allPids()) {
+      if (pid !== this.pid && getsid(pid).unwrapOr(0) === this.pid && kill(pid, 'SIGHUP').ok)
+        kill(pid, 'SIGCONT');
+    }
+  }
+
+  /**
+   * Settles when the child has been reaped and, with `group`, the others have ended or been killed. It is
+   * EPERM if we may not signal the child.
+   */
+  async terminate(signal: Signal, killAfter: bigint, group: boolean): AsyncResult<WaitedWithUsage> {
+    const send = (each: Signal, toGroup = group): SysResult<void> =>
+      call('Child#terminate', () => (toGroup ? this.#killGroup(each) : this.kill(each)));
+    const asked = send(signal);
     if (!asked.ok && asked.error.code !== 'ESRCH') return asked;
-    send('SIGCONT'); // A stopped process cannot act on SIGTERM.
-    const state = { killed: false };
-    const disarm = setTimeoutNs(killAfter, () => {
-      state.killed = true;
-      send('SIGKILL');
-      if (group) call('Child#terminate', () => this.kill('SIGKILL')); // It may have left its group.
+    send('SIGCONT'); // A stopped process cannot act on the signal.
+    const state: { killed: boolean; disarm?: () => void } = { killed: false };
+    const refused = new Promise<Err<UnixError>>((resolve) => {
+      state.disarm = setTimeoutNs(killAfter, () => {
+        state.killed = true;
+        if (group) send('SIGKILL');
+        const killed = send('SIGKILL', false); // It may have left its group.
+        if (!killed.ok && killed.error.code !== 'ESRCH') resolve(killed);
+      });
     });
-    const result = await this.ended;
+    const result = await Promise.race([this.ended, refused]);
     for (
       let pause = FIRST_POLL;
       group && !state.killed && send(0).ok && !onlyZombiesIn(this.pid);
@@ -101,7 +124,7 @@ export class ChildWatcher {
       await sleepAsync(pause);
       pause = Span.min(pause.scale(2), LONGEST_POLL);
     }
-    disarm();
+    state.disarm?.();
     return result;
   }
 }

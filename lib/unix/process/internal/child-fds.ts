@@ -3,13 +3,13 @@ import { orThrow, type SysResult } from '../../../sys/call/call.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { pipe } from '../../io/descriptors.js';
-import { checkSteps, encodeStep, type PreexecStep } from './preexec.js';
+import { type CheckedStep, checkStep, encodeStep } from './preexec.js';
 
 /** Each at the index of its descriptor. */
 export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 
 export class ChildFds {
-  readonly #given = new Map<number, Fd>();
+  readonly #given = new Map<number, { fd: Fd; name: string }>();
   readonly #forChild: FileDescr[] = [];
   readonly #forParent: FileDescr[] = [];
 
@@ -33,7 +33,7 @@ export class ChildFds {
   /** Makes `fd` the child's descriptor `number`. */
   give(number: number, fd: Fd, name: string): void {
     borrow(fd, name);
-    this.#given.set(number, fd);
+    this.#given.set(number, { fd, name });
   }
 
   /** Makes a pipe that the child's standard descriptor `number` uses, and gives the other end. */
@@ -42,22 +42,17 @@ export class ChildFds {
     const [ours, theirs] = number === 0 ? [writer, reader] : [reader, writer];
     this.hold(ours);
     this.#forChild.push(theirs);
-    this.#given.set(number, theirs);
+    this.#given.set(number, { fd: theirs, name: STREAMS[number] ?? '' });
     return ours;
   }
 
   /** The steps that put each descriptor in place, sparing those that `later` steps use. */
-  steps(later: readonly PreexecStep[] = []): PreexecStep[] {
-    const moves = [...this.#given].map(([dst, src]) => ({
-      kind: 'dup2' as const,
-      src: borrow(src),
-      dst,
-    }));
+  steps(later: readonly CheckedStep[] = []): CheckedStep[] {
+    const moves = [...this.#given].map(([dst, { fd, name }]) => ({ src: borrow(fd), dst, name }));
     const overwritten = moves.filter(({ src, dst }) => src !== dst && this.#given.has(src));
-    if (overwritten.length === 0) return moves;
 
     // These step aside in the child: closing a copy here would drop this process's lockf locks.
-    const mentioned = checkSteps(later).flatMap((step) => encodeStep(step)[1]);
+    const mentioned = overwritten.length === 0 ? [] : later.flatMap((step) => encodeStep(step)[1]);
     const used = new Set([...moves.flatMap(({ src, dst }) => [src, dst]), ...mentioned]);
     let spare = 2;
     const aside = overwritten.map((move) => {
@@ -66,6 +61,11 @@ export class ChildFds {
       move.src = spare;
       return step;
     });
-    return [...aside, ...moves, ...aside.map(({ dst }) => ({ kind: 'close' as const, fd: dst }))];
+    return [
+      ...[...aside, ...moves].map(({ src, dst, name }) =>
+        checkStep({ kind: 'dup2', src, dst }, name),
+      ),
+      ...aside.map(({ dst, name }) => checkStep({ kind: 'close', fd: dst }, name)),
+    ];
   }
 }

@@ -20,8 +20,22 @@ export function noteChild(pid: number): number {
 /** Whether this environment started the child, and it has not been reaped. */
 export const isOurChild = (pid: number): boolean => native.isOurs(pid) === true;
 
-export function forgetClaims(): void {
+const cleanups = new Map<number, () => void>();
+
+/** Has `cleanup` run when this environment learns that the child has gone. */
+export function whenReaped(pid: number, cleanup: () => void): void {
+  cleanups.set(pid, cleanup);
+}
+
+export function noteReaped(pid: number): void {
+  cleanups.get(pid)?.();
+  cleanups.delete(pid);
+}
+
+/** In the child of a fork, which has no children. */
+export function forgetChildren(): void {
   claims.clear();
+  cleanups.clear();
 }
 
 /** Keeps async waits for "any" away from a child, until the result is called. */
@@ -34,7 +48,7 @@ export function claim(pid: number): () => void {
   };
 }
 
-// Orphans come to the main thread. Any other thread's child may be in a Worker's hands.
+// Orphans come to the main thread. Any other thread's child may be a Worker's, from child_process.
 function isUnowned(pid: number, flags: number): boolean {
   if (claims.has(pid) || native.belongsToNode(pid)) return false;
   return native.isOurs(pid) ?? native.peek(pid, flags | WNOHANG | native.WNOTHREAD) === pid;

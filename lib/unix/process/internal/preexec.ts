@@ -41,7 +41,9 @@ export type PreexecStep =
   | { kind: 'scheduler'; policy: Policy; priority?: number | undefined }
   | { kind: 'affinity'; cpus: readonly number[] }
   | { kind: 'setgroups'; gids: readonly number[] }
+  /** This and `setuid` set the real, effective and saved id. */
   | { kind: 'setgid'; gid: number }
+  /** Unless `uid` is 0, the program gets no capabilities. */
   | { kind: 'setuid'; uid: number }
   | { kind: 'noNewPrivs' };
 
@@ -51,6 +53,8 @@ type StepOf<K extends Kind> = Extract<PreexecStep, { kind: K }>;
 /** A checked step. Its descriptor is borrowed last, after every getter has run. */
 export interface CheckedStep {
   readonly kind: Kind;
+  /** What the caller wrote to get it, for an error message: an option, or a place in `preexec`. */
+  readonly origin: string;
   readonly fd?: Fd;
   readonly numbers?: number[];
   readonly path?: CBytes;
@@ -59,14 +63,16 @@ export interface CheckedStep {
   readonly shown?: string;
 }
 
+type Encoded = Omit<CheckedStep, 'kind' | 'origin'>;
+
 type Encoder<K extends Kind> = readonly [
   keys: readonly (keyof StepOf<K> & string)[],
-  encode: (step: StepOf<K>) => Omit<CheckedStep, 'kind'>,
+  encode: (step: StepOf<K>) => Encoded,
 ];
 
 const natural = (value: number, name: string): number => arg.integer(value, name, 0, arg.INT32_MAX);
 
-const withSignal = ({ signal }: { signal: Signal }): Omit<CheckedStep, 'kind'> => ({
+const withSignal = ({ signal }: { signal: Signal }): Encoded => ({
   numbers: [signalNumber(signal)],
   shown: String(signal),
 });
@@ -140,14 +146,16 @@ const ENCODERS: { readonly [K in Kind]: Encoder<K> } = {
 
 const KINDS = Object.keys(ENCODERS) as Kind[];
 
-function checkStep<K extends Kind>(step: StepOf<K>, name: string): CheckedStep {
+export function checkStep<K extends Kind>(step: StepOf<K>, origin: string): CheckedStep {
+  const name = 'each of preexec';
   const kind = arg.oneOf(arg.object(step, name).kind, `the kind of ${name}`, KINDS) as K;
   const [keys, encode] = ENCODERS[kind];
-  return { kind, ...encode(arg.record(step, `a ${kind} step`, ['kind', ...keys])) };
+  return { kind, origin, ...encode(arg.record(step, `a ${kind} step`, ['kind', ...keys])) };
 }
 
 export function checkSteps(steps: readonly PreexecStep[]): CheckedStep[] {
-  return arg.list(steps, 'preexec', checkStep);
+  let index = 0;
+  return arg.list(steps, 'preexec', (step) => checkStep(step, `preexec step ${index++}`));
 }
 
 export type NativeStep = [kind: Kind, numbers: number[], bytes: CBytes];

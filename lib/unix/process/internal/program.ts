@@ -2,7 +2,7 @@ import * as arg from '../../../base/arguments.js';
 import { throwInvalid } from '../../../base/throw.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { cBytes, cPath, type Path } from '../../../sys/call/bytes.js';
-import { type Env, environmentFor } from './variables.js';
+import { type Env, environmentFor, type NativeEnvironment } from './variables.js';
 
 /** One argument of a program: text, or its exact bytes. No shell ever reads it. */
 export type Argument = string | Uint8Array;
@@ -21,7 +21,10 @@ export interface Program {
 
 export const PROGRAM_KEYS = ['prog', 'argv', 'usePath', 'env'] as const;
 
-export type NativeProgram = [paths: CBytes[], argv: CBytes[], environment: string[] | undefined];
+export type NativeProgram = [paths: CBytes[], argv: CBytes[], ...NativeEnvironment];
+
+/** A program's name for errors, and its form for the addon. */
+export type EncodedProgram = [name: CBytes, program: NativeProgram];
 
 function defaultSearchPath(): string[] {
   return (process.env.PATH ?? '/bin:/usr/bin').split(':');
@@ -46,16 +49,15 @@ export function candidates(prog: CBytes, searchPath: () => readonly string[]): C
   });
 }
 
-/** Checks a Program, and gives its name for errors and its form for the addon. */
 export function encodeProgram(
   { prog, argv, usePath = true, env }: Program,
   searchPath = defaultSearchPath,
-): [name: CBytes, program: NativeProgram] {
+): EncodedProgram {
   const name = cPath(prog, 'prog');
   const args = arg.list(argv, 'argv', cBytes);
   if (args.length === 0) throwInvalid("argv is empty: it must begin with the program's name");
   const paths = arg.boolean(usePath, 'usePath') ? candidates(name, searchPath) : [name];
-  return [name, [paths, args, environmentFor(env)]];
+  return [name, [paths, args, ...environmentFor(env)]];
 }
 
 /** Checks a program's name and arguments, and puts them in one list. */

@@ -2,6 +2,8 @@ import * as arg from '../../../base/arguments.js';
 import { nodeWorkers } from '../../../base/builtins.js';
 import { quote } from '../../../base/describe.js';
 import { throwInvalid, ThrownTypeError } from '../../../base/throw.js';
+import { binding } from '../../../sys/addon/binding.js';
+import type { CBytes } from '../../../sys/addon/types.js';
 
 /** Variables by name, or as pairs. Where a name comes twice, the last wins. */
 export type Bindings<V = string> = Readonly<Record<string, V>> | readonly (readonly [string, V])[];
@@ -52,28 +54,65 @@ function splitBinding(value: string, name: string): Pair {
   return [value.slice(0, at), value.slice(at + 1)];
 }
 
-/** The `NAME=value` strings that `env` stands for. */
-export function expand(env: Env, base: unknown = process.env): string[] {
-  const [form, ...others] = Object.keys(arg.record<Forms>(env, 'env', FORMS)) as (keyof Forms)[];
-  if (form === undefined || others.length > 0) {
-    throw new ThrownTypeError(`env must have exactly one of ${FORMS.join(', ')}`);
+function formOf(env: Env): keyof Forms {
+  const keys = Object.keys(arg.object(env, 'env'));
+  // Node's own calls take the variables themselves.
+  const isVariable = (key: string): boolean =>
+    !FORMS.includes(key as never) && typeof Reflect.get(env, key) === 'string';
+  if (keys.some(isVariable)) {
+    throw new ThrownTypeError(
+      "env holds variables, as Node's does: for { ...process.env, A: 'b' } write { extend: { A: 'b' } }, or wrap them all as { replace: { … } }",
+    );
   }
+  const [form, ...others] = Object.keys(arg.record<Forms>(env, 'env', FORMS)) as (keyof Forms)[];
+  if (form !== undefined && others.length === 0) return form;
+  throw new ThrownTypeError(`env must have exactly one of ${FORMS.join(', ')}`);
+}
+
+/** Whether `env` starts from an inherited environment, and what it sets or takes out. */
+function changesOf(env: Env): [inherits: boolean, changes: Pair[]] {
+  const form = formOf(env);
   const name = `env.${form}`;
   const given = (env as Forms)[form];
   const bindings = form === 'replaceRaw' ? arg.list(given as string[], name, splitBinding) : given;
-  const inherited = form === 'extend' || form === 'override' ? pairsOf(base, 'base') : [];
-  const variables = new Map([...inherited, ...pairsOf(bindings, name)]);
-  return [...variables].flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`));
+  return [form === 'extend' || form === 'override', pairsOf(bindings, name)];
+}
+
+const joined = (pairs: readonly Pair[]): string[] =>
+  [...new Map(pairs)].flatMap(([key, value]) => (value === undefined ? [] : `${key}=${value}`));
+
+/** The `NAME=value` strings that `env` stands for. */
+export function expand(env: Env, base: unknown = process.env): string[] {
+  const [inherits, changes] = changesOf(env);
+  return joined([...(inherits ? pairsOf(base, 'base') : []), ...changes]);
 }
 
 const original = process.env;
 
-/**
- * What to give a new program. `undefined` has the addon copy the C environment, which is many times
- * faster and keeps bytes that are not UTF-8, but is right only while `process.env` is a view of it.
- */
-export function environmentFor(env: Env | undefined): string[] | undefined {
-  if (env !== undefined) return expand(env);
-  const isView = process.env === original && Object.getPrototypeOf(original) !== Object.prototype;
-  return isView && nodeWorkers().isMainThread ? undefined : expand({ extend: {} });
+const isViewOfEnviron = (): boolean =>
+  process.env === original &&
+  Object.getPrototypeOf(original) !== Object.prototype &&
+  nodeWorkers().isMainThread;
+
+/** A copy of `process.env` has U+FFFD for bytes that are not UTF-8, which the C environment still has. */
+function withOriginalBytes(variable: string): CBytes {
+  const raw = variable.includes('\ufffd') ? binding('unix/process/internal/program').environ() : 0;
+  return typeof raw === 'number'
+    ? variable
+    : (raw.find((each) => each.toString() === variable) ?? variable);
+}
+
+/** Whether the addon starts from the C environment, and the variables. One with no `=` is taken out. */
+export type NativeEnvironment = [inherits: boolean, variables: CBytes[]];
+
+/** Copying the C environment is many times faster, but right only while `process.env` is a view of it. */
+export function environmentFor(env: Env | undefined): NativeEnvironment {
+  const [inherits, changes] = env === undefined ? [true, []] : changesOf(env);
+  if (!inherits) return [false, joined(changes)];
+  if (!isViewOfEnviron())
+    return [false, joined([...pairsOf(process.env, 'base'), ...changes]).map(withOriginalBytes)];
+  return [
+    true,
+    [...new Map(changes)].map(([key, value]) => (value === undefined ? key : `${key}=${value}`)),
+  ];
 }

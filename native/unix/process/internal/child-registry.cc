@@ -1,69 +1,50 @@
 #include "unix/process/internal/child-registry.h"
 
-#include <mutex>
-#include <unordered_map>
-
 #include "sys/addon/environment.h"
+#include "sys/addon/process-state.h"
 
 namespace core_unix::child_registry {
 namespace {
 
-using Starters = std::unordered_map<pid_t, napi_env>;
+constexpr int64_t kAbandoned = 1;
 
-// Never destroyed, because Workers outlast exit()'s clean-up.
-std::pair<std::mutex, Starters>& Shared() {
-  static auto* shared = new std::pair<std::mutex, Starters>;
-  return *shared;
-}
+// Each copy of the addon has a napi_env of its own on each thread.
+int64_t IdOf(napi_env env) { return reinterpret_cast<intptr_t>(env); }
 
-template <typename Body>
-auto WithStarters(Body body) {
-  const std::lock_guard lock(Shared().first);
-  return body(Shared().second);
-}
-
-// Leaves an ending environment's children to whichever other one waits for them.
-class Starter final : public Environment::Part {
+class Children final : public Environment::Part {
  public:
-  explicit Starter(Environment& environment) : env_(environment.env()) {}
+  explicit Children(Environment& environment) : owner_(IdOf(environment.env())) {}
 
   void End(const Environment::Descriptors& /*descriptors*/) override {
-    WithStarters([&](Starters& starters) {
-      for (auto& [pid, starter] : starters) {
-        if (starter == env_) starter = nullptr;
-      }
-    });
+    const ProcessState state;
+    for (auto pid = state.Next(Table::kChildren, 0); pid;
+         pid = state.Next(Table::kChildren, *pid)) {
+      if (state.Get(Table::kChildren, *pid) == owner_)
+        state.Set(Table::kChildren, *pid, kAbandoned);
+    }
   }
 
  private:
-  napi_env env_;
+  int64_t owner_;
 };
 
 }  // namespace
 
-void Note(pid_t pid, napi_env env) noexcept {
-  try {
-    if (env != nullptr) Environment::Of(env).Get<Starter>();
-    WithStarters([&](Starters& starters) { starters[pid] = env; });
-  } catch (const std::exception&) {
-    // The child exists, so its pid must reach the caller even with no memory left.
-  }
+Owner OwnerOf(napi_env env) {
+  Environment::Of(env).Get<Children>();
+  return Owner{IdOf(env)};
 }
 
-void Forget(pid_t pid) {
-  WithStarters([&](Starters& starters) { starters.erase(pid); });
+void Note(pid_t pid, Owner owner) {
+  ProcessState().Set(Table::kChildren, pid, static_cast<int64_t>(owner));
 }
 
-void ForgetAll() {
-  WithStarters([](Starters& starters) { starters.clear(); });
-}
+void Forget(pid_t pid) { ProcessState().Set(Table::kChildren, pid, 0); }
 
 std::optional<bool> BelongsTo(pid_t pid, napi_env env) {
-  return WithStarters([&](Starters& starters) -> std::optional<bool> {
-    const auto found = starters.find(pid);
-    if (found == starters.end()) return std::nullopt;
-    return found->second == env || found->second == nullptr;
-  });
+  const int64_t owner = ProcessState().Get(Table::kChildren, pid);
+  if (owner == 0) return std::nullopt;
+  return owner == IdOf(env) || owner == kAbandoned;
 }
 
 }  // namespace core_unix::child_registry

@@ -50,7 +50,7 @@ bool BelongsToNode(pid_t pid, Env env) {
   return search.second;
 }
 
-void Note(pid_t pid, Env env) { child_registry::Note(pid, env.raw); }
+void Note(pid_t pid, Env env) { child_registry::Note(pid, child_registry::OwnerOf(env.raw)); }
 std::optional<bool> IsOurs(pid_t pid, Env env) { return child_registry::BelongsTo(pid, env.raw); }
 
 const Binding binding("unix/process/internal/children", [](Exports& exports) {

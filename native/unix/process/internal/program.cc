@@ -1,36 +1,59 @@
 #include "unix/process/internal/program.h"
 
-#include <fcntl.h>
-#include <sys/stat.h>
-#include <unistd.h>
+#include <algorithm>
+#include <string_view>
 
-#include <array>
-#include <csignal>
+#include "sys/addon/binding.h"
+#include "sys/call/raw-syscall.h"
+#include "sys/node/symbols.h"
 
 namespace core_unix {
 namespace {
 
-std::vector<std::string> CurrentEnvironment() {
-  std::vector<std::string> bindings;
-  for (char** each = environ; each != nullptr && *each != nullptr; each++) {
-    bindings.emplace_back(*each);
-  }
-  return bindings;
+Program::Strings CurrentEnvironment() {
+  const EnvironLock lock;
+  Program::Strings variables;
+  for (char** each = environ; each != nullptr && *each != nullptr; each++)
+    variables.emplace_back(*each);
+  return variables;
 }
 
-// O_NONBLOCK belongs to the open file, which the parent shares. Opening a pipe again gives the new
-// program flags of its own, and leaves the parent's event loop unblocked.
-void Unshare(Fd fd, int flags) {
-  constexpr std::array kLinks{"/proc/self/fd/0", "/proc/self/fd/1", "/proc/self/fd/2"};
-  struct stat before {};
-  struct stat after {};
-  if (fstat(fd, &before) == -1 || !S_ISFIFO(before.st_mode)) return;
-  const OwnedFd again(open(kLinks[fd], (flags & O_ACCMODE) | O_NONBLOCK | O_CLOEXEC));
-  if (again.ok() && fstat(again.get(), &after) == 0 && after.st_dev == before.st_dev &&
-      after.st_ino == before.st_ino) {
-    dup2(again.get(), fd);
-  }
+std::string_view NameOf(std::string_view variable) {
+  return variable.substr(0, variable.find('='));
 }
+
+Program::Strings Changed(Program::Strings variables, Program::Strings changes) {
+  const size_t inherited = variables.size();
+  for (std::string& change : changes) {
+    const bool removes = change.find('=') == std::string::npos;
+    bool placed = removes;
+    for (size_t i = 0; i < inherited; i++) {
+      if (NameOf(variables[i]) == NameOf(change))
+        variables[i] = std::exchange(placed, true) ? "" : change;
+    }
+    if (!placed) variables.push_back(std::move(change));
+  }
+  variables.erase(std::remove(variables.begin(), variables.end(), ""), variables.end());
+  return variables;
+}
+
+std::vector<Blob> Environ() {
+  std::vector<Blob> variables;
+  for (std::string& each : CurrentEnvironment()) variables.push_back({std::move(each)});
+  return variables;
+}
+
+// Read here, since the child may have another root, directory or user, and the disk may be slow.
+bool ReadHead(const std::string& path, StartFailure& failure) {
+  const Fd file = raw::Open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+  if (file < 0) return false;
+  failure.head_size = raw::Call(SYS_read, file, failure.head.data(), failure.head.size());
+  raw::Close(file);
+  return true;
+}
+
+const Binding binding("unix/process/internal/program",
+                      [](Exports& exports) { exports.Add<Environ>("environ"); });
 
 }  // namespace
 
@@ -43,41 +66,40 @@ StringArray::StringArray(std::vector<std::string> strings) : strings_(std::move(
 bool FromJs(Js js, napi_value value, Program& out) {
   Program::JsForm fields;
   if (!FromJs(js, value, fields)) return false;
-  auto& [paths, argv, environment] = fields;
+  auto& [paths, argv, inherits, variables] = fields;
   out.paths = std::move(paths);
   out.argv = StringArray(std::move(argv));
-  out.environment = StringArray(environment ? std::move(*environment) : CurrentEnvironment());
+  out.environment = StringArray(inherits ? Changed(CurrentEnvironment(), std::move(variables))
+                                         : std::move(variables));
   return true;
 }
 
-int Program::Exec() const {
-  int error = ENOENT;
+StartFailure Program::Exec() const {
+  StartFailure failure{-ENOENT};
   for (const std::string& path : paths) {
-    execve(path.c_str(), argv.get(), environment.get());
-    const bool absent = errno == ENOENT || errno == ENOTDIR || errno == ELOOP ||
-                        errno == ENAMETOOLONG || errno == ESTALE || errno == ENODEV;
-    if (paths.size() == 1 || (!absent && errno != EACCES)) return -errno;
-    if (!absent) error = EACCES;
+    const int error = -raw::Call(SYS_execve, path.c_str(), argv.get(), environment.get());
+    const bool absent = error == ENOENT || error == ENOTDIR || error == ELOOP ||
+                        error == ENAMETOOLONG || error == ESTALE || error == ENODEV;
+    if (!absent || paths.size() == 1) failure.status = -error;
+    if (error == ENOEXEC) ReadHead(path, failure);
+    if (!absent && error != EACCES) return failure;
   }
-  return -error;
+  // A missing interpreter is ENOENT too.
+  for (const std::string& path : paths) {
+    if (failure.status != -ENOENT || ReadHead(path, failure)) break;
+  }
+  return failure;
 }
 
-void ResetSignals() {
-  struct sigaction action {};
-  action.sa_handler = SIG_DFL;
+void ResetSignals(void (*instead_of_core)(int)) {
+  constexpr raw::SignalSet kDumpCore = raw::SetOf(
+      {SIGQUIT, SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGSEGV, SIGXCPU, SIGXFSZ, SIGSYS});
+  constexpr unsigned long kHasRestorer = 0x04000000;  // x64 insists on one, though it never runs.
+  const raw::SignalAction by_default{};
+  const raw::SignalAction handled{instead_of_core, kHasRestorer};
   for (int signal = 1; signal < NSIG; signal++) {
-    if (signal != SIGKILL && signal != SIGSTOP) sigaction(signal, &action, nullptr);
-  }
-}
-
-void KeepAcrossExec(Fd fd) { fcntl(fd, F_SETFD, 0); }
-
-void MakeStdioBlocking() {
-  for (Fd fd = 0; fd <= STDERR_FILENO; fd++) {
-    const int flags = fcntl(fd, F_GETFL);
-    if (flags == -1 || (flags & O_NONBLOCK) == 0) continue;
-    Unshare(fd, flags);
-    fcntl(fd, F_SETFL, flags & ~O_NONBLOCK);
+    if (signal == SIGKILL || signal == SIGSTOP) continue;
+    raw::Sigaction(signal, (kDumpCore & raw::SetOf({signal})) != 0 ? &handled : &by_default);
   }
 }
 

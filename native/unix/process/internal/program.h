@@ -1,11 +1,14 @@
-// What it takes to become another program. All but the constructors and FromJs is
-// async-signal-safe, since it also runs between clone and exec.
+// What it takes to become another program. Exec and ResetSignals also run between clone and exec,
+// so they leave the C library alone.
 #pragma once
 
+#include <array>
+#include <csignal>
 #include <string>
 #include <vector>
 
 #include "sys/addon/convert.h"
+#include "unix/process/internal/child-fds.h"
 
 namespace core_unix {
 
@@ -24,28 +27,38 @@ class StringArray {
   std::vector<char*> pointers_;
 };
 
-// From JavaScript: [paths to try, argv, environment or undefined for this process's].
+// Why a program did not start, laid out as lib/unix/process/internal/start-failure.ts reads it.
+struct StartFailure {
+  static constexpr int32_t kInExec = -1;
+  static constexpr int32_t kInCapset = -2;
+
+  Blob ToBlob() const { return {{reinterpret_cast<const char*>(this), sizeof *this}}; }
+
+  int32_t status = 0;
+  int32_t step = kInExec;
+  // Where the file is there but execve found fault with it: how it begins.
+  int32_t head_size = -1;
+  std::array<char, 1012> head{};
+};
+
+// From JavaScript: [paths to try, argv, whether to start from this process's environment, and
+// variables]. A variable with no "=" is taken out.
 struct Program {
   using Strings = std::vector<std::string>;
-  using JsForm = std::tuple<Strings, Strings, std::optional<Strings>>;
+  using JsForm = std::tuple<Strings, Strings, bool, Strings>;
 
-  // Tries each path as execvp does, but never falls back on a shell. Gives a negative errno.
-  int Exec() const;
+  // Tries each path as execvp does, but never falls back on a shell.
+  StartFailure Exec() const;
 
-  std::vector<std::string> paths;
+  Strings paths;
   StringArray argv;
   StringArray environment;
 };
 
 bool FromJs(Js js, napi_value value, Program& out);
 
-// Gives every signal its default action. Node handles some and ignores SIGPIPE and SIGXFSZ.
-void ResetSignals();
-
-// Node marks descriptors 0 to 2 close-on-exec.
-void KeepAcrossExec(Fd fd);
-
-// Node makes its standard pipes and sockets non-blocking, which few programs can bear.
-void MakeStdioBlocking();
+// Gives every signal its default action. Node handles some and ignores SIGPIPE and SIGXFSZ. A
+// handler for those that dump core must not return.
+void ResetSignals(void (*instead_of_core)(int) = SIG_DFL);
 
 }  // namespace core_unix

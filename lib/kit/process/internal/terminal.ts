@@ -1,0 +1,59 @@
+// A child's pseudoterminal.
+import type { AsyncResult } from '../../../sys/async/operation.js';
+import { orThrow } from '../../../sys/call/call.js';
+import { FileDescr } from '../../../sys/descriptors/file-descr.js';
+import { setNonblock } from '../../../unix/io/fcntl.js';
+import { singleWrite, writeAsync } from '../../../unix/io/read-write.js';
+import { select } from '../../../unix/io/select.js';
+import { ChildFds } from '../../../unix/process/internal/child-fds.js';
+import { openpty } from '../../../unix/system/terminal.js';
+import { tcgetattr } from '../../../unix/system/termios.js';
+import { resize, type TerminalSize } from '../../../linux/system/terminal-size.js';
+
+export interface Terminal {
+  readonly master: FileDescr;
+  /** Close it once the child has ended. Sooner, its closing its own copies would hang it up. */
+  readonly slave: FileDescr;
+}
+
+export function openTerminal(childFds: ChildFds, size: true | TerminalSize): Terminal {
+  const { master, slave } = orThrow(openpty());
+  childFds.hold(master, slave);
+  orThrow(resize(master, size === true ? { rows: 24, cols: 80 } : size));
+  orThrow(setNonblock(master));
+  return { master, slave };
+}
+
+const [NEWLINE, CTRL_D] = [0x0a, 0x04];
+const LONGEST_PAUSE_MS = 100;
+
+const hasUnreadInput = (slave: FileDescr): boolean =>
+  select({ read: [slave], timeout: 'immediately' }).match({
+    ok: ({ read }) => read.length > 0,
+    error: () => true,
+  });
+
+// The kernel turns an unread Ctrl-D into NUL when a line editor takes over, and announces neither that
+// nor a read. So it is typed again: for each reader of lines, and once each time an editor starts.
+function keepInputEnded(terminal: Terminal, editorHasIt: boolean, pauseMs: number): void {
+  const settings = terminal.slave.closed
+    ? undefined
+    : tcgetattr(terminal.master).unwrapOr(undefined);
+  if (settings === undefined) return;
+  const { icanon, veof } = settings;
+  const types = (icanon ? veof !== 0 : !editorHasIt) && !hasUnreadInput(terminal.slave);
+  if (types) singleWrite(terminal.master, Uint8Array.of(veof || CTRL_D));
+  const next = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+  setTimeout(keepInputEnded, pauseMs, terminal, !icanon && (editorHasIt || types), next).unref();
+}
+
+/** A terminal has no end but Ctrl-D, which after part of a line only sends that part. */
+export async function endInput(terminal: Terminal, last = NEWLINE): AsyncResult<unknown> {
+  const settings = tcgetattr(terminal.master).unwrapOr(undefined);
+  const times = settings?.icanon === true ? (last === NEWLINE ? 1 : 2) : 0;
+  const typed = await writeAsync(terminal.master, Buffer.alloc(times, settings?.veof), {
+    ref: false,
+  });
+  keepInputEnded(terminal, false, 1);
+  return typed;
+}

@@ -1,0 +1,53 @@
+import type { Readable, Writable } from 'node:stream';
+import type { Path } from '../../sys/call/bytes.js';
+import { Signal } from '../../sys/call/signal.js';
+import type { Fd } from '../../sys/descriptors/borrow.js';
+import type { Env } from '../../unix/process/environment.js';
+import type { PreexecStep } from '../../unix/process/internal/preexec.js';
+import type { Argument } from '../../unix/process/internal/program.js';
+import type { TerminalSize } from '../../linux/system/terminal-size.js';
+import type { Principal } from './internal/account.js';
+
+/**
+ * What one of a child's standard descriptors is: this process's, a pipe, /dev/null, or a descriptor or
+ * channel of yours, such as another child's `stdout`. Destroy your end of that afterwards.
+ */
+export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd | Readable | Writable;
+
+/** How to start a child. */
+export interface SpawnOptions {
+  /** Where it starts, and what a relative program is relative to. */
+  cwd?: Path | undefined;
+  /** `process.env` by default. A PATH in it has no say in finding the program. */
+  env?: Env | undefined;
+  /** The name that it sees as its own; the program by default. */
+  argv0?: Argument | undefined;
+  /** Its standard input. */
+  stdin?: Stdio | undefined;
+  /** Its standard output. */
+  stdout?: Stdio | undefined;
+  /** Its standard error. */
+  stderr?: Stdio | undefined;
+  /** Its descriptors from 3 up. It inherits no others. */
+  fds?: Readonly<Record<number, Fd>> | undefined;
+  /** Runs it with this user's id, group and supplementary groups. It gets no capabilities, and HOME and USER stay as `env` has them. */
+  user?: Principal | undefined;
+  /** Its primary group, in place of the user's own. */
+  group?: Principal | undefined;
+  /** Gives it a session and a process group of its own, with no terminal. */
+  setsid?: boolean | undefined;
+  /** Gives it a session with a new terminal, 24 by 80 for `true`, as each stream that you do not name. */
+  pty?: boolean | TerminalSize | undefined;
+  /** A signal that it gets when this process ends. */
+  pdeathsig?: Signal | undefined;
+  /** The first signal that ends it: for a timeout, an abort, `terminate` and disposal. SIGTERM by default. */
+  killSignal?: Signal | undefined;
+  /** More steps, which run after `cwd` and before `user`. */
+  preexec?: readonly PreexecStep[] | undefined;
+}
+
+// prettier-ignore
+export const SPAWN_KEYS = [
+  'cwd', 'env', 'argv0', 'stdin', 'stdout', 'stderr', 'fds', 'user', 'group', 'setsid', 'pty',
+  'pdeathsig', 'killSignal', 'preexec',
+] as const;

@@ -1,0 +1,38 @@
+import type { Err } from '../../../base/result.js';
+import type { CBytes } from '../../../sys/addon/types.js';
+import { UnixError } from '../../../sys/call/unix-error.js';
+import { type CheckedStep, encodeStep, type NativeStep } from './preexec.js';
+import type { EncodedProgram, NativeProgram } from './program.js';
+import { decodeFailure, execError, stepError } from './start-failure.js';
+
+/** A program and its steps, checked and ready for the addon. */
+export class SpawnPlan {
+  readonly name: CBytes;
+  readonly program: NativeProgram;
+  readonly steps: NativeStep[];
+  readonly #checked: readonly CheckedStep[];
+
+  constructor([name, program]: EncodedProgram, steps: readonly CheckedStep[]) {
+    this.name = name;
+    this.program = program;
+    this.#checked = steps;
+    this.steps = steps.map(encodeStep);
+    // Node sets O_NONBLOCK at the first use of these. Later, that would reach a child that shares
+    // the open file; now, the child undoes it.
+    Reflect.get(process, 'stdout');
+    Reflect.get(process, 'stderr');
+  }
+
+  /** The error for what a child reported. `later` are the steps that it took after the plan's. */
+  error(report: Buffer, later: readonly (CheckedStep | undefined)[] = []): Err<UnixError> {
+    const failure = decodeFailure(report);
+    const step = [...this.#checked, ...later][failure.step];
+    if (step === undefined) return execError(failure, this.name);
+    return stepError(
+      failure.status,
+      step,
+      this.steps[failure.step]?.[1] ?? step.numbers ?? [],
+      this.name,
+    );
+  }
+}

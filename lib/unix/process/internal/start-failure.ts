@@ -1,0 +1,84 @@
+// Why a program did not start, in words.
+import { quote } from '../../../base/describe.js';
+import type { Err } from '../../../base/result.js';
+import type { CBytes } from '../../../sys/addon/types.js';
+import { fromLatin1 } from '../../../sys/call/bytes.js';
+import { errorResult } from '../../../sys/call/call.js';
+import { Errno } from '../../../sys/call/errno.js';
+import { UnixError } from '../../../sys/call/unix-error.js';
+import type { CheckedStep } from './preexec.js';
+
+/** What the addon reports, as native/unix/process/internal/program.h lays it out. */
+export interface StartFailure {
+  readonly status: number;
+  /** An index into the steps, or one of the two below. */
+  readonly step: number;
+  /** How the program's file begins, where execve found fault with one that is there. */
+  readonly head: Buffer | undefined;
+}
+
+const IN_CAPSET = -2;
+
+export function decodeFailure(report: Buffer): StartFailure {
+  const [status = 0, step = 0, size = 0] = new Int32Array(
+    Uint8Array.from(report.subarray(0, 12)).buffer,
+  );
+  return { status, step, head: size < 0 ? undefined : report.subarray(12, 12 + size) };
+}
+
+function missingInterpreter(head: string): string | undefined {
+  if (head.startsWith('\x7fELF')) {
+    const [, loader] = /\0(\/[\w./+-]*\/ld[\w.+-]*)\0/.exec(head) ?? [];
+    const named = loader === undefined ? '' : ` ${quote(loader)}`;
+    return `its ELF interpreter${named} is missing: it may be built for another C library or architecture`;
+  }
+  const [, name] = /^#![ \t]*([^ \t\n\0]+)/.exec(head) ?? [];
+  if (name === undefined) return undefined;
+  const interpreter = quote(fromLatin1(name).toString());
+  return name.endsWith('\r')
+    ? `its #! line ends in CRLF, so it names the interpreter ${interpreter}: save it with LF line endings`
+    : `the interpreter ${interpreter} in its #! line is missing`;
+}
+
+function notAProgram(head: string): string {
+  if (head.startsWith('\x7fELF')) return 'it is built for another architecture, or is damaged';
+  if (/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)\0?#/.test(head))
+    return 'a byte-order mark hides its #! line: save it as UTF-8 without one';
+  if (head.startsWith('#!')) return 'its #! line names no program that the kernel can run';
+  return 'if it is a script, begin it with a #! line, such as #!/bin/sh';
+}
+
+/** The error for a failure in execve, or just before it. */
+export function execError({ status, step, head }: StartFailure, program: CBytes): Err<UnixError> {
+  if (step === IN_CAPSET) {
+    return errorResult(status, 'capset', {
+      path: program,
+      step: 'setuid',
+      detail: 'its capabilities could not be dropped',
+    });
+  }
+  const text = head?.toString('latin1');
+  const detail =
+    status === -Errno.ENOEXEC ? notAProgram(text ?? '') : text && missingInterpreter(text);
+  return errorResult(status, 'execve', {
+    path: program,
+    detail: detail === '' ? undefined : detail,
+  });
+}
+
+/** The error for a step that failed. `numbers` are those that it was given in the end. */
+export function stepError(
+  status: number,
+  step: CheckedStep,
+  numbers: readonly number[],
+  program: CBytes,
+): Err<UnixError> {
+  const { kind, origin, path, shown = numbers.join(', ') } = step;
+  const name = quote(Buffer.from(program).toString());
+  return errorResult(status, kind, {
+    path,
+    fd: 'fd' in step ? numbers[0] : undefined,
+    step: kind,
+    detail: `${origin}, ${kind}${shown && `(${shown})`}, before starting ${name}`,
+  });
+}

@@ -1,0 +1,60 @@
+// All that a child does between clone and exec, worked out beforehand by its parent.
+#pragma once
+
+#include <climits>
+
+#include "unix/process/internal/dumpable.h"
+#include "unix/process/internal/preexec.h"
+#include "unix/process/internal/program.h"
+
+namespace core_unix {
+
+// Who a child is to become, where that is looked up after it has been made. These are three more
+// steps.
+struct Identity {
+  static constexpr size_t kMostGroups = 65536;
+  static constexpr uint32_t kUnchanged = UINT32_MAX;
+
+  uint32_t group_count;
+  gid_t gid;
+  uid_t uid;
+  std::array<gid_t, kMostGroups> groups;
+};
+
+struct ChildPlan {
+  ChildPlan(Program to_run, std::vector<Step> first);
+
+  bool Any(unsigned traits) const;
+  bool Mentions(Fd fd) const;
+  void Keep(Fd fd);
+
+  Program program;
+  std::vector<Step> steps;
+  pid_t parent = getpid();
+  // A thread whose end the child awaits, so as to belong to the main thread.
+  pid_t interim_parent = 0;
+
+  // The child writes a StartFailure here, or closes it by exec.
+  Fd report = -1;
+  // It waits for a byte here before it reads `identity`.
+  Fd identity_known = -1;
+  const Identity* identity = nullptr;
+  std::array<Fd, 2> parents_ends{-1, -1};
+  DumpableGuard* dumpable = nullptr;
+  // Set by the child. The parent sees it only if they share memory, which under QEMU they do not.
+  std::atomic<bool> has_run{false};
+
+  // One that may wait first closes what it does not need: our locks, ports and other children's
+  // pipes.
+  bool may_wait = false;
+  std::vector<Fd> needed;  // Sorted.
+  std::vector<Fd> replaced;
+  Fd first_unwanted = INT_MAX;
+  // The signals that stay blocked until the steps are over.
+  raw::SignalSet held = raw::SetOf({SIGTSTP, SIGTTIN, SIGTTOU});
+};
+
+// For clone, with every signal blocked.
+int ChildMain(void* plan);
+
+}  // namespace core_unix

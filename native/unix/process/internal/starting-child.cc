@@ -1,0 +1,169 @@
+#include "unix/process/internal/starting-child.h"
+
+#include <link.h>
+#include <linux/futex.h>
+#include <sched.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "sys/async/threads.h"
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
+namespace core_unix {
+namespace {
+
+#ifdef __SANITIZE_THREAD__  // Its runtime takes any clone for a fork.
+constexpr bool kCanShareMemory = false;
+#else
+constexpr bool kCanShareMemory = true;
+#endif
+
+// Valgrind ends the process at a clone that it does not know.
+bool CanRunBesideParent() {
+  const auto is_valgrind = [](dl_phdr_info* object, size_t /*size*/, void* /*data*/) {
+    return std::strstr(object->dlpi_name, "/vgpreload_") == nullptr ? 0 : 1;
+  };
+  static const bool can = raw::kLeavesErrnoAlone && dl_iterate_phdr(is_valgrind, nullptr) == 0;
+  return can;
+}
+
+void WaitWhile(std::atomic<pid_t>& word, pid_t value) {
+  while (word == value) raw::Call(SYS_futex, &word, FUTEX_WAIT, value, nullptr);
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(*-member-init): clearing the stack would only cost time.
+StartingChild::StartingChild(Program program, std::vector<Step> steps)
+    : plan_(std::move(program), std::move(steps)) {}
+
+StartingChild::~StartingChild() {
+  if (thread_) pthread_join(*thread_, nullptr);
+#ifdef __SANITIZE_ADDRESS__  // The child never returned, so its frames are still marked.
+  ASAN_UNPOISON_MEMORY_REGION(stack_.data(), stack_.size());
+#endif
+}
+
+StartingChild::Ptr StartingChild::Make(Program program, std::vector<Step> steps) {
+  return Ptr(new StartingChild(std::move(program), std::move(steps)));
+}
+
+void StartingChild::Release::operator()(StartingChild* child) const {
+  child->identity_known_ = OwnedFd();
+  if (getpid() != child->plan_.parent) return;  // After a fork, all of it is the parent's business.
+  const auto free_when_left = [](void* data) -> void* {
+    auto* waited = static_cast<StartingChild*>(data);
+    WaitWhile(waited->in_our_memory_, 1);
+    delete waited;
+    return nullptr;
+  };
+  if (pthread_t thread{}; child->in_our_memory_ == 0) {
+    delete child;
+  } else if (StartThread(thread, free_when_left, child) == 0) {
+    pthread_detach(thread);  // Only when a Worker ends under a step that waits.
+  }
+}
+
+void StartingChild::Unmap::operator()(Identity* identity) const {
+  munmap(identity, sizeof *identity);
+}
+
+// Neither end gets a number that is stdio or that a step uses.
+int StartingChild::MakePipe(OwnedFd& reader, OwnedFd& writer) {
+  std::array<Fd, 2> ends{};
+  if (pipe2(ends.data(), O_CLOEXEC) == -1) return -errno;
+  reader = OwnedFd(ends[0]);
+  writer = OwnedFd(ends[1]);
+  for (OwnedFd* end : {&reader, &writer}) {
+    while (plan_.Mentions(end->get())) {
+      const int status = Status(fcntl(end->get(), F_DUPFD_CLOEXEC, end->get() + 1));
+      if (status < 0) return status == -EINVAL ? -EMFILE : status;
+      *end = OwnedFd(status);
+    }
+  }
+  return 0;
+}
+
+pid_t StartingChild::Clone(bool suspend_caller) {
+  const AllSignalsBlocked blocked;
+  const auto attempt = [&](int flags) {
+    return Status(
+        clone(ChildMain, stack_.end(), flags | SIGCHLD, &plan_, nullptr, nullptr, &in_our_memory_));
+  };
+  pid_t pid = -EINVAL;
+  if (kCanShareMemory && suspend_caller) {
+    pid = attempt(CLONE_VM | CLONE_VFORK);  // QEMU and Valgrind turn this into a fork.
+  } else if (kCanShareMemory && CanRunBesideParent()) {
+    in_our_memory_ = 1;
+    pid = attempt(CLONE_VM | CLONE_CHILD_CLEARTID);
+    if (pid < 0) in_our_memory_ = 0;
+  }
+  if (pid == -EINVAL) pid = attempt(0);  // From QEMU, or for a new time namespace.
+  if (pid > 0) child_registry::Note(pid, owner_);
+  return pid;
+}
+
+// A parent-death signal, even one that the program sets for itself, comes when the parent *thread*
+// ends. A thread that ends at once leaves its child to the main thread, where a Worker would take
+// it along.
+pid_t StartingChild::CloneFromNewThread() {
+  const auto main = [](void* data) -> void* {
+    auto& self = *static_cast<StartingChild*>(data);
+    self.plan_.interim_parent = Syscall(SYS_gettid);
+    self.pid_ = self.Clone(false);
+    raw::Call(SYS_futex, &self.pid_, FUTEX_WAKE, 1);
+    return nullptr;
+  };
+  pthread_t thread{};
+  const int status = StartThread(thread, main, this);
+  // A thread whose children go to a new pid namespace can start no thread.
+  if (status < 0) return status == -EINVAL ? Clone(false) : status;
+  thread_ = thread;
+  WaitWhile(pid_, 0);
+  return pid_;
+}
+
+OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner) {
+  OwnedFd reader;
+  OwnedFd writer;
+  OwnedFd identity_reader;
+  if (const int status = MakePipe(reader, writer); status < 0) return OwnedFd(status);
+  if (mode == Mode::kAwaitingIdentity) {
+    if (const int status = MakePipe(identity_reader, identity_known_); status < 0)
+      return OwnedFd(status);
+    // Shared, for where the child is a fork.
+    void* memory =
+        mmap(nullptr, sizeof(Identity), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED) return OwnedFd(-errno);
+    identity_.reset(static_cast<Identity*>(memory));
+    plan_.identity = identity_.get();
+    plan_.Keep(plan_.identity_known = identity_reader.get());
+  }
+  plan_.Keep(plan_.report = writer.get());
+  plan_.parents_ends = {reader.get(), identity_known_.get()};
+  plan_.may_wait = plan_.may_wait || mode != Mode::kBlocking;
+  if (identity_ || plan_.Any(Step::kChangesIds)) plan_.dumpable = &dumpable_.emplace();
+  owner_ = owner;
+  const bool on_main_thread = Syscall(SYS_gettid) == plan_.parent;
+  pid_ = on_main_thread ? Clone(mode == Mode::kBlocking) : CloneFromNewThread();
+  return pid_ < 0 ? OwnedFd(pid_) : std::move(reader);
+}
+
+int StartingChild::GiveIdentity(const std::optional<std::vector<gid_t>>& groups, gid_t gid,
+                                std::optional<uid_t> uid) {
+  if (!identity_known_.ok() || (groups && groups->size() > Identity::kMostGroups)) return -EINVAL;
+  identity_->group_count = groups ? groups->size() : Identity::kUnchanged;
+  if (groups) std::copy(groups->begin(), groups->end(), identity_->groups.begin());
+  identity_->gid = gid;
+  identity_->uid = uid.value_or(Identity::kUnchanged);
+  const OwnedFd writer = std::move(identity_known_);
+  const int status = raw::Call(SYS_write, writer.get(), "", 1);
+  return status == -EPIPE ? 0 : status;  // It has been killed, as its status will say.
+}
+
+}  // namespace core_unix
