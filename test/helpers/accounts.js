@@ -21,6 +21,14 @@ const FILES = {
   'nsswitch.conf': ['passwd: files', 'group: files', 'hosts: files'],
 };
 
+/** A wrapper that runs a program as ann, with capabilities as systemd's AmbientCapabilities= gives them. */
+export function ambient(...capabilities) {
+  // The first lets her read the checkout.
+  const all = ['dac_read_search', ...capabilities].map((name) => `+${name}`).join();
+  const ids = ['--reuid=1500', '--regid=1500', '--groups=1500,1600,1700'];
+  return ['setpriv', ...ids, `--inh-caps=${all}`, `--ambient-caps=${all}`];
+}
+
 /** A wrapper under which /etc has the files above, and any `more`. It needs root and namespaces. */
 export function accounts(t, more = {}) {
   const folder = tempDir(t);

@@ -78,6 +78,12 @@ export function tempFile(t, content = '') {
   return path;
 }
 
+export function tempFifo(t) {
+  const path = join(tempDir(t), 'fifo');
+  spawnSync('mkfifo', [path]);
+  return path;
+}
+
 export const open = (t, path, flags = ['O_RDWR']) => closing(t, Unix.openfile(path, flags));
 
 let before;

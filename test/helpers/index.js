@@ -1,6 +1,7 @@
 export * from './accounts.js';
 export * from './addresses.js';
 export * from './children.js';
+export * from './confine.js';
 export * from './copy.js';
 export * from './harness.js';
 export * from './locks.js';

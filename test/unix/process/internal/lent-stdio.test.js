@@ -1,0 +1,59 @@
+import { Process, Unix } from 'core-unix';
+import {
+  closing,
+  isNonblocking,
+  needs,
+  open,
+  procFields,
+  tcpPair,
+  tempFifo,
+  test,
+} from '../../../helpers/index.js';
+
+const blocksIn = (pid, fd) => (parseInt(procFields(pid, `fdinfo/${fd}`).flags, 8) & 0o4000) === 0;
+
+test('a lent socket blocks for as long as any child has it, and no longer', async (t) => {
+  const [socket] = await tcpPair(t);
+  const [first, second] = [0, 1].map(() =>
+    Process.spawn('sleep', ['100'], { stdout: socket }).unwrap(),
+  );
+  await first.terminate();
+  t.true(blocksIn(second.pid, 1));
+  await second.terminate();
+  t.true(isNonblocking(socket._handle));
+});
+
+test('it is given back after a bare wait, and after a failed start', async (t) => {
+  const [socket] = await tcpPair(t);
+  const preexec = [{ kind: 'dup2', src: socket, dst: 2 }];
+  for (const start of [Unix.forkExec, Unix.forkExecAsync]) {
+    for (const prog of ['true', '/no/such']) {
+      (await start({ prog, argv: [prog], preexec })).andThen(Unix.waitpid);
+      t.true(isNonblocking(socket._handle));
+    }
+  }
+});
+
+test('a socket that was blocking stays so', async (t) => {
+  const [socket] = closing(t, Unix.socketpair('PF_UNIX', 'SOCK_STREAM'));
+  await Process.run('true', [], { stdout: socket });
+  t.false(isNonblocking(socket));
+});
+
+test('a pipe keeps its other flags in the child, and ours stays non-blocking', async (t) => {
+  const [, writer] = closing(t, Unix.pipe({ nonblock: true }));
+  Unix.fcntlSetfl(writer, ['O_NONBLOCK', 'O_APPEND']).unwrap();
+  const child = Process.spawn('sleep', ['100'], { stdout: writer }).unwrap();
+  const flags = (pid, fd) => parseInt(procFields(pid, `fdinfo/${fd}`).flags, 8) & 0o6003;
+  t.deepEqual([flags(child.pid, 1), flags('self', writer.fd)], [0o2001, 0o6001]);
+  await child.terminate();
+});
+
+needs('python3')('a FIFO whose writer has left is at its end for a child that polls', async (t) => {
+  const path = tempFifo(t);
+  const reader = open(t, path, ['O_RDONLY', 'O_NONBLOCK']);
+  Unix.withFile(path, ['O_WRONLY'], () => {}).unwrap();
+  const script = 'import select; print(select.select([0], [], [], 0)[0])';
+  t.is((await Process.run('python3', ['-c', script], { stdin: reader })).value.stdout, '[0]\n');
+  t.true(isNonblocking(reader));
+});
