@@ -1,5 +1,6 @@
 // Checks for arguments. Each gives back the value that it checked; see throw.ts for failures.
-import { describe, quote, suggest } from './describe.js';
+import { describe, isResult, quote } from './describe.js';
+import { because, encodingFault, suggest } from './hints.js';
 import { throwInvalid, ThrownTypeError, throwTypeError } from './throw.js';
 
 export const INT32_MAX = 2 ** 31 - 1;
@@ -73,7 +74,7 @@ export function text(value: unknown, name: string): string {
 export function cString(value: unknown, name: string): string {
   const checked = text(value, name);
   return checked.includes('\0')
-    ? throwInvalid(`${name} has a NUL in it: ${quote(checked)}`)
+    ? throwInvalid(`${name} has a NUL in it: ${quote(checked)}${because(encodingFault(checked))}`)
     : checked;
 }
 
@@ -118,7 +119,9 @@ export function list<E, T>(
 
 export function object<T>(value: T, name: string): T & object {
   const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
-  return isRecord && !ArrayBuffer.isView(value) ? value : throwTypeError(name, 'an object', value);
+  // A Promise has no keys, so it would pass for options that are all left out.
+  const isOther = ArrayBuffer.isView(value) || value instanceof Promise || isResult(value);
+  return isRecord && !isOther ? value : throwTypeError(name, 'an object', value);
 }
 
 /** An object with no keys but `keys`. Destructure it at once, so that each getter runs once. */

@@ -1,8 +1,5 @@
 // Node's modules, loaded at first use: importing them all would double our start-up time.
-function lazily<T>(load: () => T): () => T {
-  let loaded: T | undefined;
-  return () => (loaded ??= load());
-}
+import { lazily } from './lazily.js';
 
 export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));
 export const nodeDgram = lazily(() => process.getBuiltinModule('node:dgram'));

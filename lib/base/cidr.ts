@@ -1,12 +1,29 @@
 import * as arg from './arguments.js';
 import { INSPECT, quote } from './describe.js';
 import { order, type Sign } from './exact.js';
+import { strayFault } from './hints.js';
 import { invariant } from './invariant.js';
 import { mappedV4, numberOf, parseIp, textOfNumber } from './ip.js';
 import { type OrError, parsing } from './or-error.js';
 import { callPlain, throwInvalid, throwTypeError } from './throw.js';
 
 let multicast: Cidr | undefined;
+
+/** Says what to write for `address/netmask`, or for the two with a space between. */
+function refuseNetmask(text: string): void {
+  const [, address, mask] =
+    /^([\da-f:.]+)(?:\/| +(?:(?:net)?mask +)?)(\d+(?:\.\d+){3}|[\da-f]*:[\da-f:]+)$/i.exec(text) ??
+    [];
+  if (address === undefined || mask === undefined) return;
+  const digits = parseIp(mask)
+    .bytes.map((byte) => byte.toString(2).padStart(8, '0'))
+    .join('');
+  // A router's wildcard mask is a netmask with every bit turned over.
+  const bits = (/^(1*)0*$/.exec(digits) ?? /^(0*)1*$/.exec(digits))?.[1]?.length;
+  const advice =
+    bits === undefined ? ', and its bits are not contiguous' : `: write '${address}/${bits}'`;
+  throwInvalid(`${quote(text)} has a netmask where a count of bits belongs${advice}`);
+}
 
 /** A block of IPv4 or IPv6 addresses, such as `192.168.0.0/24`. */
 export class Cidr {
@@ -40,7 +57,10 @@ export class Cidr {
   /** Reads `address/bits`. The address may be any in the block. */
   static ofString(this: void, text: string): OrError<Cidr> {
     return parsing('Unix.Cidr.ofString', () => {
-      const [address = '', bits, more] = arg.string(text, 'text').split('/', 3);
+      refuseNetmask(arg.string(text, 'text'));
+      const fault = strayFault(text);
+      if (fault) throwInvalid(`${quote(text)} is not a block of addresses: ${fault}`);
+      const [address = '', bits, more] = text.split('/', 3);
       if (bits === undefined) throwInvalid(`${quote(text)} has no '/' and count of bits`);
       if (more !== undefined || !/^(0|[1-9]\d{0,3})$/.test(bits))
         throwInvalid(`${quote(text)} must end in '/' and a plain count of bits`);

@@ -4,11 +4,17 @@ const LONGEST = 200;
 export function quote(text: string): string {
   const shown = JSON.stringify(text.slice(0, LONGEST))
     .slice(1, -1)
-    .replace(/[\u007f-\u009f\u2028\u2029]/g, (character) => {
+    .replace(/[\u007f-\u00a0\u00ad\u2000-\u200f\u2028-\u202f\u2060-\u2069\ufeff]/g, (character) => {
       return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
     });
   return text.length > LONGEST ? `'${shown}…'` : `'${shown}'`;
 }
+
+/** What every Result inherits from, so that the checks which Results use can know one. */
+export const RESULT_ROOT = {};
+
+export const isResult = (value: unknown): boolean =>
+  Object.prototype.isPrototypeOf.call(RESULT_ROOT, value as object);
 
 /** Names a value for a message, without running any of its code. */
 export function describe(value: unknown): string {
@@ -23,38 +29,12 @@ export function describe(value: unknown): string {
       return 'a symbol';
     case 'object':
       if (value === null) return 'null';
+      if (value instanceof Promise) return 'a Promise';
+      if (isResult(value)) return 'a Result';
       return Array.isArray(value) ? 'an array' : 'an object';
     default:
       return String(value);
   }
-}
-
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, j) => j);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++) {
-      const replaced = (row[j] ?? 0) + (a[i] === b[j] ? 0 : 1);
-      next.push(Math.min(replaced, (row[j + 1] ?? 0) + 1, (next[j] ?? 0) + 1));
-    }
-    row = next;
-  }
-  return row[b.length] ?? 0;
-}
-
-/** The end of a message about a misspelt name: the nearest of `names`, if any is near. */
-export function suggest(given: unknown, names: readonly string[]): string {
-  if (typeof given !== 'string' || given.length > LONGEST) return '';
-  const typed = given.toLowerCase();
-  let nearest = '';
-  let best = Math.max(2, typed.length / 3) + 1;
-  for (const name of names) {
-    const spelt = name.toLowerCase();
-    const lacksPrefix = typed.length > 2 && spelt.endsWith(typed);
-    const distance = Math.min(editDistance(typed, spelt), lacksPrefix ? 1 : Infinity);
-    if (distance < best) [nearest, best] = [name, distance];
-  }
-  return nearest && `; did you mean '${nearest}'?`;
 }
 
 /** The key under which Node's `console.log` looks for a custom form. */

@@ -1,6 +1,7 @@
 // IP addresses as bytes, and their text.
 import * as arg from './arguments.js';
 import { quote } from './describe.js';
+import { strayFault } from './hints.js';
 import { throwInvalid } from './throw.js';
 
 /** Four or sixteen bytes, and for IPv6 perhaps a zone: an interface's name or index. */
@@ -43,8 +44,10 @@ function parseV6(text: string, bad: (why: string) => never): number[] {
 export function parseIp(value: unknown, name = 'address'): Ip {
   const text = arg.string(value, name);
   const bad = (why: string): never => throwInvalid(`${quote(text)} is not an IP address: ${why}`);
+  if (/[^!-~]/.test(text))
+    bad(strayFault(text) || 'it has a character that is not printable ASCII');
   if (text === '' || text.length > LONGEST) bad(text ? 'it is too long' : 'it is empty');
-  if (/\s/.test(text)) bad('it has white space in it');
+  if (/^[\da-f:.]+\/[\d.]+$/i.test(text)) bad('a count of bits or a netmask belongs to a Cidr');
   if (/^\[|^[\d.]+:\d+$/.test(text)) bad('brackets and a port are no part of one');
   if (!text.includes(':')) return { bytes: parseV4(text, bad) };
   const [address = '', zone, ...more] = text.split('%');

@@ -1,5 +1,5 @@
 import * as arg from './arguments.js';
-import { describe } from './describe.js';
+import { describe, RESULT_ROOT } from './describe.js';
 import { callPlain, throwTypeError } from './throw.js';
 
 /** Either a value or the reason that there is none. Test `ok` to tell which. */
@@ -107,6 +107,7 @@ const Err = class {
   }
 };
 
+Object.setPrototypeOf(ResultMethods.prototype, RESULT_ROOT);
 for (const { prototype } of [Ok, Err]) Object.setPrototypeOf(prototype, ResultMethods.prototype);
 
 export const isErr = (value: unknown): value is Err<unknown> => value instanceof Err;

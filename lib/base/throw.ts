@@ -1,6 +1,6 @@
 // Argument checks throw these, and each public function's boundary turns them into what its caller
 // sees. That keeps a check to one expression, and it need not know whose argument it has.
-import { describe } from './describe.js';
+import { describe, isResult } from './describe.js';
 
 /** An argument of the wrong type. */
 export class ThrownTypeError {
@@ -16,9 +16,15 @@ export class ThrownErrno {
   ) {}
 }
 
+function forgottenStep(value: unknown): string {
+  if (value instanceof Promise) return '; did you forget await?';
+  return isResult(value) ? '; did you forget unwrap()?' : '';
+}
+
 /** Ends the call with a TypeError. */
 export function throwTypeError(name: string, expected: string, value: unknown, hint = ''): never {
-  throw new ThrownTypeError(`${name} must be ${expected}, not ${describe(value)}${hint}`);
+  const ending = forgottenStep(value) || hint;
+  throw new ThrownTypeError(`${name} must be ${expected}, not ${describe(value)}${ending}`);
 }
 
 /** Ends the call over a well-typed bad value. */

@@ -3,6 +3,7 @@ import { quote } from '../../base/describe.js';
 import { type OrError, parsing } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
 import { throwInvalid } from '../../base/throw.js';
+import { trimmedText } from '../../base/typed-text.js';
 import { call, orThrow, type SysResult } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { access } from '../../unix/fs/attributes.js';
@@ -50,7 +51,12 @@ function parse(text: string): number[] {
   const chosen = new Set<number>();
   let last: number | undefined;
   let steps = 0;
-  const trimmed = text.trim();
+  const trimmed = trimmedText(text);
+  // A file such as smp_affinity holds 00000000,00000003, which would pass for CPUs 0 and 3.
+  if (/^(?:0x[\da-f]+|(?=.*[a-f]|(?:.*,)?0\d{7})[\da-f]+(?:,[\da-f]{8})*)$/i.test(trimmed))
+    throwInvalid(`${quote(text)} is a hexadecimal mask, not a CPU list such as 0-3,8`);
+  if (/\s[-:/]|[-:/]\s/.test(trimmed))
+    throwInvalid(`${quote(text)} has stray white space inside a range`);
   // Some kernels print that for an empty nohz_full.
   for (const item of new Set(trimmed === '(null)' ? [] : trimmed.split(/[\s,]+/).filter(Boolean))) {
     const [from, to, used, group] = rangeOf(item, () => (last ??= lastPossibleCpu()));

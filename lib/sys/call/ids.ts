@@ -1,6 +1,7 @@
 // Checks for what names processes, users and interfaces.
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
+import { because, strayFault } from '../../base/hints.js';
 import { throwInvalid } from '../../base/throw.js';
 
 /** 0 and negative numbers mean whole groups to the kernel, so they are never a pid here. */
@@ -38,7 +39,9 @@ export function pidOption(options: PidOptions | undefined): number {
 export function interfaceName(value: unknown, name = 'ifname'): string {
   const text = arg.cString(value, name);
   const isValid = Buffer.byteLength(text) < 16 && /^(?!\.\.?$)[^/\s]+$/.test(text);
-  return isValid ? text : throwInvalid(`${quote(text)} cannot be an interface's name`);
+  return isValid
+    ? text
+    : throwInvalid(`${quote(text)} cannot be an interface's name${because(strayFault(text))}`);
 }
 
 /** A key for the name service, some of whose modules copy it to their stack. */

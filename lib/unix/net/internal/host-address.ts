@@ -1,5 +1,6 @@
 // getaddrinfo, and one address for a host on top of it.
 import { quote } from '../../../base/describe.js';
+import { because, strayFault } from '../../../base/hints.js';
 import { formatIp, parseIp } from '../../../base/ip.js';
 import { ok } from '../../../base/result.js';
 import { binding } from '../../../sys/addon/binding.js';
@@ -34,7 +35,7 @@ function chosen(reply: OrErrno<Answer[]>, [host]: Query): SysResult<InetAddress>
     return (
       found.find(({ address }) => !address.includes(':')) ??
       found[0] ??
-      throwErrno('ENOENT', `there is no host ${quote(host)}`)
+      throwErrno('ENOENT', `there is no host ${quote(host)}${because(strayFault(host))}`)
     );
   });
 }
