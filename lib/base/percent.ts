@@ -1,8 +1,9 @@
 import * as arg from './arguments.js';
 import { INSPECT, quote } from './describe.js';
+import { lazily } from './lazily.js';
 import { type OrError, parsing } from './or-error.js';
-import { refuseLongText } from './span-text.js';
 import { callPlain, throwInvalid } from './throw.js';
+import { DIGITS, trimmedValue } from './typed-text.js';
 
 const PLACES = { x: 0, '%': 2, bp: 4 } as const;
 
@@ -12,19 +13,25 @@ function shift(number: number | string, places: number): number {
   return Number(`${digits}e${BigInt(exponent) + BigInt(places)}`);
 }
 
+const numberAndUnit = lazily(
+  () =>
+    new RegExp(
+      `^([-+]?(?:${DIGITS}(?:\\.(?:${DIGITS})?)?|\\.${DIGITS})(?:e[-+]?\\d+)?)\\s*(.*)$`,
+      'is',
+    ),
+);
+
 function parse(text: string): number {
-  refuseLongText(text);
-  const trimmed = text.trim();
-  if (trimmed === '') throwInvalid("the text is empty: write a percentage such as '25%'");
-  const [, number, unit = ''] =
-    /^([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.*)$/is.exec(trimmed) ?? [];
+  const trimmed = trimmedValue(text, "a percentage such as '25%'");
+  const [, number, unit = ''] = numberAndUnit().exec(trimmed) ?? [];
   if (number === undefined) throwInvalid(`expected a number at the start of ${quote(text)}`);
   if (unit === '') throwInvalid(`${quote(text)} has no unit: add %, x or bp`);
   if (unit.startsWith(','))
     throwInvalid(`the comma in ${quote(text)} could mark decimals or thousands`);
+  if (/^\d/.test(unit)) throwInvalid(`${quote(text)} has stray white space inside its number`);
   if (!Object.hasOwn(PLACES, unit))
     throwInvalid(`unknown unit ${quote(unit)} in ${quote(text)}: use %, x or bp`);
-  const mult = shift(number, -PLACES[unit as keyof typeof PLACES]);
+  const mult = shift(number.replaceAll('_', ''), -PLACES[unit as keyof typeof PLACES]);
   return Number.isFinite(mult) ? mult : throwInvalid(`${quote(number)} is out of range`);
 }
 

@@ -130,7 +130,7 @@ export class Span {
     return Span.#of('ofDay', count, NS_PER.d);
   }
 
-  /** Reads text such as `'1h30m'`, `'1h 30min'` or `'-1.5ms'`. Every number needs a unit. */
+  /** Reads `'1h30m'`, `'-1.5ms'`, `'5 minutes'` or `'PT1M30S'`. Every number but 0 needs a unit. */
   static ofString(this: void, text: string): OrError<Span> {
     return parsing('Span.ofString', () => new Span(inRange(parseSpan(arg.string(text, 'text')))));
   }

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { Percent, Span } from 'core-unix';
-import { test, throwsTypeError } from '../helpers/index.js';
+import { needs, output, test, throwsTypeError } from '../helpers/index.js';
 
 test('each unit converts exactly', (t) => {
   const made = [Span.ofNs, Span.ofUs, Span.ofMs, Span.ofSec, Span.ofMin, Span.ofHr, Span.ofDay];
@@ -129,17 +129,68 @@ test('it reads what people type, and names the cause where that is ambiguous', (
     '2min 3 sec': '2m3s',
     '30m1h': '1h30m',
     '.5s': '500ms',
+    '2.5 Hrs': '2h30m',
+    '100 MS': '100ms',
+    '3 milliseconds': '3ms',
+    '-1 week': '-7d',
+    '1_000.000_5s': '16m40.0005s',
+    '\ufeff5\u00a0s': '5s',
+    0: '0s',
+    P1W2DT3H4M5S: '9d3h4m5s',
+    'PT0,25S': '250ms',
+    '-PT1.5H': '-1h30m',
+    'PT-0.5S': '-500ms',
+    P0Y0M0DT0H5M0S: '5m',
   };
   for (const [text, same] of Object.entries(typed)) t.is(String(Span.ofString(text).value), same);
   const causes = {
     5: /no unit/,
     '1,5s': /comma/,
     '1M': /minutes or months/,
-    '1w': /unknown unit/,
+    '1 fortnight': /unknown unit/,
+    '5 minuets': /did you mean 'minutes'/,
+    '1h 30': /30 has no unit/,
+    0.5: /no unit/,
+    '1 month': /no fixed length/,
+    '2y': /no fixed length/,
+    P1M: /no fixed length/,
+    P1Y2D: /no fixed length/,
+    PT: /not an ISO 8601/,
+    P1H: /not an ISO 8601/,
+    'PT1M 30S': /white space/,
+    '1 500ms': /white space/,
+    '1__0s': /between digits/,
+    '1:30': /colon/,
+    infinity: /finite/,
     '': /empty/,
     '1h-5m': /expected a number/,
     ['1s'.repeat(600)]: /1 KiB/,
   };
   for (const [text, cause] of Object.entries(causes))
     t.regex(Span.ofString(text).error.message, cause);
+});
+
+test('the form for people reads back, in every unit', (t) => {
+  const units = fc.constantFrom('d', 'h', 'm', 's', 'ms', 'us', 'ns');
+  const spans = fc.bigInt(-(2n ** 70n), 2n ** 70n).map(Span.ofNs);
+  const printed = fc.sample(fc.tuple(spans, units, fc.boolean()), { seed: 1, numRuns: 500 });
+  for (const [span, unitOfTime, alignDecimal] of printed) {
+    const text = span.toStringHum({ unitOfTime, alignDecimal, decimals: 20 });
+    t.deepEqual(Span.ofString(text).value, span, text);
+  }
+  t.is(Percent.ofString('12_500bp').value.toMult(), 1.25);
+});
+
+needs('systemd-analyze')('it reads what systemd does', (t) => {
+  const names =
+    'usec us µs msec ms seconds second sec s minutes minute min m hours hour hr h days day d weeks week w';
+  const gap = fc.constantFrom('', ' ');
+  const part = fc.tuple(fc.nat(999), gap, fc.constantFrom(...names.split(' ')), gap);
+  const parts = fc.array(part, { minLength: 1, maxLength: 4 });
+  const texts = fc.sample(parts, { seed: 1, numRuns: 300 }).map((each) => each.flat().join(''));
+  const said = output('systemd-analyze', ['timespan', ...texts]).matchAll(/^ *[uµμ]s: (\d+)$/gm);
+  t.deepEqual(
+    texts.map((text) => Span.ofString(text).value.toNs()),
+    [...said].map(([, us]) => BigInt(us) * 1000n),
+  );
 });
