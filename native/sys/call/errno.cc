@@ -1,6 +1,7 @@
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/node/symbols.h"
 
 namespace core_unix {
 namespace {
@@ -11,6 +12,7 @@ namespace {
 
 std::string Strerror(int error) {
   std::array<char, 256> buffer{};
+  const EnvironLock lock;  // gettext reads LANGUAGE.
   return TextOf(strerror_r(error, buffer.data(), buffer.size()), buffer.data());
 }
 
