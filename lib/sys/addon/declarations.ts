@@ -414,6 +414,8 @@ export interface Bindings {
     readonly SIGIOT: number;
     readonly SIGPOLL: number;
     readonly NSIG: number;
+    readonly SIGRTMIN: number;
+    readonly SIGRTMAX: number;
   };
 
   'sys/descriptors/epoll-set': {
