@@ -21,6 +21,7 @@ import {
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
+import { chmod } from './attributes.js';
 import { permission } from './open.js';
 import { stat } from './stat.js';
 
@@ -45,22 +46,40 @@ export function mkdir(path: Path, options?: MkdirOptions): SysResult<void> {
   });
 }
 
-function ensure(path: CBytes, perm: number): SysResult<void> {
+function ensure(
+  path: CBytes,
+  perm: number,
+  whenMade = (): SysResult<void> => DONE,
+): SysResult<void> {
   const status = native.mkdir(path, perm);
-  const exists =
-    status < 0 && status !== -Errno.ENOENT && stat(path).unwrapOr(undefined)?.kind === 'S_DIR';
+  if (status === 0) return whenMade();
+  const exists = status !== -Errno.ENOENT && stat(path).unwrapOr(undefined)?.kind === 'S_DIR';
   return exists ? DONE : voidResult(status, 'mkdir', path);
 }
 
-/** Makes a directory and any that are missing above it. One that exists already is no error. */
+const OWNER_CAN_ADD = 0o300;
+
+// The umask, or a default ACL, can take away even the owner's rights.
+function ensureParent(path: CBytes, perm: number): SysResult<void> {
+  return ensure(path, perm | OWNER_CAN_ADD, () =>
+    stat(path).andThen((made) =>
+      (made.perm & OWNER_CAN_ADD) === OWNER_CAN_ADD ? DONE : chmod(path, made.perm | OWNER_CAN_ADD),
+    ),
+  );
+}
+
+/**
+ * Makes a directory and any that are missing above it, which also get u+wx, as with `mkdir -p`. One
+ * that exists already is no error.
+ */
 export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
   return call('Unix.mkdirP', () => {
     const [whole, perm] = [cPath(path), permOf(options)];
     const first = ensure(whole, perm);
     if (first.ok || first.error.code !== 'ENOENT') return first;
     const bytes = toLatin1(whole);
-    for (const { index } of bytes.matchAll(/(?<=[^/])\//g)) {
-      const made = ensure(fromLatin1(bytes.slice(0, index)), perm);
+    for (const { index } of bytes.matchAll(/(?<=[^/])\/+(?=[^/])/g)) {
+      const made = ensureParent(fromLatin1(bytes.slice(0, index)), perm);
       if (!made.ok) return made;
     }
     return ensure(whole, perm);

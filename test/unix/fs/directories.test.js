@@ -23,6 +23,21 @@ test('mkdirP makes what is missing, and refuses a file in the way', (t) => {
   failsWith(t, Unix.mkdirP(join(tempFile(t), 'a/b')), 'ENOTDIR');
 });
 
+test('mkdirP gives u+wx to the directories above the last, whatever the mode and umask', async (t) => {
+  const root = tempDir(t);
+  const body = ({ Unix }, folder) => {
+    process.umask(0o022);
+    Unix.mkdirP(`${folder}/a/b//`, { perm: 0o555 }).unwrap();
+    process.umask(0o277);
+    Unix.mkdirP(`${folder}/c/d`).unwrap();
+  };
+  await inChild(body, { input: root });
+  output('sh', ['-c', 'umask 277; mkdir -p e/f'], { cwd: root });
+  const modes = (...names) => output('stat', ['-c', '%a', ...names], { cwd: root });
+  t.is(modes('a', 'a/b'), '755\n555');
+  t.is(modes('c', 'c/d'), modes('e', 'e/f'));
+});
+
 test('chdir tells Node, and getcwd goes past PATH_MAX', async (t) => {
   const root = realpathSync(tempDir(t));
   const body = ({ Unix }, folder) => {
