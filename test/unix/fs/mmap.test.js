@@ -1,4 +1,4 @@
-import { readFileSync, statSync, truncateSync, write } from 'node:fs';
+import { readFileSync, statSync, truncateSync, write, writeFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { pbkdf2, randomBytes } from 'node:crypto';
@@ -113,6 +113,20 @@ test('a file that shrinks gives zeros and EIO, not a crash', (t) => {
   truncateSync(path, 1);
   t.deepEqual([mapping.array[0], mapping.array[199_999]], [1, 0]);
   failsWith(t, mapping.sync(), 'EIO', /shrank/);
+  failsWith(t, mapping.unmap(), 'EIO');
+});
+
+test('256 lost pages are replaced singly, and the next takes the rest of the mapping', (t) => {
+  const page = Number(output('getconf', ['PAGESIZE']));
+  const path = tempFile(t, Buffer.alloc(300 * page));
+  const mapping = Unix.mapFile(open(t, path), Uint8Array, { shared: true }).unwrap();
+  const afterLosing = (from, to) => {
+    truncateSync(path);
+    for (let i = from; i < to; i++) t.is(mapping.array[i * page], 0);
+    writeFileSync(path, Buffer.alloc(300 * page, 1));
+    return mapping.array.at(-1);
+  };
+  t.deepEqual([afterLosing(0, 256), afterLosing(256, 257)], [1, 0]);
   failsWith(t, mapping.unmap(), 'EIO');
 });
 
