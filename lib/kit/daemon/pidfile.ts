@@ -1,6 +1,5 @@
 // The lock is what counts, and the kernel drops it with the process. So no pidfile is ever stale.
 import { INT32_MAX } from '../../base/arguments.js';
-import { quote } from '../../base/describe.js';
 import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { throwInvalid } from '../../base/throw.js';
@@ -20,6 +19,7 @@ import { pread } from '../../unix/io/offsets.js';
 import { write } from '../../unix/io/read-write.js';
 import { getpid } from '../../unix/process/process.js';
 import { ofdLock, ofdTest } from '../../linux/fs/ofd-lock.js';
+import { parsePid } from './pidfile-text.js';
 
 /** Until a starter has written its pid, the length of its lock is this plus the pid. */
 const STARTING = 2 ** 32;
@@ -32,15 +32,7 @@ function expectRegular(file: FileDescr): void {
 
 function writtenPid(file: FileDescr): number | undefined {
   const start = Buffer.alloc(1024);
-  const [line = ''] = start
-    .toString('utf8', 0, orThrow(pread(file, start, 0)))
-    .trim()
-    .split(/[\r\n\0]/);
-  if (line === '') return undefined;
-  const pid = /^\d+\s*$/.test(line) ? Number(line) : 0;
-  return pid >= 1 && pid <= INT32_MAX
-    ? pid
-    : throwInvalid(`the pidfile begins with ${quote(line)}, which is not a pid`);
+  return parsePid(start.subarray(0, orThrow(pread(file, start, 0))));
 }
 
 /** As /proc/locks names it: by the mount's device, which on btrfs and overlayfs is not fstat's. */
