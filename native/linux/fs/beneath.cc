@@ -5,7 +5,7 @@
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
 #include "sys/call/syscalls.h"
-#include "unix/fs/links.h"
+#include "unix/fs/internal/follow-link.h"
 
 #if __has_include(<linux/openat2.h>)
 #include <linux/openat2.h>
@@ -22,7 +22,6 @@ OwnedFd OpenAt(Fd directory, const std::string& name, int flags, mode_t perm) {
 // What openat2 does, for a kernel or a filter without it. The kernel never sees a ".." and never
 // follows a link, so a name that changes under us can fail the call but not lead it out.
 OwnedFd Walk(Fd root, std::string rest, int flags, mode_t perm) {
-  constexpr int kMostLinks = 40;
   constexpr int kCreateAnew = O_CREAT | O_EXCL;
   const bool follows_last = (flags & O_NOFOLLOW) == 0 && (flags & kCreateAnew) != kCreateAnew;
   if (rest.empty()) return OwnedFd(-ENOENT);
@@ -35,13 +34,17 @@ OwnedFd Walk(Fd root, std::string rest, int flags, mode_t perm) {
     if (slash == 0) return OwnedFd(-EXDEV);
     const std::string name = rest.substr(0, slash);
     const bool last = slash == std::string::npos;
-    Outcome<std::string> target = ReadLinkAt(here, name);
-    if (target.value() != nullptr && (follows_last || !last)) {
-      if (++links > kMostLinks) return OwnedFd(-ELOOP);
-      rest.replace(0, slash, *target.value());
-      continue;
+    const size_t next = rest.find_first_not_of('/', slash);
+    if (follows_last || !last) {
+      Outcome<Link> link = LinkToFollow(here, name, next == std::string::npos);
+      if (link.value() != nullptr) {
+        if (++links > kMostLinks || link.value()->is_magic) return OwnedFd(-ELOOP);
+        rest.replace(0, slash, link.value()->target);
+        continue;
+      }
+      if (link.error() != EINVAL && link.error() != ENOENT) return OwnedFd(-link.error());
     }
-    rest.erase(0, rest.find_first_not_of('/', slash));
+    rest.erase(0, next);
     if (name == "..") {
       if (trail.empty()) return OwnedFd(-EXDEV);
       trail.pop_back();
