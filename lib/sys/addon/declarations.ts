@@ -432,6 +432,7 @@ export interface Bindings {
 
   'sys/descriptors/fd-state': {
     adopt(fd: number): number;
+    takeFromNode(arg1: number): undefined;
     disown(fd: number): undefined;
     close(fd: number): number;
     fileType(fd: number): number;

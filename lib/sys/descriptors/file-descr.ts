@@ -1,4 +1,5 @@
 import * as arg from '../../base/arguments.js';
+import { nodeWorkers } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../addon/binding.js';
@@ -11,6 +12,7 @@ import {
   throwErrno,
   voidResult,
 } from '../call/call.js';
+import { withoutWarnings } from '../node/warnings.js';
 import { FdState, fdStateOf, findFdState } from './fd-state.js';
 
 const native = binding('sys/descriptors/fd-state');
@@ -39,13 +41,17 @@ export class FileDescr implements Disposable {
 
   /**
    * Takes ownership of an open descriptor, such as an inherited one, and throws if it is not open.
-   * Nothing else may close it afterwards. A number that already has a FileDescr gives that one.
+   * Nothing else may close it afterwards, and Node will not, even if `fs.openSync` gave it in a Worker.
+   * A number that already has a FileDescr gives that one.
    */
   static adopt(this: void, fd: number): FileDescr {
     return call('FileDescr.adopt', () => {
       const owner = findFdState(arg.integer(fd, 'fd', 0, arg.INT32_MAX))?.owner;
       if (owner instanceof FileDescr) return ok(owner);
-      return voidResult(native.adopt(fd), 'adopt', fd).map(() => new FileDescr(fdStateOf(fd)));
+      return voidResult(native.adopt(fd), 'adopt', fd).map(() => {
+        takeFromNode(fd);
+        return new FileDescr(fdStateOf(fd));
+      });
     }).unwrap();
   }
 
@@ -91,6 +97,14 @@ export class FileDescr implements Disposable {
   [INSPECT](): string {
     return `FileDescr(${this.closed ? 'closed' : this.fd})`;
   }
+}
+
+/** Node closes what `fs.open` gave a Worker when that ends, whoever has the number by then. */
+export function takeFromNode(fd: number): void {
+  if (nodeWorkers().isMainThread) return;
+  withoutWarnings(() => {
+    native.takeFromNode(fd);
+  });
 }
 
 function throwIfClosed(fdState: FdState): FdState {

@@ -6,7 +6,7 @@ import { call, type SysResult, valueResult, voidResult } from '../../sys/call/ca
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrow } from '../../sys/descriptors/borrow.js';
 import { fdStateOf } from '../../sys/descriptors/fd-state.js';
-import { FileDescr, ownFd, standardFd } from '../../sys/descriptors/file-descr.js';
+import { FileDescr, ownFd, standardFd, takeFromNode } from '../../sys/descriptors/file-descr.js';
 
 const native = binding('unix/io/descriptors');
 
@@ -59,7 +59,9 @@ export function close(fd: FileDescr | number): SysResult<void> {
     if (typeof fd !== 'number' && !(fd instanceof FileDescr)) {
       throwInvalid('fd belongs to Node: use its own close() or destroy()');
     }
-    return voidResult(fdStateOf(number).close(), 'close', number);
+    const fdState = fdStateOf(number);
+    if (fdState.owner === undefined) takeFromNode(number);
+    return voidResult(fdState.close(), 'close', number);
   });
 }
 

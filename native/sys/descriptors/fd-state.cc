@@ -8,6 +8,7 @@
 
 #include "sys/addon/binding.h"
 #include "sys/descriptors/epoll-set.h"
+#include "sys/node/unmanaged-fds.h"
 
 namespace core_unix {
 
@@ -64,6 +65,7 @@ int FileType(Fd fd) {
 
 const Binding binding("sys/descriptors/fd-state", [](Exports& exports) {
   exports.Add<Adopt>("adopt");
+  exports.Add<TakeFromNode>("takeFromNode");
   exports.Add<Disown>("disown");
   exports.Add<Close>("close");
   exports.Add<FileType>("fileType");

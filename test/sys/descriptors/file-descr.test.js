@@ -5,7 +5,16 @@ import { open as openHandle } from 'node:fs/promises';
 import { createServer, Socket } from 'node:net';
 import { inspect } from 'node:util';
 import { FileDescr, Linux, Unix } from 'core-unix';
-import { failsWith, listen, open, tcpPair, tempFile, test } from '../../helpers/index.js';
+import {
+  descriptors,
+  failsWith,
+  listen,
+  open,
+  startWorker,
+  tcpPair,
+  tempFile,
+  test,
+} from '../../helpers/index.js';
 
 test('a closed descriptor never reaches the next user of its number', (t) => {
   const path = tempFile(t);
@@ -61,4 +70,51 @@ test('a socket with no descriptor says why', async (t) => {
   failsWith(t, Linux.gettcpoptBool(new Socket(), 'TCP_CORK'), 'EBADF', /no descriptor/);
   const [client] = await tcpPair(t);
   failsWith(t, Linux.gettcpoptBool(client.destroy(), 'TCP_CORK'), 'EBADF', /destroyed/);
+});
+
+/** Gives up a number from fs.openSync, and then waits to be ended. */
+async function giveUp({ FileDescr, Unix }, { path, how }) {
+  const number = process.getBuiltinModule('fs').openSync(path);
+  if (how === 'adopt and close') FileDescr.adopt(number).close().unwrap();
+  if (how === 'adopt and release') FileDescr.adopt(number).release();
+  if (how === 'close') Unix.close(number).unwrap();
+  if (how === 'autoClose')
+    await Unix.inChannelOfDescr(number, { autoClose: true }).unwrap().toArray();
+  process.getBuiltinModule('worker_threads').parentPort.once('message', () => {});
+  return number;
+}
+
+for (const how of ['adopt and close', 'adopt and release', 'close', 'autoClose']) {
+  test(`a Worker's end leaves alone a number from fs.openSync, after ${how}`, async (t) => {
+    const path = tempFile(t);
+    for (const end of ['postMessage', 'terminate']) {
+      const worker = startWorker(t, giveUp, { path, how });
+      const number = await worker.result;
+      if (how === 'adopt and release') closeSync(number);
+      while (open(t, path).fd < number);
+      void worker[end]('');
+      await once(worker, 'exit');
+      t.true(descriptors().includes(`${number} -> ${path}`));
+    }
+  });
+}
+
+test("a Worker's end closes what it adopted, and Node has nothing to warn of", async (t) => {
+  const path = tempFile(t);
+  const body = async ({ FileDescr, Unix }, file) => {
+    const { openSync } = process.getBuiltinModule('fs');
+    const warnings = [];
+    process.on('warning', ({ message }) => warnings.push(message));
+    process.removeListener('warning', process.listeners('warning')[0]);
+    for (let i = 0; i < 2; i++) Unix.close(openSync(file)).unwrap();
+    FileDescr.adopt(openSync(file));
+    FileDescr.adopt(Unix.openfile(file, ['O_RDONLY']).unwrap().release());
+    process.emitWarning('still heard');
+    await new Promise(setImmediate);
+    return warnings;
+  };
+  const worker = startWorker(t, body, path);
+  t.deepEqual(await worker.result, ['still heard']);
+  await worker.terminate();
+  t.false(descriptors().some((line) => line.endsWith(path)));
 });
