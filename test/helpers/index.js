@@ -3,6 +3,7 @@ export * from './addresses.js';
 export * from './children.js';
 export * from './confine.js';
 export * from './copy.js';
+export * from './generated.js';
 export * from './harness.js';
 export * from './locks.js';
 export * from './proc.js';

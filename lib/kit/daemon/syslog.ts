@@ -19,7 +19,7 @@ import { connect } from '../../unix/net/connect.js';
 import { send } from '../../unix/net/send.js';
 import { socket } from '../../unix/net/socket.js';
 import { getpid } from '../../unix/process/process.js';
-import { localtime, strftime } from '../../unix/time/calendar.js';
+import { localtime, strftime } from '../../unix/time/index.js';
 import { time } from '../../unix/time/clock.js';
 
 // Each one's index is its number in RFC 5424.

@@ -1310,43 +1310,6 @@ export interface Bindings {
         ],
       ]
     >;
-    strftime(
-      fields: readonly [
-        number,
-        number,
-        number,
-        number,
-        number,
-        number,
-        number,
-        number,
-        number,
-        number | undefined,
-        CBytes | undefined,
-      ],
-      format: CBytes,
-    ): OrErrno<string>;
-    strptime(
-      text: CBytes,
-      format: CBytes,
-    ):
-      | [
-          number,
-          [
-            number,
-            number,
-            number,
-            number,
-            number,
-            number,
-            number,
-            number,
-            number,
-            number | undefined,
-            string | undefined,
-          ],
-        ]
-      | undefined;
   };
 
   'unix/time/clock': {

@@ -1,5 +1,18 @@
+import { existsSync } from 'node:fs';
+import fc from 'fast-check';
 import { Unix } from 'core-unix';
-import { failsWith, inChild, needs, output, test } from '../../helpers/index.js';
+import {
+  agrees,
+  askPython,
+  failsWith,
+  generate,
+  inChild,
+  needs,
+  output,
+  PACKAGE,
+  rounds,
+  test,
+} from '../../helpers/index.js';
 
 // POSIX rules need no zone files.
 const ZONES = ['UTC0', 'EST5EDT,M3.2.0,M11.1.0', 'NPT-5:45'];
@@ -111,4 +124,114 @@ test("mktime normalises, and takes the zone's word for summer time", async (t) =
     tm_wday: 1,
     tm_isdst: true,
   });
+});
+
+// Among them: standard time put back, summer time below zero, half an hour, and whole days.
+// prettier-ignore
+const CHANGING = [
+  'Europe/Moscow', 'Europe/Dublin', 'Europe/London', 'Australia/Lord_Howe', 'America/Caracas',
+  'America/New_York', 'Africa/Casablanca', 'Pacific/Apia', 'Pacific/Kwajalein', 'Asia/Pyongyang',
+];
+
+/** Seeded moments within two hours of each change of offset from 1940 to 2030, zone by zone. */
+function nearChanges() {
+  const source = `from datetime import datetime
+from zoneinfo import ZoneInfo
+def answer(name):
+  zone, step, changes = ZoneInfo(name), 20 * 86400, []
+  offset = lambda seconds: datetime.fromtimestamp(seconds, zone).utcoffset()
+  for low in range(-946771200, 1893456000, step):
+    high = low + step
+    if offset(low) == offset(high): continue
+    while high - low > 1:
+      middle = (low + high) // 2
+      low, high = (middle, high) if offset(middle) == offset(low) else (low, middle)
+    changes.append(high)
+  return changes`;
+  const aways = generate(fc.integer({ min: -7200, max: 7200 }), 997);
+  const changes = askPython(
+    source,
+    CHANGING.map((zone) => [zone]),
+  );
+  let next = 0;
+  return CHANGING.flatMap((zone, at) =>
+    changes[at].flatMap((change) =>
+      [-1, 0, aways[next++ % aways.length]].map((away) => [zone, change + away]),
+    ),
+  );
+}
+
+function localIn(zone, seconds) {
+  if (process.env.TZ !== zone) process.env.TZ = zone;
+  return Unix.localtime(seconds).unwrap();
+}
+
+needs('python3')('round each change of offset, localtime and mktime agree with zoneinfo', (t) => {
+  const cases = nearChanges();
+  t.true(cases.length > 1000);
+  const source = `from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+def answer(name, seconds):
+  local = datetime.fromtimestamp(seconds, ZoneInfo(name))
+  later = (local + timedelta(minutes=30)).replace(fold=0)
+  return [local.strftime('%F %T %Z'), seconds, int(later.timestamp())]`;
+  agrees(t, cases, askPython(source, cases), ([zone, seconds]) => {
+    const tm = localIn(zone, seconds);
+    const later = { ...tm, tm_min: tm.tm_min + 30, tm_isdst: undefined, tm_gmtoff: undefined };
+    // glibc's mktime would start from the offset of this one.
+    Unix.mktime({ ...tm, tm_mon: tm.tm_mon + (seconds % 2 ? 6 : -6) });
+    return [
+      Unix.strftime(tm, '%F %T %Z').value,
+      ...[tm, later].map((each) => Unix.mktime(each).value.seconds),
+    ];
+  });
+});
+
+test('tm_isdst chooses a meaning of an hour that comes twice, whatever the offset says', (t) => {
+  const summer = localIn('Europe/Berlin', 1_729_989_000);
+  t.is(Unix.mktime({ ...summer, tm_isdst: false }).value.seconds, 1_729_989_000 + 3600);
+});
+
+const LEAP_SECONDS = { name: 'the right/ zones', met: existsSync('/usr/share/zoneinfo/right') };
+
+needs(LEAP_SECONDS)('mktime undoes localtime at a leap second, and far from now', (t) => {
+  t.is(localIn('right/Europe/Paris', 1_483_228_826).tm_sec, 60);
+  for (const seconds of [
+    1_483_228_825,
+    1_483_228_826,
+    1_483_228_827,
+    -7e10,
+    2 ** 53 - 1,
+    1 - 2 ** 53,
+  ])
+    t.is(Unix.mktime(localIn('right/Europe/Paris', seconds)).value.seconds, seconds);
+  failsWith(
+    t,
+    Unix.mktime({ ...localIn('UTC0', 0), tm_year: 2 ** 31 - 1, tm_mon: 99 }),
+    'EOVERFLOW',
+  );
+});
+
+test('a Worker can use the calendar and patterns while process.env grows', async (t) => {
+  const body = async (_, { url, count }) => {
+    const { Worker } = await import('node:worker_threads');
+    const { once } = await import('node:events');
+    const turns = new Int32Array(new SharedArrayBuffer(4));
+    const source = `import(${JSON.stringify(url)}).then(async ({ Unix }) => {
+      const { parentPort, workerData } = await import('node:worker_threads');
+      parentPort.postMessage('started');
+      for (;; Atomics.add(workerData, 0, 1)) {
+        const tm = Unix.localtime(0).unwrap();
+        Unix.mktime(tm), Unix.timegm(tm), Unix.gmtime(0), Unix.strftime(tm, '%Z');
+        Unix.strptime('0', '%s'), Unix.fnmatch('[a]', 'a'), Unix.errorMessage(9999);
+      }
+    })`;
+    const worker = new Worker(source, { eval: true, workerData: turns });
+    await once(worker, 'message');
+    // The values are allocated between the copies of the array, so that it has to move.
+    for (let i = 0; i < count || Atomics.load(turns, 0) === 0; i++) process.env[`GROWN_${i}`] = 'x';
+    return worker.terminate();
+  };
+  const env = { ...process.env, TZ: undefined };
+  await t.notThrowsAsync(inChild(body, { env, input: { url: PACKAGE, count: rounds(5000) } }));
 });

@@ -35,6 +35,9 @@ export type NativeTm = [
   wday: number, yday: number, isdst: number, gmtoff: number | undefined, zone: string | undefined,
 ];
 
+/** Places in a NativeTm. */
+export const [WDAY, YDAY, GMTOFF, ZONE] = [6, 7, 9, 10] as const;
+
 // prettier-ignore
 const KEYS = [
   'tm_sec', 'tm_min', 'tm_hour', 'tm_mday', 'tm_mon', 'tm_year',
