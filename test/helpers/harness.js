@@ -99,7 +99,7 @@ ava.after.always('leaves no descriptor, child or thread', async (t) => {
   const left = () => ({
     descriptors: held().filter((line) => !before.has(line)),
     children: children(),
-    threads: waitingThreads() + waitingThreads('idle'),
+    threads: waitingThreads(),
   });
   const nothing = { descriptors: [], children: [], threads: 0 };
   await eventually(() => JSON.stringify(left()) === JSON.stringify(nothing), 600).catch(() => {});

@@ -37,9 +37,9 @@ export function children(parent = process.pid) {
 export const isRunning = (pid) => /^[^ZX]/.test(procFields(pid)?.State ?? 'X');
 
 /** How many of this process's threads are in a wait that could not be polled. */
-export function waitingThreads(state = 'wait') {
+export function waitingThreads() {
   const tasks = readdirSync('/proc/self/task');
-  return tasks.filter((id) => procFields(`self/task/${id}`)?.Name === `core-unix-${state}`).length;
+  return tasks.filter((id) => procFields(`self/task/${id}`)?.Name === 'core-unix-wait').length;
 }
 
 /** For a state that the kernel shows but does not announce. */

@@ -7,7 +7,7 @@ import { loopTurned } from './run-queue.js';
 
 const native = binding('sys/async/jobs');
 
-const CANCEL_AGAIN_MS = 1000;
+const LONGEST_PAUSE_MS = 1000;
 const listeners = new Map<number, (reply: unknown) => void>();
 
 native.onDone((id: number, reply: unknown) => {
@@ -46,21 +46,24 @@ function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task
     op.wake();
   });
   const pending = (): boolean => outcome.length === 0;
-  while (pending()) {
+  for (let pause = 1; pending();) {
     yield;
     if (!pending() || !op.interrupted) continue;
     const cancelled = native.cancel(id);
     if (typeof cancelled !== 'number') outcome = cancelled;
-    if (pending()) timer ??= setInterval(op.wake.bind(op), CANCEL_AGAIN_MS).unref();
+    if (!pending()) break;
+    clearTimeout(timer);
+    timer = setTimeout(op.wake.bind(op), pause).unref();
+    pause = Math.min(2 * pause, LONGEST_PAUSE_MS);
   }
-  clearInterval(timer);
+  clearTimeout(timer);
   listeners.delete(id);
   pinned.delete(unpin);
   unpin();
 
-  // A job that got as far as taking effect reports that, interrupted or not.
+  // A job that took effect or failed by itself reports that, interrupted or not.
   const [reply] = outcome;
-  if (typeof reply === 'number' && reply < 0) op.throwIfInterrupted();
+  if (reply === -Errno.ECANCELED || reply === -Errno.EINTR) op.throwIfInterrupted();
   return reply as OrErrno<T>;
 }
 

@@ -45,13 +45,11 @@ void Environment::CloseHandle(uv_handle_t* handle) {
 
 // Node has waited for the pool's jobs by now. Ours stop before the descriptors that they use close.
 void Environment::End() {
-  auto descriptors = std::make_shared<std::vector<OwnedFd>>();
-  for (size_t fd = 0; fd < owned_.size(); fd++) {
-    if (owned_[fd]) descriptors->emplace_back(static_cast<Fd>(fd));
-  }
   // By index, since one part's end may make another.
-  for (size_t i = 0; i < parts_.size(); i++) parts_[i].second->End(descriptors);
-  descriptors.reset();
+  for (size_t i = 0; i < parts_.size(); i++) parts_[i].second->End();
+  for (size_t fd = 0; fd < owned_.size(); fd++) {
+    if (owned_[fd]) close(static_cast<Fd>(fd));
+  }
   Unref();
 }
 

@@ -14,14 +14,12 @@ namespace core_unix {
 // All that the addon keeps for one Node environment: the main thread's or a Worker's.
 class Environment {
  public:
-  using Descriptors = std::shared_ptr<std::vector<OwnedFd>>;
-
   // One module's share of the state. Parts end in the order in which they were made.
   class Part {
    public:
     virtual ~Part() = default;
-    // The environment's descriptors close when the last copy of `descriptors` has gone.
-    virtual void End(const Descriptors& descriptors) = 0;
+    // The environment's descriptors are still open.
+    virtual void End() = 0;
   };
 
   static bool Attach(napi_env env);

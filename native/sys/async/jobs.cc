@@ -1,14 +1,15 @@
 #include "sys/async/jobs.h"
 
 #include <climits>
+#include <mutex>
 
 #include "sys/addon/binding.h"
+#include "sys/async/confinement.h"
 #include "sys/async/threads.h"
 
 namespace core_unix {
 
-// An interruptible call returns within microseconds. One that is stuck on a disk is asked again.
-constexpr std::chrono::milliseconds kInterruptTimeout(200);
+constexpr int kMostStandIns = 16;
 
 struct Jobs::Entry {
   Jobs* jobs = nullptr;
@@ -16,12 +17,13 @@ struct Jobs::Entry {
   std::unique_ptr<Job> job;
   napi_async_work work = nullptr;
   std::unique_ptr<InterruptibleThread> thread;
-  Environment::Descriptors descriptors;
+  Confinement confinement{};
+  bool declined = false;
+  int error = 0;
   // Set by whichever comes first: the thread that will run the job, or its cancellation.
   std::atomic<bool> claimed{false};
 };
 
-// Shared with threads that may outlive the environment.
 class Jobs::CompletionQueue {
  public:
   explicit CompletionQueue(uv_async_t* wakeup) : wakeup_(wakeup) {}
@@ -35,7 +37,7 @@ class Jobs::CompletionQueue {
   void Post(int id) {
     const std::lock_guard lock(mutex_);
     ids_.push_back(id);
-    if (wakeup_ != nullptr) uv_async_send(wakeup_);
+    uv_async_send(wakeup_);
   }
 
   std::vector<int> Take() {
@@ -43,11 +45,6 @@ class Jobs::CompletionQueue {
     std::vector<int> ids = ids_;
     ids_.clear();
     return ids;
-  }
-
-  void Close() {
-    const std::lock_guard lock(mutex_);
-    wakeup_ = nullptr;
   }
 
  private:
@@ -65,7 +62,7 @@ int Jobs::Register(std::unique_ptr<Job> job) {
     last_id_ = last_id_ == INT_MAX ? 1 : last_id_ + 1;
   } while (entries_.count(last_id_) > 0);
   if (completions_) completions_->Reserve(entries_.size() + 1);
-  auto entry = std::make_shared<Entry>();
+  auto entry = std::make_unique<Entry>();
   entry->jobs = this;
   entry->id = last_id_;
   entry->job = std::move(job);
@@ -77,11 +74,12 @@ int Jobs::OpenCompletions() {
   if (completions_) return 0;
   uv_loop_t* loop = nullptr;
   if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return -ENOSYS;
-  auto completions = std::make_shared<CompletionQueue>(&wakeup_);
+  auto completions = std::make_unique<CompletionQueue>(&wakeup_);
   completions->Reserve(entries_.size());
   const int status = uv_async_init(loop, &wakeup_, [](uv_async_t* wakeup) {
     auto* self = static_cast<Jobs*>(wakeup->data);
     for (const int id : self->completions_->Take()) self->Deliver(id);
+    self->StartStandIns();
   });
   if (status < 0) return status;
   wakeup_.data = this;
@@ -96,17 +94,26 @@ int Jobs::RefLoop(bool ref) {
   return 0;
 }
 
+// The pool's threads are as the process was when they started. One that is not confined as the
+// caller is leaves the job to a new thread of the caller's.
 int Jobs::StartOnPool(int id) {
   const auto run = [](napi_env /*env*/, void* data) {
     auto* entry = static_cast<Entry*>(data);
-    if (!entry->claimed.exchange(true)) entry->job->Run();
+    thread_local Confinement own{-1};
+    if (own != entry->confinement) own = ConfinementOfThisThread();
+    entry->declined = own != entry->confinement;
+    if (!entry->declined && !entry->claimed.exchange(true)) entry->job->Run();
   };
-  const auto done = [](napi_env /*env*/, napi_status /*status*/, void* data) {
-    const auto* entry = static_cast<Entry*>(data);
-    entry->jobs->Deliver(entry->id);
+  const auto done = [](napi_env env, napi_status /*status*/, void* data) {
+    auto* entry = static_cast<Entry*>(data);
+    if (!entry->declined || entry->claimed) return entry->jobs->Deliver(entry->id);
+    napi_delete_async_work(env, std::exchange(entry->work, nullptr));
+    entry->jobs->declined_.push_back(entry->id);
+    entry->jobs->StartStandIns();
   };
   napi_env env = environment_.env();
   Entry& entry = *entries_.at(id);
+  entry.confinement = ConfinementOfThisThread();
   napi_value name = ToJs(Js{env}, std::string("core-unix"));
   if (napi_create_async_work(env, nullptr, name, run, done, &entry, &entry.work) != napi_ok) {
     return -ENOMEM;
@@ -121,17 +128,28 @@ int Jobs::StartOnThread(int id) {
   Entry& entry = *entries_.at(id);
   const auto call = [job = entry.job.get()] { job->Run(); };
   const auto done = [completions = completions_.get(), id] { completions->Post(id); };
-  auto thread = std::move(last_thread_);
-  const bool reused = thread && thread->Reuse(call, done);
-  if (!reused) thread = std::make_unique<InterruptibleThread>();
-  const int status = reused ? 0 : thread->Start(call, done);
+  auto thread = std::make_unique<InterruptibleThread>();
+  const int status = thread->Start(call, done);
   if (status == 0) entry.thread = std::move(thread);
   return status;
 }
 
+void Jobs::StartStandIns() {
+  while (!declined_.empty() && stand_ins_ < kMostStandIns) {
+    const int id = declined_.front();
+    declined_.pop_front();
+    if (entries_.count(id) == 0) continue;
+    const int status = StartOnThread(id);
+    if (status == -EAGAIN && stand_ins_ > 0) return declined_.push_front(id);
+    entries_.at(id)->error = status;
+    if (status == 0) stand_ins_++;
+    if (status < 0) Deliver(id);
+  }
+}
+
 std::optional<napi_value> Jobs::Cancel(int id) {
   Entry& entry = *entries_.at(id);
-  if (entry.thread ? !entry.thread->Interrupt(kInterruptTimeout) : entry.claimed.exchange(true))
+  if (entry.thread ? entry.declined || !entry.thread->Interrupt() : entry.claimed.exchange(true))
     return {};
   if (entry.work == nullptr) return Finish(id);
   napi_cancel_async_work(environment_.env(), entry.work);  // libuv still reports back.
@@ -139,13 +157,13 @@ std::optional<napi_value> Jobs::Cancel(int id) {
 }
 
 napi_value Jobs::Finish(int id) {
-  const std::shared_ptr<Entry> entry = std::move(entries_.extract(id).mapped());
-  if (entry->thread) {
-    entry->thread->Stop();
-    last_thread_ = std::move(entry->thread);
-  }
-  if (entry->work != nullptr) napi_delete_async_work(environment_.env(), entry->work);
-  return entry->job->Finish(environment_.env());
+  const std::unique_ptr<Entry> entry = std::move(entries_.extract(id).mapped());
+  napi_env env = environment_.env();
+  if (entry->thread && entry->declined) stand_ins_--;
+  entry->thread.reset();
+  if (entry->work != nullptr) napi_delete_async_work(env, entry->work);
+  napi_value result = entry->job->Finish(env);
+  return entry->error < 0 ? ToJs(Js{env}, entry->error) : result;
 }
 
 void Jobs::Deliver(int id) {
@@ -163,27 +181,16 @@ void Jobs::Deliver(int id) {
 // The jobs' threads are not here to be joined, and one may have held the completion queue's lock.
 void Jobs::AfterFork() {
   new (&entries_) decltype(entries_);
-  new (&last_thread_) decltype(last_thread_);
+  declined_.clear();
+  stand_ins_ = 0;
   if (completions_) new (completions_.get()) CompletionQueue(&wakeup_);
 }
 
-void Jobs::End(const Environment::Descriptors& descriptors) {
+void Jobs::End() {
   const HandleScope scope(environment_.env());
   on_done_.Clear();
-  while (!entries_.empty()) {
-    const auto& [id, entry] = *entries_.begin();
-    // A spawn thread that is in mid-call keeps its entry, and we need not wait for it.
-    if (entry->thread || !entry->claimed.exchange(true)) {
-      Finish(id);
-    } else {
-      entry->descriptors = descriptors;
-      entries_.erase(entries_.begin());
-    }
-  }
-  last_thread_.reset();
-  if (!completions_) return;
-  completions_->Close();
-  environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&wakeup_));
+  while (!entries_.empty()) Finish(entries_.begin()->first);
+  if (completions_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&wakeup_));
 }
 
 int RegisterJob(napi_env env, std::unique_ptr<Job> job) {

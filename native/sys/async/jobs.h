@@ -2,6 +2,7 @@
 
 #include <uv.h>
 
+#include <deque>
 #include <memory>
 #include <optional>
 #include <unordered_map>
@@ -11,8 +12,6 @@
 #include "sys/async/job.h"
 
 namespace core_unix {
-
-class InterruptibleThread;
 
 // Runs an environment's jobs and brings their results back to its thread.
 class Jobs final : public Environment::Part {
@@ -37,8 +36,7 @@ class Jobs final : public Environment::Part {
 
   void AfterFork();
 
-  // A job that is left running keeps `descriptors`, so that their numbers are not reused under it.
-  void End(const Environment::Descriptors& descriptors) override;
+  void End() override;
 
  private:
   struct Entry;
@@ -47,15 +45,17 @@ class Jobs final : public Environment::Part {
   int OpenCompletions();
   napi_value Finish(int id);
   void Deliver(int id);
+  void StartStandIns();
 
   Environment& environment_;
   Callback on_done_;
-  std::unordered_map<int, std::shared_ptr<Entry>> entries_;
-  // It may still be lingering, for the next job to use.
-  std::unique_ptr<InterruptibleThread> last_thread_;
+  std::unordered_map<int, std::unique_ptr<Entry>> entries_;
+  // Jobs that the pool may not run, and how many threads are standing in for it.
+  std::deque<int> declined_;
+  int stand_ins_ = 0;
   int last_id_ = 0;
   uv_async_t wakeup_{};
-  std::shared_ptr<CompletionQueue> completions_;
+  std::unique_ptr<CompletionQueue> completions_;
 };
 
 }  // namespace core_unix

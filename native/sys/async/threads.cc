@@ -1,11 +1,22 @@
 #include "sys/async/threads.h"
 
-#include <csignal>
+#include <fcntl.h>
 
+#include <array>
+#include <chrono>
+#include <csignal>
+#include <string>
+#include <thread>
+
+#include "sys/addon/owned-fd.h"
 #include "sys/addon/status.h"
+#include "sys/call/deadline.h"
+#include "sys/call/syscalls.h"
 
 namespace core_unix {
 namespace {
+
+using namespace std::chrono_literals;
 
 constexpr size_t kStackSize = size_t{256} * 1024;
 
@@ -25,6 +36,20 @@ int ClaimSignal() {
 int InterruptSignal() {
   static const int signal = ClaimSignal();
   return signal;
+}
+
+// Whether a thread is running or waits only for a core. Nothing, without /proc.
+std::optional<bool> IsRunnable(pid_t thread) {
+  const std::string path = "/proc/self/task/" + std::to_string(thread) + "/stat";
+  const OwnedFd file(Status(open(path.c_str(), O_RDONLY | O_CLOEXEC)));
+  std::array<char, 64> text{};
+  if (!file.ok() || read(file.get(), text.data(), text.size()) <= 0) return std::nullopt;
+  return std::string_view(text.data(), text.size()).find(") R ") != std::string_view::npos;
+}
+
+std::chrono::nanoseconds TimeOn(clockid_t clock) {
+  const timespec now = Deadline::Now(clock);
+  return std::chrono::seconds(now.tv_sec) + std::chrono::nanoseconds(now.tv_nsec);
 }
 
 }  // namespace
@@ -51,18 +76,8 @@ int StartThread(pthread_t& thread, void* (*main)(void*), void* data) {
 
 InterruptibleThread::~InterruptibleThread() {
   if (!started_) return;
-  Stop();
-  {
-    const std::lock_guard lock(mutex_);
-    ending_ = true;
-  }
-  changed_.notify_all();
+  while (!Interrupt()) std::this_thread::sleep_for(1ms);
   pthread_join(thread_, nullptr);
-}
-
-void InterruptibleThread::Stop() {
-  while (!Interrupt(std::chrono::seconds(1))) {
-  }
 }
 
 int InterruptibleThread::Start(std::function<void()> call, std::function<void()> done) {
@@ -78,19 +93,6 @@ int InterruptibleThread::Start(std::function<void()> call, std::function<void()>
   return status;
 }
 
-bool InterruptibleThread::Reuse(std::function<void()> call, std::function<void()> done) {
-  {
-    const std::lock_guard lock(mutex_);
-    if (ending_) return false;
-    call_ = std::move(call);
-    done_ = std::move(done);
-    cancelled_ = false;
-    returned_ = false;
-  }
-  changed_.notify_all();
-  return true;
-}
-
 void InterruptibleThread::Main() {
   this_thread_cancelled = &cancelled_;
   sigset_t wanted;
@@ -100,37 +102,34 @@ void InterruptibleThread::Main() {
   sigaddset(&wanted, SIGTTIN);
   sigaddset(&wanted, SIGTTOU);
   pthread_sigmask(SIG_UNBLOCK, &wanted, nullptr);
-  while (RunAndLinger()) {
-  }
-}
-
-bool InterruptibleThread::RunAndLinger() {
-  constexpr std::chrono::milliseconds kLinger(20);
   pthread_setname_np(pthread_self(), "core-unix-wait");
+  id_ = Syscall(SYS_gettid);
   if (!cancelled_) call_();
-  pthread_setname_np(pthread_self(), "core-unix-idle");
-  std::unique_lock lock(mutex_);
-  const std::function<void()> done = std::move(done_);
   returned_ = true;
-  lock.unlock();
-  changed_.notify_all();
-  done();
-  lock.lock();
-  changed_.wait_until(lock, std::chrono::system_clock::now() + kLinger,
-                      [&] { return !returned_ || ending_; });
-  ending_ = returned_;
-  return !ending_;
+  done_();
 }
 
-bool InterruptibleThread::Interrupt(std::chrono::milliseconds timeout) {
-  constexpr std::chrono::milliseconds kResendAfter(1);
-  cancelled_ = true;
-  std::unique_lock lock(mutex_);
-  // A signal that lands just before the call begins is spent, so one is not always enough.
-  for (; !returned_ && timeout.count() > 0; timeout -= kResendAfter) {
-    if (pthread_kill(thread_, InterruptSignal()) == EAGAIN)
-      timeout = kResendAfter;  // The queue is full.
-    changed_.wait_until(lock, std::chrono::system_clock::now() + kResendAfter);
+void InterruptibleThread::Signal() { pthread_kill(thread_, InterruptSignal()); }
+
+bool InterruptibleThread::Interrupt() {
+  if (returned_) return true;
+  // The first signal may have landed just before the call began, or found the queue full.
+  if (cancelled_.exchange(true)) {
+    Signal();
+    return returned_;
+  }
+  clockid_t work = CLOCK_MONOTONIC;
+  pthread_getcpuclockid(thread_, &work);
+  const auto began = TimeOn(CLOCK_MONOTONIC);
+  const auto worked = TimeOn(work);
+  while (!returned_) {
+    Signal();
+    const std::optional<bool> runnable = id_ == 0 ? true : IsRunnable(id_);
+    const auto patience = runnable ? 100ms : 1ms;
+    if (runnable == false || TimeOn(work) - worked > 1ms ||
+        TimeOn(CLOCK_MONOTONIC) - began > patience)
+      break;
+    if (!returned_) std::this_thread::sleep_for(10us);
   }
   return returned_;
 }

@@ -3,11 +3,8 @@
 #include <pthread.h>
 
 #include <atomic>
-#include <chrono>
-#include <condition_variable>
 #include <csignal>
 #include <functional>
-#include <mutex>
 
 namespace core_unix {
 
@@ -26,8 +23,8 @@ class AllSignalsBlocked {
 // Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data);
 
-// A thread for a blocking call that may never return by itself, such as a wait for a lock. It
-// lingers briefly afterwards, since starting a thread costs more than handing over a lock.
+// A thread for one blocking call that may never return by itself, such as a wait for a lock. It is
+// never used again, since its maker may have been confined since.
 class InterruptibleThread {
  public:
   InterruptibleThread() = default;
@@ -39,28 +36,21 @@ class InterruptibleThread {
   // Runs `call`, unless it is interrupted first, and then `done`.
   int Start(std::function<void()> call, std::function<void()> done);
 
-  // As Start, on a thread whose call has returned. False if it has stopped lingering.
-  bool Reuse(std::function<void()> call, std::function<void()> done);
-
-  // Makes the call fail with EINTR, and tells whether it returned within `timeout`.
-  bool Interrupt(std::chrono::milliseconds timeout);
-
-  // Interrupts the call until it has returned.
-  void Stop();
+  // Makes the call fail with EINTR, and tells whether it has returned. It waits for a thread that
+  // is on its way out, but not for one that is stuck.
+  bool Interrupt();
 
  private:
   void Main();
-  bool RunAndLinger();
+  void Signal();
 
   std::function<void()> call_;
   std::function<void()> done_;
   pthread_t thread_{};
   bool started_ = false;
+  std::atomic<pid_t> id_{0};
   std::atomic<bool> cancelled_{false};
-  std::mutex mutex_;
-  std::condition_variable changed_;
-  bool returned_ = false;
-  bool ending_ = false;
+  std::atomic<bool> returned_{false};
 };
 
 }  // namespace core_unix

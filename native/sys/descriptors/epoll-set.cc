@@ -89,7 +89,7 @@ int EpollSet::AfterFork() {
   return epoll_.get();
 }
 
-void EpollSet::End(const Environment::Descriptors& /*descriptors*/) {
+void EpollSet::End() {
   on_ready_.Clear();
   if (started_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&poll_));
 }

@@ -23,7 +23,7 @@ class EpollSet final : public Environment::Part {
   // Puts an empty set in place of the one that a forked child shares with its parent.
   int AfterFork();
 
-  void End(const Environment::Descriptors& descriptors) override;
+  void End() override;
 
  private:
   int Start();

@@ -15,7 +15,7 @@ class Children final : public Environment::Part {
  public:
   explicit Children(Environment& environment) : owner_(IdOf(environment.env())) {}
 
-  void End(const Environment::Descriptors& /*descriptors*/) override {
+  void End() override {
     const ProcessState state;
     for (auto pid = state.Next(Table::kChildren, 0); pid;
          pid = state.Next(Table::kChildren, *pid)) {

@@ -6,6 +6,8 @@ import {
   failsWith,
   inChild,
   needs,
+  SLOW_FS,
+  slowFs,
   tempFifo,
   test,
 } from '../../../helpers/index.js';
@@ -109,3 +111,15 @@ test('killSignal is the first signal of a timeout, a terminate and a disposal', 
     ['SIGINT', 'SIGUSR1', 'SIGHUP', 'SIGUSR1'],
   );
 });
+
+needs(...SLOW_FS)(
+  'the loop runs while the program is on a disk that does not answer',
+  async (t) => {
+    const disk = await slowFs(t, { tool: '#!/bin/sh\necho ran' });
+    const held = await disk.hold('open');
+    const running = Process.run(disk.path('tool'));
+    await held.arrived();
+    await held.release();
+    t.is((await running).value?.stdout, 'ran\n');
+  },
+);
