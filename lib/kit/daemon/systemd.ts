@@ -5,6 +5,7 @@ import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { type Duration, waitingTime } from '../../base/span.js';
 import { throwInvalid } from '../../base/throw.js';
+import { isTaken, take } from '../../sys/addon/process-state.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -177,10 +178,11 @@ export interface Activated {
 
 const FIRST_FD = 3;
 
-/** Takes the sockets that were passed to this very process. A second call finds none. */
+/** Takes the sockets that were passed to this very process. A second call finds none, in any thread. */
 export function listenFds(): SysResult<Activated[]> {
   return call('Daemon.listenFds', () => {
-    if (numberIn('LISTEN_PID') !== getpid()) return ok([]);
+    // A Worker has its own copy of the variables.
+    if (isTaken('listenFds') || numberIn('LISTEN_PID') !== getpid()) return ok([]);
     const count = numberIn('LISTEN_FDS') ?? 0;
     for (let fd = FIRST_FD; fd < FIRST_FD + count; fd++) {
       const kept = setCloseOnExec(fd);
@@ -194,6 +196,7 @@ export function listenFds(): SysResult<Activated[]> {
     const names = listed?.split(':') ?? Array<string>(count).fill('unknown');
     if (names.length !== count)
       throwInvalid(`LISTEN_FDNAMES has ${names.length} names for ${count} descriptors`);
+    if (!take('listenFds')) return ok([]);
     for (const variable of ['LISTEN_PID', 'LISTEN_FDS', 'LISTEN_FDNAMES']) unsetenv(variable);
     return ok(names.map((name, index) => ({ fd: FileDescr.adopt(FIRST_FD + index), name })));
   });

@@ -6,13 +6,16 @@ import { Daemon, Unix } from 'core-unix';
 import {
   activating,
   bound,
+  callSource,
   closing,
   failsWith,
   inChild,
   needs,
   nextDatagram,
+  open,
   startNode,
   tempDir,
+  tempFile,
   test,
 } from '../../helpers/index.js';
 
@@ -108,6 +111,26 @@ needs('systemd-socket-activate')(
     t.is(await text(connect(paths[0])), 'web,admin,true,false,0');
   },
 );
+
+for (const first of ['Worker', 'main thread']) {
+  test(`listenFds gives a descriptor once, when the ${first} asks first`, async (t) => {
+    const count = ({ Daemon }) => Daemon.listenFds().unwrap().length;
+    const body = async ({ Daemon }, [first, source]) => {
+      const { Worker } = process.getBuiltinModule('worker_threads');
+      const env = { ...Object.assign(process.env, { LISTEN_PID: process.pid, LISTEN_FDS: '1' }) };
+      const inMain = () => Daemon.listenFds().unwrap().length;
+      const inWorker = async () => {
+        const worker = new Worker(`(async () => process.exit(${source}))()`, { eval: true, env });
+        return (await process.getBuiltinModule('events').once(worker, 'exit'))[0];
+      };
+      const counts =
+        first === 'Worker' ? [await inWorker(), inMain()] : [inMain(), await inWorker()];
+      console.log(counts.join());
+    };
+    const input = [first, callSource(count)];
+    t.is(await startNode(t, body, { input, fds: [open(t, tempFile(t))] }).line(), '1,0');
+  });
+}
 
 test("listenFds leaves another process's sockets, and refuses variables that do not fit", async (t) => {
   const body = ({ Daemon }) =>
