@@ -1,7 +1,11 @@
 // Node's modules, loaded at first use: importing them all would double our start-up time.
+import type { Cluster } from 'node:cluster';
 import { lazily } from './lazily.js';
 
 export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));
+export const nodeCluster = lazily(
+  () => process.getBuiltinModule('node:cluster') as unknown as Cluster,
+);
 export const nodeDgram = lazily(() => process.getBuiltinModule('node:dgram'));
 export const nodeFs = lazily(() => process.getBuiltinModule('node:fs'));
 export const nodeHttp = lazily(() => process.getBuiltinModule('node:http'));

@@ -1,7 +1,7 @@
 // Node cannot fork, so the daemon is this script run again. It knows itself by a socket that it inherits
 // as descriptor 3: unlike a variable, that reaches none of its own children.
 import * as arg from '../../base/arguments.js';
-import { nodeWorkers } from '../../base/builtins.js';
+import { nodeCluster, nodeWorkers } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
 import { type Duration, Span, waitingTime } from '../../base/span.js';
 import { callPlain, throwInvalid } from '../../base/throw.js';
@@ -14,8 +14,9 @@ import { openfile } from '../../unix/fs/open.js';
 import { setCloseOnExec } from '../../unix/io/fcntl.js';
 import { exitSaying } from '../../unix/io/internal/exit-saying.js';
 import { selectAsync } from '../../unix/io/select.js';
+import { connect } from '../../unix/net/connect.js';
 import { recv, send } from '../../unix/net/send.js';
-import { bind, getsockname, socketpair } from '../../unix/net/socket.js';
+import { bind, getsockname, socket, socketpair } from '../../unix/net/socket.js';
 import { ExitOrSignal } from '../../unix/process/exit-status.js';
 import { spawn } from '../process/child.js';
 import type { Stdio } from '../process/spawn-options.js';
@@ -47,6 +48,8 @@ const MARK = '\0core-unix.daemonize.';
 const [READY, FAILED] = ['+', '-'];
 const LONGEST_REASON = 4096;
 
+const quit = (reason: unknown): never => exitSaying(toError(reason).message, 1);
+
 function startupOver(channel: FileDescr): Startup {
   setCloseOnExec(channel);
   const tell = (message: string): boolean => {
@@ -59,7 +62,7 @@ function startupOver(channel: FileDescr): Startup {
   process.on('uncaughtExceptionMonitor', report); // Its own standard error may be /dev/null.
   return {
     ready: () => void tell(READY),
-    fail: (reason) => (report(reason) ? process.exit(1) : exitSaying(toError(reason).message, 1)),
+    fail: (reason) => (report(reason) ? process.exit(1) : quit(reason)),
   };
 }
 
@@ -100,12 +103,33 @@ async function startDaemon(
   return answer.slice(1) || `it ${ExitOrSignal.toStringHum(status)} before it was ready`;
 }
 
-let startup: Startup | undefined;
+// A daemon holds a socket of this name, by which its forks know it whatever environment they get.
+const nameOf = (pid: number) => ({ kind: 'unix', path: `\0core-unix.daemon.${pid}` }) as const;
+const datagramSocket = (): FileDescr => socket('PF_UNIX', 'SOCK_DGRAM').unwrap();
+
+/** Whether this is a cluster's worker or a daemon's fork, which is running the same script. */
+function isPartOfDaemon(): boolean {
+  if (process.send === undefined) return false;
+  if (nodeCluster().isWorker) return true;
+  const probe = datagramSocket();
+  const found = connect(probe, nameOf(process.ppid)).ok;
+  probe.close();
+  return found;
+}
+
+let self: { readonly startup: Startup; readonly badge: FileDescr } | undefined;
+
+function becomeDaemon(startup: Startup): Startup {
+  self = { startup, badge: datagramSocket() };
+  bind(self.badge, nameOf(process.pid));
+  return startup;
+}
 
 /**
  * Runs this script again as a daemon, in a new session with no terminal. All that comes before the call
  * runs twice. The promise settles only in the daemon: the first process exits, with 0 once the daemon
- * calls `ready`, and otherwise with 1 after printing why.
+ * calls `ready`, and otherwise with 1 after printing why. In a cluster worker, or a daemon's
+ * `child_process.fork`, it starts nothing and settles at once.
  */
 export function daemonize(options?: DaemonOptions): Promise<Startup> {
   const { outputs, cwd, umask, timeout } = callPlain('Daemon.daemonize', () => {
@@ -126,13 +150,16 @@ export function daemonize(options?: DaemonOptions): Promise<Startup> {
       timeout: Span.ofNs(waitingTime(timeout, 'timeout')),
     };
   });
+  if (self) return Promise.resolve(self.startup);
   const name = getsockname(CHANNEL).unwrapOr(undefined);
-  if (startup === undefined && name?.kind === 'unix' && String(name.path).startsWith(MARK)) {
-    startup = startupOver(FileDescr.adopt(CHANNEL));
+  if (name?.kind === 'unix' && String(name.path).startsWith(MARK)) {
+    const startup = becomeDaemon(startupOver(FileDescr.adopt(CHANNEL)));
     if (umask !== undefined) setUmask(umask);
     chdir(cwd).mapError(startup.fail);
+    return Promise.resolve(startup);
   }
-  if (startup !== undefined) return Promise.resolve(startup);
+  if (isPartOfDaemon())
+    return Promise.resolve(becomeDaemon({ ready: () => undefined, fail: quit }));
   return startDaemon(outputs, timeout)
     .catch((thrown: unknown) => toError(thrown).message)
     .then((reason) =>

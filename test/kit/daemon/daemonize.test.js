@@ -1,4 +1,5 @@
-import { spawnSync } from 'node:child_process';
+import { fork, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Process } from 'core-unix';
@@ -47,6 +48,40 @@ test('the daemon has its own session and no terminal, the same arguments, and un
   });
   t.is(stdout, output('env', [], { env: { ...process.env, A: '1' } }) + '\n');
   t.deepEqual(output('ps', ['-o', 'sid=,tty=', pid]).trim().split(/ +/), [`${pid}`, '?']);
+});
+
+const FORKS = {
+  'a cluster worker': `process.getBuiltinModule('cluster').fork({ DEPTH: depth + 1 })`,
+  "a daemon's fork, or that one's,": `process.getBuiltinModule('child_process').fork(process.argv[1], { env: { ...process.env, DEPTH: depth + 1 } })`,
+};
+
+for (const [who, start] of Object.entries(FORKS)) {
+  test(`${who} starts no new daemon`, (t) => {
+    const deepest = start.includes('cluster') ? 1 : 2;
+    const path = script(
+      t,
+      `async ({ Daemon, Unix }) => {
+        const { ready } = await Daemon.daemonize({ stdout: process.argv[1] + '.log' });
+        const depth = Number(process.env.DEPTH ?? 0);
+        console.log(depth + ' ' + Unix.getsid(0).value);
+        if (depth < ${deepest}) await process.getBuiltinModule('events').once(${start}, 'exit');
+        ready();
+        process.exit();
+      }`,
+    );
+    t.is(spawnSync(process.execPath, [path]).status, 0);
+    t.regex(logOf(path), deepest === 1 ? /^0 (\d+)\n1 \1\n$/ : /^0 (\d+)\n1 \1\n2 \1\n$/);
+  });
+}
+
+test('a fork of a process that is no daemon does become one', async (t) => {
+  const path = script(t, async ({ Daemon, Unix }) => {
+    const { ready } = await Daemon.daemonize({ stdout: `${process.argv[1]}.log` });
+    console.log(`${Unix.getsid(0).value === process.pid}`);
+    ready();
+  });
+  await once(fork(path, { execArgv: [] }), 'exit');
+  t.is(logOf(path), 'true\n');
 });
 
 const FAILURES = {
