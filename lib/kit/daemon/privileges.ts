@@ -11,7 +11,14 @@ import {
   setresuid,
   setuid,
 } from '../../unix/process/credentials.js';
-import { capabilities, type Capability, capget, capset } from '../../linux/process/capabilities.js';
+import { throwIfIdsCannotChange } from '../../unix/process/internal/io-uring.js';
+import {
+  capabilities,
+  type Capability,
+  capget,
+  keepOnly,
+} from '../../linux/process/capabilities.js';
+import { dropCapabilitiesOfOtherThreads } from '../../linux/process/internal/other-threads.js';
 import { prSetKeepcaps } from '../../linux/process/prctl.js';
 import {
   type Account,
@@ -26,8 +33,8 @@ export interface DropOptions {
   /** The primary group, in place of the user's own. */
   group?: Principal | undefined;
   /**
-   * What the calling thread keeps, and passes to threads that it starts later. The other threads,
-   * libuv's pool among them if it has been used, keep nothing, and nor does any program.
+   * What the calling thread keeps, for its own async calls too, and passes to threads that it starts
+   * later. The other threads, those of `node:fs` among them, keep nothing, and nor does any program.
    */
   keepCapabilities?: readonly Capability[] | undefined;
 }
@@ -42,6 +49,7 @@ function step<T>(name: string, result: SysResult<T>): T {
     errorResult(result.error.errno, result.error.syscall, {
       step: name,
       detail: `while dropping privileges, at the step '${name}'`,
+      cause: result.error,
     }),
   );
 }
@@ -53,12 +61,11 @@ function verify(holds: boolean, otherwise: string): void {
 
 function drop(account: Account, kept: Capability[]): void {
   const { uid, gid, groups } = account;
-  // The kernel takes capabilities from every thread only when root's ids go.
+  throwIfIdsCannotChange();
   const isRoot = Object.values(orThrow(getresuid())).includes(0);
-  verify(
-    isRoot || !leadsBack(orThrow(capget()).permitted),
-    'without root, CAP_SETUID and CAP_SETGID cannot be taken from the other threads',
-  );
+  const { permitted, inheritable } = orThrow(capget());
+  // The kernel takes capabilities only when root's ids go, and never the inheritable ones.
+  const someRemain = inheritable.length > 0 || (!isRoot && permitted.length > 0);
 
   if (isRoot || !hasGroupsOf(account)) step('setgroups', setgroups(groups));
   step('setgid', setresgid(gid, gid, gid));
@@ -67,11 +74,12 @@ function drop(account: Account, kept: Capability[]): void {
   if (kept.length > 0) prSetKeepcaps(false);
   step('setuid', changed);
   verify(
-    !leadsBack(orThrow(capget()).effective),
+    !isRoot || !leadsBack(orThrow(capget()).effective),
     'a secure bit has the threads keep their capabilities',
   );
-  const limited = capset({ effective: kept, permitted: kept, inheritable: [] });
-  if (!limited.ok) capset({ effective: [], permitted: [], inheritable: [] });
+  const limited = keepOnly(kept);
+  if (!limited.ok) keepOnly([]);
+  step('capabilities', dropCapabilitiesOfOtherThreads(someRemain));
   step('keepCapabilities', limited);
 
   const allAre = (ids: object, id: number): boolean =>

@@ -55,6 +55,17 @@ export function capget(): SysResult<Capabilities> {
   }));
 }
 
+function wordsOf(sets: Capabilities): Int32Array {
+  const words = new Int32Array(6);
+  for (const [set, name] of SETS.entries()) {
+    const places = arg.list(arg.record(sets, 'sets', SETS)[name], name, (each, eachName) =>
+      placeOf(each, set, eachName),
+    );
+    for (const [word, bit] of places) words[word] = (words[word] ?? 0) | bit;
+  }
+  return words;
+}
+
 // The C library has every thread change its ids, and aborts if some can and some cannot.
 function refuseSplittingThreads(wanted: (set: number, capability: Capability) => boolean): void {
   const { effective, permitted } = orThrow(capget());
@@ -73,14 +84,16 @@ function refuseSplittingThreads(wanted: (set: number, capability: Capability) =>
  */
 export function capset(sets: Capabilities): SysResult<void> {
   return call('Linux.capset', () => {
-    const words = new Int32Array(6);
-    for (const [set, name] of SETS.entries()) {
-      const places = arg.list(arg.record(sets, 'sets', SETS)[name], name, (each, eachName) =>
-        placeOf(each, set, eachName),
-      );
-      for (const [word, bit] of places) words[word] = (words[word] ?? 0) | bit;
-    }
+    const words = wordsOf(sets);
     refuseSplittingThreads((set, capability) => has(words, set, capability));
     return voidResult(native.capset(words), 'capset');
   });
+}
+
+/** Leaves the calling thread only `kept`. The caller must then bring the other threads into line. */
+export function keepOnly(kept: readonly Capability[]): SysResult<void> {
+  return voidResult(
+    native.capset(wordsOf({ effective: kept, permitted: kept, inheritable: [] })),
+    'capset',
+  );
 }

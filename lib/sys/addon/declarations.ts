@@ -179,6 +179,10 @@ export interface Bindings {
     readonly CAP_CHECKPOINT_RESTORE: number;
   };
 
+  'linux/process/internal/other-threads': {
+    dropFromOthers(probe: boolean): number;
+  };
+
   'linux/process/pidfd': {
     open(pid: number): number;
     sendSignal(pidfd: number, signal: number): number;
@@ -938,6 +942,10 @@ export interface Bindings {
     readonly WNOHANG: number;
     readonly WUNTRACED: number;
     readonly WNOTHREAD: number;
+  };
+
+  'unix/process/internal/io-uring': {
+    libuvMayUseIt(): boolean;
   };
 
   'unix/process/internal/program': {

@@ -3,6 +3,7 @@ import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
 import { call, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
 import { accountId, accountIdOrSame, lookupKey } from '../../sys/call/ids.js';
+import { throwIfIdsCannotChange } from './internal/io-uring.js';
 
 type Three = [real: number, effective: number, saved: number];
 type Setter = `set${'' | 'e'}${'u' | 'g'}id`;
@@ -29,8 +30,15 @@ export function getegid(): number {
   return native.getegid();
 }
 
+function change(name: string, body: () => SysResult<void>): SysResult<void> {
+  return call(`Unix.${name}`, () => {
+    throwIfIdsCannotChange();
+    return body();
+  });
+}
+
 function set(syscall: Setter, id: number): SysResult<void> {
-  return call(`Unix.${syscall}`, () =>
+  return change(syscall, () =>
     voidResult(native[syscall](accountId(id, syscall.slice(-3))), syscall, { detail: `to ${id}` }),
   );
 }
@@ -68,7 +76,7 @@ function setThree(
   effective?: number,
   saved?: number,
 ): SysResult<void> {
-  return call(`Unix.${syscall}`, () =>
+  return change(syscall, () =>
     voidResult(
       native[syscall](
         accountIdOrSame(real, 'real'),
@@ -117,14 +125,14 @@ export function getgroups(): SysResult<number[]> {
 
 /** Sets the supplementary groups of every thread. See setgroups(2). */
 export function setgroups(gids: readonly number[]): SysResult<void> {
-  return call('Unix.setgroups', () =>
+  return change('setgroups', () =>
     voidResult(native.setgroups(arg.list(gids, 'gids', accountId)), 'setgroups'),
   );
 }
 
 /** Sets the supplementary groups of every thread to those of `user`, and `gid`. See initgroups(3). */
 export function initgroups(user: string, gid: number): SysResult<void> {
-  return call('Unix.initgroups', () =>
+  return change('initgroups', () =>
     voidResult(native.initgroups(lookupKey(user, 'user'), accountId(gid, 'gid')), 'initgroups'),
   );
 }

@@ -6,7 +6,16 @@ import { closeSync, readlinkSync } from 'node:fs';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, Socket } from 'node:net';
 import { Unix } from 'core-unix';
-import { connectTo, listen, LOOPBACK, runNode, tcpPair, test } from '../../helpers/index.js';
+import {
+  connectTo,
+  listen,
+  LOOPBACK,
+  needs,
+  output,
+  runNode,
+  tcpPair,
+  test,
+} from '../../helpers/index.js';
 
 const isSocket = (fd) => readlinkSync(`/proc/self/fd/${fd}`).startsWith('socket:');
 
@@ -75,3 +84,15 @@ test('process.exit ends in process.reallyExit', async (t) => {
   });
   t.is(code, 7);
 });
+
+needs('nm')(
+  'Node exports the lock of process.env, and says whether its libuv uses io_uring',
+  (t) => {
+    const symbols = output('nm', ['-D', '--defined-only', process.execPath], {
+      maxBuffer: 2 ** 26,
+    });
+    t.true(symbols.includes(' _ZN4node11per_process13env_var_mutexE\n'));
+    if (/^1\.4[5-8]\./.test(process.versions.uv))
+      t.true(symbols.includes(' uv__node_patch_is_using_io_uring\n'));
+  },
+);
