@@ -5,6 +5,7 @@
 
 #include "sys/addon/binding.h"
 #include "sys/addon/environment.h"
+#include "sys/addon/shared.h"
 #include "sys/async/bind-job.h"
 #include "unix/fs/internal/bus-guard.h"
 
@@ -26,26 +27,7 @@ struct Region {
   size_t lead = 0;  // From the start of the page to the first byte that was asked for.
 };
 
-struct Handle {
-  using JsForm = External;
-  std::shared_ptr<Region> region;
-};
-
-void Drop(napi_env /*env*/, void* /*data*/, void* handle) { delete static_cast<Handle*>(handle); }
-
-bool FromJs(Js js, napi_value value, Handle& out) {
-  void* handle = nullptr;
-  if (napi_get_value_external(js.env, value, &handle) != napi_ok) return false;
-  out = *static_cast<Handle*>(handle);
-  return true;
-}
-
-napi_value ToJs(Js js, Handle value) {
-  napi_value result = nullptr;
-  auto* handle = new Handle(std::move(value));
-  if (napi_create_external(js.env, handle, Drop, handle, &result) != napi_ok) delete handle;
-  return result;
-}
+using Handle = Shared<Region>;
 
 Outcome<Handle> Map(Fd fd, off_t pos, size_t size, bool shared) {
   auto region = std::make_shared<Region>();
@@ -63,31 +45,32 @@ Outcome<Handle> Map(Fd fd, off_t pos, size_t size, bool shared) {
 // The memory can move to another ArrayBuffer, and Node's I/O holds the object but not the memory,
 // so each of the two keeps the region.
 Outcome<JsArrayBuffer> NewBuffer(const Handle& handle, size_t size, Env env) {
-  char* data = static_cast<char*>(handle.region->start) + handle.region->lead;
+  char* data = static_cast<char*>(handle->start) + handle->lead;
   napi_value buffer = nullptr;
-  if (napi_create_external_arraybuffer(env.raw, data, size, Drop, new Handle(handle), &buffer) !=
-      napi_ok) {
+  if (napi_create_external_arraybuffer(env.raw, data, size, Handle::Finalize, new Handle(handle),
+                                       &buffer) != napi_ok) {
     return Failure{ENOTSUP};
   }
   auto* second = new Handle(handle);
-  if (napi_add_finalizer(env.raw, buffer, nullptr, Drop, second, nullptr) != napi_ok) delete second;
+  if (napi_add_finalizer(env.raw, buffer, nullptr, Handle::Finalize, second, nullptr) != napi_ok)
+    delete second;
   return JsArrayBuffer{buffer};
 }
 
 void Detach(JsArrayBuffer buffer, Env env) { napi_detach_arraybuffer(env.raw, buffer.raw); }
 
 int Release(const Handle& handle) {
-  return ReplaceWithZeros(handle.region->start, handle.region->size) ? 0 : -errno;
+  return ReplaceWithZeros(handle->start, handle->size) ? 0 : -errno;
 }
 
-bool IsDamaged(const Handle& handle) { return handle.region->guard.tripped(); }
+bool IsDamaged(const Handle& handle) { return handle->guard.tripped(); }
 
 int Sync(const Handle& handle) {
-  return RetryOnEintr([&] { return msync(handle.region->start, handle.region->size, MS_SYNC); });
+  return RetryOnEintr([&] { return msync(handle->start, handle->size, MS_SYNC); });
 }
 
 int Advise(const Handle& handle, int advice) {
-  return Status(madvise(handle.region->start, handle.region->size, advice));
+  return Status(madvise(handle->start, handle->size, advice));
 }
 
 bool NodeHasRequests(Env env) { return Environment::Of(env.raw).HasRequests(); }
