@@ -13,14 +13,10 @@ import {
 import { waitForPromise } from '../../sys/async/waits.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, DONE, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
-import type { FileDescr } from '../../sys/descriptors/file-descr.js';
-import { selectAsync, type Selected } from '../../unix/io/select.js';
-import { connect } from '../../unix/net/connect.js';
-import { send } from '../../unix/net/send.js';
-import { socket } from '../../unix/net/socket.js';
 import { getpid } from '../../unix/process/process.js';
 import { localtime, strftime } from '../../unix/time/index.js';
 import { time } from '../../unix/time/clock.js';
+import { LogConnection } from './log-connection.js';
 
 // Each one's index is its number in RFC 5424.
 const LEVELS = ['emerg', 'alert', 'crit', 'error', 'warn', 'notice', 'info', 'debug'] as const;
@@ -40,7 +36,7 @@ export interface SyslogOptions {
   ident?: string | undefined;
   /** `'user'` by default. */
   facility?: (typeof FACILITIES)[number] | undefined;
-  /** The receiver's datagram socket; `/dev/log` by default. */
+  /** The receiver's datagram or stream socket; `/dev/log` by default. */
   path?: Path | undefined;
 }
 
@@ -50,90 +46,10 @@ export interface Logger extends Record<Level, (message: string) => SysResult<voi
   log(level: Level, message: string): SysResult<void>;
   /** How many messages have been lost: with no receiver, a full queue, or too long to send. */
   readonly dropped: number;
-  /** Waits until nothing is queued. Without this, a process waits only while the queue moves. */
+  /** Waits until nothing is queued. Without this, an ending process waits only while the queue moves. */
   flush(options?: AsyncOptions): AsyncResult<void>;
-  /** Closes the socket, and drops what is still queued. */
+  /** Closes the socket, and drops what is still queued. Disposal lets the queue drain first. */
   close(): SysResult<void>;
-}
-
-const MOST_QUEUED_BYTES = 256 * 1024;
-const EXIT_TIMEOUT = '1s';
-
-/** The way to the receiver, and what is waiting for it. */
-class SendQueue {
-  dropped = 0;
-  closed = false;
-  drained: Promise<void> | undefined;
-  readonly #queue: Buffer[] = [];
-  #queuedBytes = 0;
-  #fd: FileDescr | undefined;
-
-  constructor(readonly path: Path) {}
-
-  #disconnect(): void {
-    this.#fd?.close();
-    this.#fd = undefined;
-  }
-
-  // A receiver that has restarted has a new socket at the same path.
-  #send(datagram: Buffer): SysResult<unknown> {
-    const sent = this.#fd && send(this.#fd, datagram);
-    if (sent && (sent.ok || sent.error.code === 'EAGAIN' || sent.error.code === 'EMSGSIZE'))
-      return sent;
-    this.#disconnect();
-    return socket('PF_UNIX', 'SOCK_DGRAM', { nonblock: true }).andThen((fd) =>
-      connect((this.#fd = fd), { kind: 'unix', path: this.path }).andThen(() => send(fd, datagram)),
-    );
-  }
-
-  /** Sends from the queue until the receiver is full, and tells whether it is. */
-  #catchUp(): boolean {
-    for (let next; (next = this.#queue[0]); this.#queue.shift()) {
-      const sent = this.#send(next);
-      if (!sent.ok && sent.error.code === 'EAGAIN') return true;
-      if (!sent.ok) this.dropped++;
-      this.#queuedBytes -= next.length;
-    }
-    return false;
-  }
-
-  async #drain(): Promise<void> {
-    let moving = true;
-    do {
-      const write = this.#fd ? [this.#fd] : [];
-      // A daemon's last lines should get out, but a stuck receiver must not keep it from exiting.
-      const ready: SysResult<Selected> = await selectAsync({
-        write,
-        timeout: moving ? EXIT_TIMEOUT : 'never',
-        ref: moving,
-      });
-      moving = ready.unwrapOr(undefined)?.write.length !== 0;
-    } while (this.#catchUp());
-    this.drained = undefined;
-  }
-
-  post(datagram: Buffer): SysResult<void> {
-    const sent = this.#catchUp() ? undefined : this.#send(datagram);
-    if (sent?.ok) return DONE;
-    const isFull = sent === undefined || sent.error.code === 'EAGAIN';
-    if (isFull && this.#queuedBytes + datagram.length <= MOST_QUEUED_BYTES) {
-      this.#queue.push(datagram);
-      this.#queuedBytes += datagram.length;
-      this.drained ??= this.#drain();
-      return DONE;
-    }
-    this.dropped++;
-    return sent ?? throwErrno('EAGAIN', 'the receiver is behind, and the queue is full');
-  }
-
-  close(): SysResult<void> {
-    if (this.closed) throwErrno('EBADF', 'the logger is closed');
-    this.#catchUp();
-    this.closed = true;
-    this.dropped += this.#queue.splice(0).length;
-    this.#disconnect();
-    return DONE;
-  }
 }
 
 // eslint-disable-next-line no-control-regex -- they are the point
@@ -154,7 +70,7 @@ function identOf(given: string | undefined): string {
     : throwInvalid(`ident must be one word with no colon or bracket, not ${quote(given)}`);
 }
 
-function* flushing(op: Operation, { drained }: SendQueue): Task<SysResult<void>> {
+function* flushing(op: Operation, { drained }: LogConnection): Task<SysResult<void>> {
   if (drained) yield* waitForPromise(op, drained);
   return DONE;
 }
@@ -172,33 +88,35 @@ export function syslog(options?: SyslogOptions): SysResult<Logger> {
       8 * FACILITIES.indexOf(arg.oneOf(facility, 'facility', FACILITIES)),
     ];
     throwIfNoEventLoop();
-    const queue = new SendQueue(cPath(path));
+    const connection = new LogConnection(cPath(path));
     const log = (level: Level, message: string): SysResult<void> =>
       call('Logger#log', () => {
         const [priority, text] = [
           base + LEVELS.indexOf(arg.oneOf(level, 'level', LEVELS)),
           escape(arg.string(message, 'message')),
         ];
-        if (queue.closed) throwErrno('EBADF', 'the logger is closed');
+        if (connection.closed) throwErrno('EBADF', 'the logger is closed');
         const stamp = orThrow(strftime(orThrow(localtime(time())), '%b %e %T'));
-        return queue.post(Buffer.from(`<${priority}>${stamp} ${tag}[${getpid()}]: ${text}`));
+        return connection.post(Buffer.from(`<${priority}>${stamp} ${tag}[${getpid()}]: ${text}`));
       });
-    const close = (): SysResult<void> => call('Logger#close', () => queue.close());
+    const close = (): SysResult<void> => call('Logger#close', () => connection.close());
     const methods = Object.fromEntries(LEVELS.map((level) => [level, log.bind(undefined, level)]));
     return ok({
       ...(methods as Record<Level, Logger[Level]>),
       log,
       get dropped() {
-        return queue.dropped;
+        return connection.dropped;
       },
       flush: (more?: AsyncOptions) =>
         callAsync('Logger#flush', (op) => {
           op.options(more);
-          return flushing(op, queue);
+          return flushing(op, connection);
         }),
       close,
-      [Symbol.dispose]: () => void close(),
-      [INSPECT]: () => `Logger(${tag}, ${queue.dropped} dropped)`,
+      [Symbol.dispose]: () => {
+        connection.end();
+      },
+      [INSPECT]: () => `Logger(${tag}, ${connection.dropped} dropped)`,
     });
   });
 }

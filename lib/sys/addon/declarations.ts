@@ -753,6 +753,19 @@ export interface Bindings {
     readonly IFF_DYNAMIC: number;
   };
 
+  'unix/net/internal/send-queue': {
+    create(): OrErrno<External>;
+    attach(queue: External, socket: number, isStream: boolean): undefined;
+    count(queue: External): number;
+    byteCount(queue: External): number;
+    isMoving(queue: External): boolean;
+    isWorthWaitingFor(queue: External): boolean;
+    push(queue: External, message: CBytes): number;
+    pop(queue: External): undefined;
+    send(queue: External): number;
+    readonly RETRY_MS: number;
+  };
+
   'unix/net/internal/tcp-info': {
     tcpInfo(fd: number): OrErrno<number[]>;
   };

@@ -1,0 +1,170 @@
+// Messages that wait for a slow receiver. They are kept here because no JavaScript runs when a
+// Worker is terminated, or after the last listener for 'exit'.
+#include <linux/sockios.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+
+#include <chrono>
+#include <deque>
+#include <set>
+
+#include "sys/addon/binding.h"
+#include "sys/addon/environment.h"
+#include "sys/addon/shared.h"
+
+namespace core_unix {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+constexpr std::chrono::seconds kPatience(1);
+
+// A socket polls as writable only once three quarters of its buffer are free, which for a slow
+// receiver is long after it would take the next message.
+constexpr int kRetryMs = 50;
+
+class SendQueue {
+ public:
+  size_t count() const { return messages_.size(); }
+  size_t bytes() const { return bytes_; }
+
+  void Attach(Fd socket, bool is_stream) {
+    socket_ = socket;
+    is_stream_ = is_stream;
+    sent_ = 0;
+  }
+
+  void Push(std::string message) {
+    messages_.push_back(std::move(message));
+    bytes_ += messages_.back().size();
+    pushed_at_ = Clock::now();
+    if (messages_.size() == 1) moved_at_ = pushed_at_;
+  }
+
+  void Pop() {
+    if (messages_.empty()) return;
+    bytes_ -= messages_.front().size();
+    messages_.pop_front();
+    sent_ = 0;
+  }
+
+  // Gives 0 once it is empty.
+  int Send() {
+    if (socket_ < 0 && !messages_.empty()) return -ENOTCONN;
+    while (!messages_.empty()) {
+      const std::string framed = is_stream_ ? messages_.front() + '\n' : messages_.front();
+      const ssize_t count = RetryOnEintr([&] {
+        return send(socket_, &framed[sent_], framed.size() - sent_, MSG_DONTWAIT | MSG_NOSIGNAL);
+      });
+      if (count == -EAGAIN) NoteUnread();
+      if (count < 0) return static_cast<int>(count);
+      moved_at_ = Clock::now();
+      sent_ += count;
+      if (sent_ == framed.size()) Pop();
+    }
+    return 0;
+  }
+
+  bool IsMoving() const { return Clock::now() - moved_at_ < kPatience; }
+
+  // The last message, which often says why the process is ending, gets its own second.
+  bool IsWorthWaitingFor() const { return IsMoving() || Clock::now() - pushed_at_ < kPatience; }
+
+  void Drain() {
+    while (Send() == -EAGAIN && IsWorthWaitingFor()) {
+      pollfd entry{socket_, POLLOUT, 0};
+      poll(&entry, 1, kRetryMs);
+    }
+  }
+
+ private:
+  // After a long message, the receiver must read many short ones before there is room again.
+  void NoteUnread() {
+    const int before = unread_;
+    if (ioctl(socket_, SIOCOUTQ, &unread_) == 0 && unread_ < before) moved_at_ = Clock::now();
+  }
+
+  std::deque<std::string> messages_;
+  size_t bytes_ = 0;
+  size_t sent_ = 0;  // Of the first message.
+  Fd socket_ = -1;
+  bool is_stream_ = false;
+  int unread_ = 0;
+  Clock::time_point moved_at_;
+  Clock::time_point pushed_at_;
+};
+
+using Handle = Shared<SendQueue>;
+
+class UnsentQueues;
+thread_local UnsentQueues* unsent_on_this_thread = nullptr;
+
+class UnsentQueues final : public Environment::Part {
+ public:
+  explicit UnsentQueues(Environment& /*environment*/) { unsent_on_this_thread = this; }
+
+  void Update(const Handle& queue) {
+    if (queue->count() > 0) {
+      queues_.insert(queue.object);
+    } else {
+      queues_.erase(queue.object);
+    }
+  }
+
+  void End() override {
+    unsent_on_this_thread = nullptr;
+    for (const auto& queue : queues_) queue->Drain();
+  }
+
+ private:
+  std::set<std::shared_ptr<SendQueue>> queues_;
+};
+
+// process.exit ends the Workers' environments, but not the main one.
+[[gnu::destructor]] void DrainAtExit() {
+  if (unsent_on_this_thread != nullptr) unsent_on_this_thread->End();
+}
+
+void Update(const Handle& queue, Env env) {
+  Environment::Of(env.raw).Get<UnsentQueues>().Update(queue);
+}
+
+Outcome<Handle> Create() { return Handle{std::make_shared<SendQueue>()}; }
+void Attach(const Handle& queue, Fd socket, bool is_stream) { queue->Attach(socket, is_stream); }
+size_t Count(const Handle& queue) { return queue->count(); }
+size_t ByteCount(const Handle& queue) { return queue->bytes(); }
+bool IsMoving(const Handle& queue) { return queue->IsMoving(); }
+bool IsWorthWaitingFor(const Handle& queue) { return queue->IsWorthWaitingFor(); }
+
+int Push(const Handle& queue, std::string message) {
+  queue->Push(std::move(message));
+  return 0;
+}
+
+void Pop(const Handle& queue, Env env) {
+  queue->Pop();
+  Update(queue, env);
+}
+
+int Send(const Handle& queue, Env env) {
+  const int status = queue->Send();
+  Update(queue, env);
+  return status;
+}
+
+const Binding binding("unix/net/internal/send-queue", [](Exports& exports) {
+  exports.Add<Create>("create");
+  exports.Add<Attach>("attach");
+  exports.Add<Count>("count");
+  exports.Add<ByteCount>("byteCount");
+  exports.Add<IsMoving>("isMoving");
+  exports.Add<IsWorthWaitingFor>("isWorthWaitingFor");
+  exports.Add<Push>("push");
+  exports.Add<Pop>("pop");
+  exports.Add<Send>("send");
+  exports.Constants({{"RETRY_MS", kRetryMs}});
+});
+
+}  // namespace
+}  // namespace core_unix
