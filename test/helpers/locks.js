@@ -1,4 +1,5 @@
 // What others see of a file's locks.
+import { spawnSync } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
 import { output } from './children.js';
 
@@ -10,6 +11,9 @@ export function kernelLocks(path) {
     .map((line) => line.split(/ +/))
     .map(([, kind, , type, , , from, to]) => [kind, type, from, to].join(' '));
 }
+
+export const canFlock = (path, mode = '-x') =>
+  spawnSync('flock', ['-n', mode, path, 'true']).status === 0;
 
 const TRY = `import fcntl, sys
 try: fcntl.lockf(open(sys.argv[1], 'r+'), fcntl.LOCK_EX | fcntl.LOCK_NB, 1, int(sys.argv[2])); print('free')

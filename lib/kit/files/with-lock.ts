@@ -1,4 +1,5 @@
 import * as arg from '../../base/arguments.js';
+import { disposable } from '../../base/disposable.js';
 import { protect } from '../../base/exn.js';
 import { ok } from '../../base/result.js';
 import {
@@ -8,55 +9,110 @@ import {
   compositeOptions,
 } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
-import { orThrow } from '../../sys/call/call.js';
+import { call, orThrow, type SysResult } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { flock, flockBlockingAsync } from '../../unix/fs/flock.js';
-import { openfileAsync } from '../../unix/fs/open.js';
-import { fstat, isSameFile, statAsync } from '../../unix/fs/stat.js';
+import { openfile, openfileAsync } from '../../unix/fs/open.js';
+import { fstat, fstatAsync, isSameFile, stat, statAsync, type Stats } from '../../unix/fs/stat.js';
+import type { OpenFlag } from '../../unix/io/descriptors.js';
+import { getpid } from '../../unix/process/process.js';
+import {
+  closeLock,
+  closeLockAsync,
+  keepAcrossReplacements,
+} from '../../linux/fs/internal/lasting-locks.js';
 
-/** Options for {@link withLock}. `signal` stops only the wait for the lock. */
-export interface LockOptions extends AsyncOptions {
+/** Options for {@link tryLock}. */
+export interface TryLockOptions {
   /** `'exclusive'` by default. */
   mode?: 'shared' | 'exclusive' | undefined;
 }
 
-async function isStillNamed(fd: FileDescr, path: Path): Promise<boolean> {
-  const named = await statAsync(path);
-  return (
-    (named.ok || named.error.code !== 'ENOENT') && isSameFile(orThrow(named), orThrow(fstat(fd)))
-  );
+/** Options for {@link withLock}. `signal` stops only the wait for the lock. */
+export interface LockOptions extends TryLockOptions, AsyncOptions {}
+
+type Mode = 'shared' | 'exclusive';
+
+const modeOf = ({ mode = 'exclusive' }: TryLockOptions): Mode =>
+  arg.oneOf(mode, 'mode', ['shared', 'exclusive']);
+
+// A program that is open for writing cannot be run, so only NFS, which insists, gets that.
+const flagsFor = (writable: boolean): OpenFlag[] => [
+  writable ? 'O_RDWR' : 'O_RDONLY',
+  'O_NONBLOCK',
+  'O_NOCTTY',
+];
+
+const needsWriter = (locked: SysResult<unknown>): boolean =>
+  !locked.ok && locked.error.code === 'EBADF';
+
+// O_CREAT refuses a directory, and under fs.protected_regular another user's file in /tmp.
+const mayExist = (opened: SysResult<unknown>): boolean =>
+  !opened.ok && ['EACCES', 'EROFS', 'EISDIR'].includes(opened.error.code);
+
+function openLock(path: Path, flags: OpenFlag[]): FileDescr {
+  const created = openfile(path, [...flags, 'O_CREAT']);
+  const existing = mayExist(created) ? openfile(path, flags) : created;
+  return orThrow(existing.ok ? existing : created);
+}
+
+async function openLockAsync(
+  path: Path,
+  flags: OpenFlag[],
+  passed: AsyncOptions,
+): Promise<FileDescr> {
+  const created = await openfileAsync(path, [...flags, 'O_CREAT'], passed);
+  const existing = mayExist(created) ? await openfileAsync(path, flags, passed) : created;
+  return orThrow(existing.ok ? existing : created);
+}
+
+// The last holder may have unlinked or replaced it, and then a newcomer would lock another file.
+function isStillNamed(file: Stats, named: SysResult<Stats>): boolean {
+  return (named.ok || named.error.code !== 'ENOENT') && isSameFile(orThrow(named), file);
+}
+
+// A child that is being started may have a copy of the descriptor. A fork's own copy is only closed.
+function unlock(fd: FileDescr, owner: number): void {
+  if (getpid() === owner) flock(fd, 'unlock');
+}
+
+function release(fd: FileDescr, owner: number): void {
+  unlock(fd, owner);
+  closeLock(fd);
 }
 
 async function holding<T>(
   path: Path,
   f: () => T | PromiseLike<T>,
-  mode: 'shared' | 'exclusive',
+  mode: Mode,
   passed: AsyncOptions,
 ): AsyncResult<T> {
-  for (;;) {
-    // Only NFS needs it to be open for writing.
-    let opened = await openfileAsync(path, ['O_RDWR', 'O_CREAT', 'O_NONBLOCK'], passed);
-    if (!opened.ok && ['EACCES', 'EROFS', 'EISDIR'].includes(opened.error.code)) {
-      const readOnly = await openfileAsync(path, ['O_RDONLY', 'O_NONBLOCK'], passed);
-      if (readOnly.ok) opened = readOnly;
-    }
-    const fd = orThrow(opened);
+  const owner = getpid();
+  for (let writable = false; ;) {
+    const fd = await openLockAsync(path, flagsFor(writable), passed);
     const work = async (): Promise<[T] | undefined> => {
-      orThrow(await flockBlockingAsync(fd, mode, passed));
-      // The last holder may have unlinked it, and then a newcomer would lock another file.
-      return (await isStillNamed(fd, path)) ? [await f()] : undefined;
+      const file = orThrow(await fstatAsync(fd, passed));
+      const locked = await flockBlockingAsync(fd, mode, passed);
+      if (!writable && needsWriter(locked)) {
+        writable = true;
+        return undefined;
+      }
+      orThrow(locked);
+      keepAcrossReplacements(fd, file, mode === 'exclusive');
+      return isStillNamed(file, await statAsync(path)) ? [await f()] : undefined;
     };
-    const done = await protect(work, () => {
-      flock(fd, 'unlock'); // A child that is being started may have a copy of the descriptor.
-      fd.close();
+    const done = await protect(work, async () => {
+      unlock(fd, owner);
+      await closeLockAsync(fd, passed);
     });
     if (done) return ok(done[0]);
   }
 }
 
 /**
- * Runs `f` while holding a `flock` on `path`, which is created if need be and which `f` may unlink. The
- * lock goes when `f` settles or the process dies. If `f` throws or rejects, so does this.
+ * Runs `f` while holding a `flock` on `path`, which is created if need be. `f` may unlink it, or replace
+ * it with `writeAtomically`, which keeps the lock. The lock goes when `f` settles or the process dies.
+ * If `f` throws or rejects, so does this.
  */
 export function withLock<T>(
   path: Path,
@@ -65,7 +121,36 @@ export function withLock<T>(
 ): AsyncResult<T> {
   return callComposite('Files.withLock', () => {
     arg.callable(f, 'f');
-    const [{ mode = 'exclusive' }, passed] = compositeOptions(options, ['mode']);
-    return holding(cPath(path), f, arg.oneOf(mode, 'mode', ['shared', 'exclusive']), passed);
+    const [own, passed] = compositeOptions(options, ['mode']);
+    return holding(cPath(path), f, modeOf(own), passed);
+  });
+}
+
+/**
+ * Takes the lock that {@link withLock} takes, without waiting, or gives `undefined` if someone else
+ * has it. It lasts until it is disposed of, or its process or Worker ends.
+ */
+export function tryLock(path: Path, options?: TryLockOptions): SysResult<Disposable | undefined> {
+  return call('Files.tryLock', () => {
+    const [name, mode] = [cPath(path), modeOf(arg.options(options, ['mode']))];
+    for (let writable = false; ;) {
+      const fd = openLock(name, flagsFor(writable));
+      const lock = disposable(release.bind(undefined, fd, getpid()));
+      let held = false;
+      try {
+        const locked = flock(fd, mode);
+        if (!writable && needsWriter(locked)) {
+          writable = true;
+          continue;
+        }
+        if (!orThrow(locked)) return ok(undefined);
+        const file = orThrow(fstat(fd));
+        keepAcrossReplacements(fd, file, mode === 'exclusive');
+        held = isStillNamed(file, stat(name));
+        if (held) return ok(lock);
+      } finally {
+        if (!held) lock[Symbol.dispose]();
+      }
+    }
   });
 }

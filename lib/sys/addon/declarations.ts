@@ -21,6 +21,25 @@ export interface Bindings {
     readonly RENAME_WHITEOUT: number;
   };
 
+  'linux/fs/internal/lasting-locks': {
+    register(fd: number, device: bigint, inode: bigint, exclusive: boolean): undefined;
+    close(given: number): number;
+    closeJob(given: number): Job;
+  };
+
+  'linux/fs/internal/replacement': {
+    begin(path: CBytes, perm: number | undefined): OrErrno<External>;
+    open(self: External, suffix: CBytes): [number, string, boolean];
+    openJob(self: External, suffix: CBytes): Job<[number, string, boolean]>;
+    write(self: External, bytes: ArrayBufferView): [number, string, boolean];
+    writeJob(self: External, bytes: ArrayBufferView): Job<[number, string, boolean]>;
+    commit(self: External): [number, string, boolean];
+    commitJob(self: External): Job<[number, string, boolean]>;
+    cancel(self: External): undefined;
+    discard(self: External): number;
+    discardJob(self: External): Job;
+  };
+
   'linux/fs/memfd': {
     create(name: CBytes, flags: number): number;
     readonly MFD_CLOEXEC: number;
@@ -578,6 +597,7 @@ export interface Bindings {
     stat(path: CBytes, follow: boolean, out: ArrayBufferView): number;
     statJob(path: CBytes, follow: boolean, out: ArrayBufferView): Job;
     fstat(fd: number, out: ArrayBufferView): number;
+    fstatJob(fd: number, out: ArrayBufferView): Job;
     statvfs(path: CBytes): OrErrno<[number[], bigint]>;
     readonly S_IFMT: number;
     readonly S_IFREG: number;

@@ -58,12 +58,15 @@ export function fromLatin1(path: string): Buffer {
   return Buffer.from(path, 'latin1');
 }
 
+export function temporarySuffix(): string {
+  return `.tmp.${Math.random().toString(36).slice(2, 12)}`;
+}
+
 /** A name beside `path` that is very unlikely to exist. */
 export function temporaryBeside(path: CBytes): Buffer {
   const whole = toLatin1(path);
   const at = whole.lastIndexOf('/') + 1;
-  const random = Math.random().toString(36).slice(2, 12);
-  return fromLatin1(`${whole.slice(0, at)}.${whole.slice(at, at + 200)}.tmp.${random}`);
+  return fromLatin1(`${whole.slice(0, at)}.${whole.slice(at, at + 200)}${temporarySuffix()}`);
 }
 
 export function view(value: unknown, name: string): ArrayBufferView {

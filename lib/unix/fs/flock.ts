@@ -34,7 +34,8 @@ const flockCommands = enumeration<FlockCommand>({
 
 /**
  * Takes or releases a whole-file lock without waiting; `false` means that someone else holds it.
- * The lock belongs to the open file, so duplicates and children share it. See flock(2).
+ * The lock belongs to the open file, so duplicates and children share it. An upgrade that gives `false`
+ * has dropped the shared lock. See flock(2).
  */
 export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
   try {
@@ -79,7 +80,8 @@ function* awaitFlock(op: Operation, fdState: FdState, operation: number): Task<S
 
 /**
  * {@link flockBlocking} without blocking the event loop. Each wait has a small thread of its own, so
- * any number of them leave `node:fs` free. After ECANCELED the lock is not held.
+ * any number of them leave `node:fs` free. After ECANCELED the lock is not held, nor is
+ * a shared one that it was waiting to upgrade.
  */
 export function flockBlockingAsync(
   fd: Fd,

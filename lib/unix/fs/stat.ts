@@ -1,7 +1,14 @@
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
+import type { Job } from '../../sys/addon/types.js';
 import { poolTask } from '../../sys/async/jobs.js';
-import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import {
+  type AsyncOptions,
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import {
   call,
@@ -123,6 +130,23 @@ export function fstat(fd: Fd): SysResult<Stats> {
   }
 }
 
+function statTask(
+  op: Operation,
+  job: (cells: Uint8Array) => Job,
+  syscall: string,
+  subject: ErrorSubject,
+): Task<SysResult<Stats>> {
+  const own = new Uint8Array(cells.length);
+  return poolTask(
+    op,
+    () => job(own),
+    (status) => {
+      cells.set(own);
+      return statsInCells(status, syscall, subject);
+    },
+  );
+}
+
 function onThePool(
   syscall: 'stat' | 'lstat',
   path: Path,
@@ -130,15 +154,17 @@ function onThePool(
 ): AsyncResult<Stats> {
   return callAsync(`Unix.${syscall}Async`, (op) => {
     op.options(options);
-    const [file, own] = [cPath(path), new Uint8Array(cells.length)];
-    return poolTask(
-      op,
-      () => native.statJob(file, syscall === 'stat', own),
-      (status) => {
-        cells.set(own);
-        return statsInCells(status, syscall, file);
-      },
-    );
+    const file = cPath(path);
+    return statTask(op, (own) => native.statJob(file, syscall === 'stat', own), syscall, file);
+  });
+}
+
+/** {@link fstat} on libuv's pool, since a network file system may ask its server. */
+export function fstatAsync(fd: Fd, options?: AsyncOptions): AsyncResult<Stats> {
+  return callAsync('Unix.fstatAsync', (op) => {
+    op.options(options);
+    const number = op.borrow(fd, 'fd', borrow).fd;
+    return statTask(op, (own) => native.fstatJob(number, own), 'fstat', number);
   });
 }
 

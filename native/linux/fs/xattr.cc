@@ -1,3 +1,5 @@
+#include "linux/fs/xattr.h"
+
 #include <sys/xattr.h>
 
 #include "sys/addon/binding.h"
@@ -5,11 +7,8 @@
 namespace core_unix {
 namespace {
 
-// A descriptor, or else a path and whether to follow a link there.
-using Target = std::tuple<Fd, std::string, bool>;
-
 template <auto ByFd, auto ByPath, auto ByLink, typename... Args>
-auto On(const Target& target, Args... args) {
+auto On(const XattrTarget& target, Args... args) {
   const Fd fd = std::get<0>(target);
   const char* path = std::get<1>(target).c_str();
   return RetryOnEintr([&] {
@@ -29,30 +28,34 @@ Outcome<Blob> Fetch(Call call) {
   }
 }
 
-Outcome<Blob> Get(const Target& target, const std::string& name) {
+}  // namespace
+
+Outcome<Blob> GetXattr(const XattrTarget& target, const std::string& name) {
   return Fetch([&](char* data, size_t size) {
     return On<fgetxattr, getxattr, lgetxattr>(target, name.c_str(), data, size);
   });
 }
 
-Outcome<Blob> List(const Target& target) {
+Outcome<Blob> ListXattrs(const XattrTarget& target) {
   return Fetch([&](char* data, size_t size) {
     return On<flistxattr, listxattr, llistxattr>(target, data, size);
   });
 }
 
-int Set(const Target& target, const std::string& name, Bytes value, int flags) {
+int SetXattr(const XattrTarget& target, const std::string& name, Bytes value, int flags) {
   return On<fsetxattr, setxattr, lsetxattr>(target, name.c_str(), value.data, value.size, flags);
 }
 
-int Remove(const Target& target, const std::string& name) {
+namespace {
+
+int Remove(const XattrTarget& target, const std::string& name) {
   return On<fremovexattr, removexattr, lremovexattr>(target, name.c_str());
 }
 
 const Binding binding("linux/fs/xattr", [](Exports& exports) {
-  exports.Add<Get>("get");
-  exports.Add<List>("list");
-  exports.Add<Set>("set");
+  exports.Add<GetXattr>("get");
+  exports.Add<ListXattrs>("list");
+  exports.Add<SetXattr>("set");
   exports.Add<Remove>("remove");
   exports.Constants({CONSTANT(XATTR_CREATE), CONSTANT(XATTR_REPLACE)});
 });

@@ -63,6 +63,7 @@ const Binding binding("unix/fs/stat", [](Exports& exports) {
   exports.Add<Stat>("stat");
   exports.Add<JobOf<Stat>>("statJob");
   exports.Add<Fstat>("fstat");
+  exports.Add<JobOf<Fstat>>("fstatJob");
   exports.Add<Statvfs>("statvfs");
   exports.Constants({CONSTANT(S_IFMT), CONSTANT(S_IFREG), CONSTANT(S_IFDIR), CONSTANT(S_IFCHR),
                      CONSTANT(S_IFBLK), CONSTANT(S_IFLNK), CONSTANT(S_IFIFO), CONSTANT(S_IFSOCK),

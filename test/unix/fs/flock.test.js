@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { Unix } from 'core-unix';
 import {
+  canFlock,
   eventually,
   failsWith,
   needs,
@@ -12,8 +12,6 @@ import {
   waitingThreads,
 } from '../../helpers/index.js';
 
-const canLock = (path, mode = '-x') => spawnSync('flock', ['-n', mode, path, 'true']).status === 0;
-
 async function heldByAnother(t, path) {
   const holder = start(t, 'flock', [path, 'sh', '-c', 'echo held; read _']);
   await holder.line();
@@ -23,7 +21,7 @@ async function heldByAnother(t, path) {
 needs('flock')('flock(1) sees our locks', (t) => {
   const path = tempFile(t);
   const file = open(t, path);
-  const others = () => [canLock(path, '-s'), canLock(path, '-x')];
+  const others = () => [canFlock(path, '-s'), canFlock(path, '-x')];
   t.true(Unix.flock(file, 'exclusive').value);
   t.deepEqual(others(), [false, false]);
   Unix.flockBlocking(file, 'shared').unwrap();
@@ -40,7 +38,7 @@ needs('flock')("we see flock(1)'s lock, and get it when that ends", async (t) =>
   holder.stdin.end();
   Unix.flock(file, 'unlock');
   (await Unix.flockBlockingAsync(file, 'exclusive')).unwrap();
-  t.false(canLock(path));
+  t.false(canFlock(path));
 });
 
 test('64 waiters are all served, one at a time, while fs.promises works', async (t) => {
@@ -85,4 +83,13 @@ test('closing the descriptor ends its wait', async (t) => {
   waiter.close();
   t.is(open(t, path).fd, number);
   failsWith(t, await pending, 'EBADF');
+});
+
+needs('flock')('an upgrade that fails has dropped the shared lock', (t) => {
+  const path = tempFile(t);
+  const [ours, theirs] = [open(t, path), open(t, path)];
+  for (const each of [ours, theirs]) t.true(Unix.flock(each, 'shared').value);
+  t.false(Unix.flock(ours, 'exclusive').value);
+  theirs.close();
+  t.true(canFlock(path));
 });

@@ -37,7 +37,13 @@ needs(
     const wrapper = afterMounting(script, root, ...filter);
     t.deepEqual(await inChild(tryEach, { input, wrapper }), ['ok', 'ELOOP', 'ELOOP', 'ELOOP']);
   }
+  const wrapper = afterMounting(script, root);
+  t.deepEqual(await inChild(saveEach, { input, wrapper }), ['ok', 'ELOOP', 'ELOOP', 'ELOOP']);
 });
+
+function saveEach({ Files }, { root, paths }) {
+  return paths.map((path) => Files.writeAtomically(`${root}/${path}`, '').error?.code ?? 'ok');
+}
 
 // The setting belongs to the whole machine, so the child is only shown another value.
 needs(
@@ -65,12 +71,17 @@ needs(
   // The kernel judges only a link at the end of the path.
   const input = { root, paths: [...Object.keys(links), 'tmp/up/', 'tmp/up/file'] };
   const expected = [...Object.values(links).map((link) => link[2]), 'EACCES', 'ok'];
-  const shown = (value) => {
+  const shown = (value, body = tryEach, paths = input.paths) => {
     writeFileSync(join(root, 'setting'), value);
     const script = 'mount --bind "$0/setting" /proc/sys/fs/protected_symlinks';
-    return inChild(tryEach, { input, wrapper: afterMounting(script, root, ...NO_OPENAT2) });
+    return inChild(body, {
+      input: { root, paths },
+      wrapper: afterMounting(script, root, ...NO_OPENAT2),
+    });
   };
   t.deepEqual(await shown('1\n'), expected);
+  const paths = ['tmp/ours', 'tmp/owners', 'tmp/strangers', 'indirect'];
+  t.deepEqual(await shown('1\n', saveEach, paths), ['ok', 'ok', 'EACCES', 'EACCES']);
   const real = readFileSync('/proc/sys/fs/protected_symlinks', 'utf8');
   t.deepEqual(await shown(real), await inChild(tryEach, { input }));
 });
