@@ -127,7 +127,7 @@ test('EMFILE at each descriptor that a call makes is an error, and leaks nothing
       pty: () => Process.run('true', [], { pty: true }),
       accept: () => Unix.acceptAsync(listener).then((result) => result.map(({ fd }) => shut(fd))),
       sleep: () => Unix.sleepAsync('1ms'),
-      wordexp: () => Unix.wordexp('a'),
+      wordexp: () => Unix.wordexp('$(true)', { allowCommands: true }),
       writeAtomically: () => Files.writeAtomicallyAsync(`${folder}/file`, 'x'),
       withLock: () => Files.withLock(`${folder}/lock`, () => {}),
       pidfile: () => Daemon.pidfile(`${folder}/pid`).map(shut),
@@ -167,7 +167,7 @@ for (const errno of ['ENOMEM', 'EAGAIN']) {
         Unix.createProcess({ prog: 'true' }),
         await Process.run('true'),
         await Unix.forkExecAsync({ prog: 'true', argv: ['true'] }),
-        Unix.wordexp('a'),
+        Unix.wordexp('$(true)', { allowCommands: true }),
       ];
       return [results.map(({ error }) => error.code), state() === before];
     };

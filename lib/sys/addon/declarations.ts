@@ -509,16 +509,6 @@ export interface Bindings {
     readonly LOCK_NB: number;
   };
 
-  'unix/fs/fnmatch': {
-    fnmatch(pattern: CBytes, name: CBytes, flags: number): number;
-    readonly FNM_NOESCAPE: number;
-    readonly FNM_PATHNAME: number;
-    readonly FNM_PERIOD: number;
-    readonly FNM_FILE_NAME: number;
-    readonly FNM_LEADING_DIR: number;
-    readonly FNM_CASEFOLD: number;
-  };
-
   'unix/fs/internal/record-lock': {
     set(fd: number, command: number, request: readonly [number, number, number, number]): number;
     setJob(fd: number, command: number, request: readonly [number, number, number, number]): Job;
@@ -1078,18 +1068,6 @@ export interface Bindings {
     readonly CLD_EXITED: number;
     readonly CLD_DUMPED: number;
     readonly CLD_STOPPED: number;
-  };
-
-  'unix/process/wordexp': {
-    wordexp(text: CBytes, flags: number, variables: readonly CBytes[]): OrErrno<string>;
-    readonly WRDE_NOCMD: number;
-    readonly WRDE_SHOWERR: number;
-    readonly WRDE_UNDEF: number;
-    readonly WRDE_NOSPACE: number;
-    readonly WRDE_BADCHAR: number;
-    readonly WRDE_BADVAL: number;
-    readonly WRDE_CMDSUB: number;
-    readonly WRDE_SYNTAX: number;
   };
 
   'unix/system/accounts': {

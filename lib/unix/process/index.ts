@@ -76,5 +76,3 @@ export {
   waitpidExn,
 } from './wait.js';
 export type { WaitOn, Waited, WaitedWithUsage } from './wait.js';
-export { wordexp } from './wordexp.js';
-export type { WordexpOptions } from './wordexp.js';

@@ -4,3 +4,5 @@ export { Mman, gethostname, sethostname, sysconf, sysconfExn, uname } from './ma
 export type { MlockFlag, SysconfName, Utsname } from './machine.js';
 /** Terminals and their settings. */
 export * as TerminalIo from './terminal.js';
+export { wordexp } from './wordexp.js';
+export type { WordexpOptions } from './wordexp.js';
