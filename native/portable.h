@@ -24,6 +24,7 @@ USE_VERSION(pthread_join, OLDEST_GLIBC);
 USE_VERSION(pthread_kill, OLDEST_GLIBC);
 USE_VERSION(pthread_sigmask, OLDEST_GLIBC);
 USE_VERSION(pthread_setname_np, GLIBC_WITH("2.12"));
+USE_VERSION(_ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE, "GLIBCXX_3.4.11");
 
 // And these from libdl.
 USE_VERSION(dlclose, OLDEST_GLIBC);
