@@ -6,10 +6,10 @@ import { toError } from '../../base/or-error.js';
 import { ThrownErrno, throwTypeError } from '../../base/throw.js';
 import { caughtResult, type SysResult, throwErrno } from '../call/call.js';
 import { borrowForIo, type Fd } from '../descriptors/borrow.js';
-import { type FdState, fdStateOf, type Waiter } from '../descriptors/fd-state.js';
+import { type FdState, fdStateOf, findFdState, type Waiter } from '../descriptors/fd-state.js';
 import { FileDescr } from '../descriptors/file-descr.js';
 import { hasLibuv, isSupported } from '../node/platform.js';
-import { currentFdOf } from '../node/sockets.js';
+import { beforeServerCloses, currentFdOf, isNodeServer } from '../node/sockets.js';
 import { pinIfPinnable } from './pinned-views.js';
 import { refLoop, resolveFairly, schedule, suspendedCalls, unrefLoop } from './run-queue.js';
 import { subscribe } from './subscriptions.js';
@@ -159,7 +159,8 @@ export class Operation implements Waiter {
 
   #follow({ fdState, fdObject }: BorrowedFd): void {
     fdState.pendingCalls.add(this);
-    if (fdObject instanceof EventEmitter) this.defer(subscribe(fdObject, this));
+    if (isNodeServer(fdObject)) beforeServerCloses(fdObject, (fd) => findFdState(fd)?.invalidate());
+    else if (fdObject instanceof EventEmitter) this.defer(subscribe(fdObject, this));
   }
 
   #end(): void {

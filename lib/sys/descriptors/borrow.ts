@@ -6,7 +6,7 @@ import * as arg from '../../base/arguments.js';
 import { EventEmitter, nodeUtil } from '../../base/builtins.js';
 import { throwTypeError } from '../../base/throw.js';
 import { throwErrno } from '../call/call.js';
-import { currentFdOf } from '../node/sockets.js';
+import { currentFdOf, isServedByPrimary } from '../node/sockets.js';
 import { type FileDescr, stateOfOpenFileDescr } from './file-descr.js';
 
 /** Anything that can lend a descriptor to a call. The call neither keeps nor closes it. */
@@ -24,6 +24,13 @@ function borrowFromNode(value: object, name: string): number {
   if (fd >= 0) return arg.int32(fd, name);
   if ('destroyed' in value && value.destroyed === true)
     throwErrno('EBADF', `${name} has been destroyed`);
+  if (isServedByPrimary(value)) {
+    throwErrno(
+      'EBADF',
+      `${name} is a cluster worker's server, and the primary has its descriptor: ` +
+        'listen with { exclusive: true }, or set cluster.schedulingPolicy to SCHED_NONE',
+    );
+  }
   return throwErrno(
     'EBADF',
     `${name} has no descriptor: it is not open, connected or bound yet, or it is closed`,

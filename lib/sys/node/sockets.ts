@@ -1,10 +1,12 @@
 // What Node keeps private of its sockets. test/sys/node says which part a new Node has changed.
+import type { Cluster } from 'node:cluster';
 import type { Socket as DgramSocket } from 'node:dgram';
 import type { Server, Socket } from 'node:net';
 import { EventEmitter, nodeDgram, nodeNet } from '../../base/builtins.js';
 
 interface Handle {
   readonly fd?: number;
+  close(...args: unknown[]): unknown;
 }
 
 interface NetInternals {
@@ -46,7 +48,40 @@ export function isNodeSocket(value: unknown): value is Socket {
   return value instanceof EventEmitter && value instanceof nodeNet().Socket;
 }
 
-/** Keeps a socket's idle timeout from firing while we write past Node. */
+export function isNodeServer(value: unknown): value is Server {
+  return value instanceof EventEmitter && value instanceof nodeNet().Server;
+}
+
+/** Whether `value` is a server whose connections the primary of node:cluster accepts for it. */
+export function isServedByPrimary(value: object): boolean {
+  const handle = isNodeServer(value) && internalsOf(value)._handle;
+  if (!handle || 'fd' in handle) return false;
+  return (process.getBuiltinModule('node:cluster') as unknown as Cluster).isWorker;
+}
+
+const watchedHandles = new WeakSet<Handle>();
+
+/**
+ * Calls `listener` just before a server closes its descriptor: its 'close' event waits for the last
+ * connection. Only the first listener for each descriptor is kept.
+ */
+export function beforeServerCloses(server: Server, listener: (fd: number) => void): void {
+  const handle = internalsOf(server)._handle;
+  if (!handle || watchedHandles.has(handle)) return;
+  watchedHandles.add(handle);
+  const close = handle.close.bind(handle);
+  handle.close = (...args) => {
+    listener(handle.fd ?? -1);
+    return close(...args);
+  };
+}
+
+/** The key of a field that Node keeps under a symbol. */
+export function symbolOf(owner: object, description: string): symbol | undefined {
+  return Object.getOwnPropertySymbols(owner).find((key) => key.description === description);
+}
+
+/** Keeps a socket's idle timeout from firing while we move data past Node. */
 export function refreshIdleTimeout(socket: Socket): void {
   internalsOf(socket)._unrefTimer?.();
 }
