@@ -26,7 +26,7 @@ export const SLOW_FS = ['root', 'namespaces', 'python3', { name: '/dev/fuse', me
  * is where the bytes really are. With `direct`, the page cache is not used.
  *
  * `hold` and `fail` take one operation or several: lookup, getattr, setattr, statfs, open, create,
- * read, write, flush, fsync, fsyncdir, rename, unlink. `{ name }` limits them to one file. A request
+ * read, write, flush, fsync, fsyncdir, rename, unlink, poll. `{ name }` limits them to one file. One
  * that is held for 15 s fails with ETIME, so a test whose own loop is stuck in one does not hang.
  */
 export async function slowFs(t, files = {}, { direct = false } = {}) {
@@ -40,7 +40,7 @@ export async function slowFs(t, files = {}, { direct = false } = {}) {
   const server = start(t, 'unshare', ['--mount', 'python3', SERVER, backing, mountpoint, mode]);
   if ((await server.line()) !== 'mounted') throw new Error('slow-fs.py could not mount');
 
-  const events = new EventEmitter();
+  const events = new EventEmitter().setMaxListeners(0);
   void (async () => {
     for (let line; (line = await server.line());) {
       const { id, event } = JSON.parse(line);
@@ -56,7 +56,8 @@ export async function slowFs(t, files = {}, { direct = false } = {}) {
       server.stdin.write(`${JSON.stringify({ id, ...fields })}\n`);
       return next(reply);
     };
-    let count = 0;
+    let [count, expired] = [0, false];
+    events.on(`${id} expired`, () => (expired = true));
     events.on(`${id} arrived`, () => count++);
     const rule = {
       /** Resolves once so many requests have come. */
@@ -66,7 +67,10 @@ export async function slowFs(t, files = {}, { direct = false } = {}) {
       /** Resolves when the kernel says that a held request's caller got a signal. */
       interrupted: next('interrupted'),
       /** Ends the rule. What it held goes ahead, or fails with `code`. */
-      release: (code) => order({ code }, 'released'),
+      async release(code) {
+        await order({ code }, 'released');
+        if (expired) throw new Error(`a held ${ops} was never released: was the loop stuck in it?`);
+      },
     };
     await order({ ops: [ops].flat(), ...options }, 'set');
     return rule;

@@ -8,7 +8,8 @@ backing, mountpoint, mode = sys.argv[1:]
 PATIENCE = 15  # seconds; a test that blocks its own loop on a held request fails and does not hang
 OPS = {1: 'lookup', 3: 'getattr', 4: 'setattr', 10: 'unlink', 12: 'rename', 14: 'open', 15: 'read',
        16: 'write', 17: 'statfs', 18: 'release', 20: 'fsync', 25: 'flush', 26: 'init',
-       27: 'opendir', 28: 'readdir', 29: 'releasedir', 30: 'fsyncdir', 35: 'create'}
+       27: 'opendir', 28: 'readdir', 29: 'releasedir', 30: 'fsyncdir', 35: 'create',
+       40: 'poll'}
 FORGETS, INTERRUPT = (2, 42), 36
 NAME_AT = {'lookup': 0, 'unlink': 0, 'rename': 8, 'create': 16}
 ASYNC_READ, BIG_WRITES, PARALLEL_DIROPS = 1, 1 << 5, 1 << 18
@@ -42,6 +43,8 @@ def perform(op, node, body):
     if op == 'init':
         flags = ASYNC_READ | BIG_WRITES | PARALLEL_DIROPS
         return struct.pack('4I2HI', 7, 26, 1 << 17, flags, 64, 48, 1 << 17).ljust(64, b'\0')
+    if op == 'poll':
+        raise OSError(errno.ENOSYS, 'as most servers answer')
     fd = nodes[node][1]
     if op == 'lookup':
         return entry(names(op, body)[0])
@@ -145,4 +148,5 @@ while True:
             pass  # the request was withdrawn
     for unique in [unique for unique, each in held.items() if each[1] < time.monotonic()]:
         rules.pop(held[unique][0]['id'], None)
+        tell(held[unique][0], 'expired')
         answer(*held.pop(unique)[2], 'ETIME')

@@ -2,6 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
+import type { Job } from '../../sys/addon/types.js';
 import { runOnPool, runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
@@ -13,13 +14,19 @@ import {
 import { waitInQueue, waitUntilReady } from '../../sys/async/readiness.js';
 import { waitInWriteQueue } from '../../sys/async/transfer.js';
 import { backOff } from '../../sys/async/waits.js';
-import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, numberResult, orThrow, type SysResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
-import type { FdState } from '../../sys/descriptors/fd-state.js';
-import { fstat } from '../../unix/fs/stat.js';
+import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';
+import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import type { SocketReader } from '../../sys/node/socket-reader.js';
+import { isNodeSocket, refreshIdleTimeout } from '../../sys/node/sockets.js';
+import { pipe } from '../../unix/io/descriptors.js';
+import { setNonblock } from '../../unix/io/fcntl.js';
+import { heldReaderOf, readerOf } from '../../unix/io/internal/node-socket.js';
+import { singleWrite } from '../../unix/io/read-write.js';
 
 type Offset = number | undefined;
 type Move<R> = (
@@ -83,43 +90,82 @@ function move<R>(how: Move<R>, src: number, dst: number, { srcPos, dstPos, len, 
 export function splice(src: Fd, dst: Fd, len: number, options?: SpliceOptions): SysResult<number> {
   return call('Linux.splice', () => {
     const plan = planOf(len, arg.options(options, SPLICE_KEYS));
-    return numberResult(
-      move(native.splice, borrowForIo(src, 'src'), borrowForIo(dst, 'dst'), plan),
-      'splice',
-    );
+    const [from, to] = [borrowForIo(src, 'src'), borrowForIo(dst, 'dst')];
+    const reader = readerOf(src, 'src');
+    const staged = reader && stageBuffered(reader, plan, fdStateOf(from), fdStateOf(to));
+    const status = move(native.splice, staged?.fd ?? from, to, plan);
+    staged?.close();
+    if (staged) reader.drop(Math.max(status, 0));
+    else reader?.noteRead(status, plan.len);
+    return numberResult(status, 'splice');
   });
+}
+
+/** Without one, the kernel refuses at once. */
+const hasPipe = (src: FdState, dst: FdState): boolean =>
+  src.kind() === 'pipe' || dst.kind() === 'pipe';
+
+/** Copies what Node has buffered into a pipe, to be spliced in place of `src`. */
+function stageBuffered(
+  reader: SocketReader,
+  { len }: Plan,
+  src: FdState,
+  dst: FdState,
+): FileDescr | undefined {
+  if (reader.buffered === 0 || !hasPipe(src, dst)) return undefined;
+  const [readEnd, writeEnd] = orThrow(pipe());
+  // O_NONBLOCK on the read end would make the whole splice non-blocking.
+  const written = setNonblock(writeEnd).andThen(() => singleWrite(writeEnd, reader.peek(len)));
+  writeEnd.close();
+  if (!written.ok) readEnd.close();
+  return orThrow(written.map(() => readEnd));
 }
 
 // SPLICE_F_NONBLOCK speaks only for pipes.
 function neverWaits(fdState: FdState): boolean {
-  return (
-    fdState.kind() !== 'disk' &&
-    (fdState.isNonblocking() || fstat(fdState.fd).unwrapOr(undefined)?.kind === 'S_FIFO')
-  );
+  const kind = fdState.kind();
+  return kind === 'pipe' || (kind !== 'disk' && fdState.isNonblocking());
+}
+
+function* moveSome(op: Operation, plan: Plan, src: FdState, dst: FdState): Task<number> {
+  const atOnce = { ...plan, flags: plan.flags | SPLICE.SPLICE_F_NONBLOCK };
+  const direct = !hasPipe(src, dst) || (neverWaits(src) && neverWaits(dst));
+  for (let failures = 0; ; failures++) {
+    if (!direct || failures > 0) {
+      // Polling a file on FUSE would wait for its server.
+      if (src.kind() !== 'disk') yield* waitUntilReady(op, src, EPOLLIN);
+      if (dst.kind() !== 'disk') yield* waitUntilReady(op, dst, EPOLLOUT);
+    }
+    const status = direct
+      ? move(native.splice, src.fd, dst.fd, atOnce)
+      : yield* runOnThread(op, move(jobFor(src, dst), src.fd, dst.fd, atOnce));
+    if (status !== -Errno.EAGAIN) return status;
+    op.throwIfInterrupted();
+    if (failures > 1) yield* backOff(op);
+  }
+}
+
+function jobFor(src: FdState, dst: FdState): Move<Job> {
+  if (src.kind() === 'disk' && dst.kind() === 'pipe') return native.fileToPipeJob;
+  return src.kind() === 'pipe' && dst.kind() === 'disk' ? native.pipeToFileJob : native.spliceJob;
 }
 
 function* awaitSplice(
   op: Operation,
   plan: Plan,
-  src: FdState,
-  dst: FdState,
-  fdObject: Fd,
+  [src, srcObject]: [FdState, Fd],
+  [dst, dstObject]: [FdState, Fd],
 ): Task<SysResult<number>> {
+  const reader = heldReaderOf(op, srcObject, 'src');
   yield* waitInQueue(op, src, 'read');
-  yield* waitInWriteQueue(op, dst, fdObject);
-  const atOnce = { ...plan, flags: plan.flags | SPLICE.SPLICE_F_NONBLOCK };
-  const direct = neverWaits(src) && neverWaits(dst);
-  for (let failures = 0; ; failures++) {
-    if (!direct || failures > 0) {
-      yield* waitUntilReady(op, src, EPOLLIN);
-      yield* waitUntilReady(op, dst, EPOLLOUT);
-    }
-    const status = direct
-      ? move(native.splice, src.fd, dst.fd, atOnce)
-      : yield* runOnThread(op, move(native.spliceJob, src.fd, dst.fd, atOnce));
-    if (status !== -Errno.EAGAIN) return numberResult(status, 'splice');
-    if (failures > 1) yield* backOff(op);
-  }
+  yield* waitInWriteQueue(op, dst, dstObject);
+  const staged = reader && stageBuffered(reader, plan, src, dst);
+  if (staged) op.defer(closer(staged));
+  const status = yield* moveSome(op, plan, staged ? op.borrow(staged) : src, dst);
+  if (staged) reader.drop(Math.max(status, 0));
+  else reader?.noteRead(status, plan.len);
+  if (status > 0 && isNodeSocket(dstObject)) refreshIdleTimeout(dstObject);
+  return numberResult(status, 'splice');
 }
 
 /** {@link splice} without blocking the event loop. It waits until it can move something. */
@@ -133,9 +179,8 @@ export function spliceAsync(
     awaitSplice(
       op,
       planOf(len, op.options(options, SPLICE_KEYS)),
-      op.borrow(src, 'src'),
-      op.borrow(dst, 'dst'),
-      dst,
+      [op.borrow(src, 'src'), src],
+      [op.borrow(dst, 'dst'), dst],
     ),
   );
 }

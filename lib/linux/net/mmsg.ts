@@ -7,22 +7,20 @@ import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
-import { type Data, dataSlice, view } from '../../sys/call/bytes.js';
+import { byteLength, type Data, dataSlice, view } from '../../sys/call/bytes.js';
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import type { SocketReader } from '../../sys/node/socket-reader.js';
+import { readerOf } from '../../unix/io/internal/node-socket.js';
 import {
   type Address,
   type AddressInput,
   decodeSender,
   Destination,
 } from '../../unix/net/address.js';
-import {
-  awaitMessage,
-  type Datagram,
-  flagsOf,
-  type MessageOptions,
-  MSG,
-} from '../../unix/net/send.js';
+import { flagsOf, type MessageOptions, MSG } from '../../unix/net/internal/message-flags.js';
+import { bufferedFirst, isUrgent } from '../../unix/net/internal/receiver.js';
+import { awaitMessage, type Datagram } from '../../unix/net/send.js';
 import { isStreamSocket } from '../../unix/net/sockopt.js';
 
 type Views = ArrayBufferView[];
@@ -168,6 +166,31 @@ function receive(fd: number, buffers: Views, flags: number): OrErrno<Incoming[]>
   return received;
 }
 
+const blank = (): Incoming => ({ bytes: 0, address: undefined, truncated: false });
+
+function receiveOne(fd: number, buffer: ArrayBufferView, flags: number): OrErrno<Incoming> {
+  const reply = receive(fd, [buffer], flags);
+  return typeof reply === 'number' ? reply : (reply[0] ?? blank());
+}
+
+// What Node has buffered is a batch of one.
+function receiveFrom(
+  reader: SocketReader | undefined,
+  fd: number,
+  buffers: Views,
+  flags: number,
+): OrErrno<Incoming[]> {
+  const [first] = buffers;
+  if (reader === undefined || first === undefined) return receive(fd, buffers, flags);
+  if (reader.buffered > 0) {
+    const reply = bufferedFirst(reader, receiveOne, blank)(fd, first, flags);
+    return typeof reply === 'number' ? reply : [reply];
+  }
+  const reply = receive(fd, buffers, flags);
+  if (typeof reply !== 'number') reader.noteRead(reply[0]?.bytes ?? 0, byteLength(first));
+  return reply;
+}
+
 function targets(buffers: readonly ArrayBufferView[]): Views {
   const views = arg.list(buffers, 'buffers', view);
   return views.length > 0 ? views.slice(0, IOV_MAX) : throwInvalid('buffers is empty');
@@ -185,7 +208,8 @@ export function recvmmsg(
   return call('Linux.recvmmsg', () => {
     const [views, flags] = [targets(buffers), flagsOf(arg.options(options, ['flags']).flags)];
     const number = borrowForIo(fd);
-    return valueResult(receive(number, views, flags), 'recvmmsg', number);
+    const reader = isUrgent(flags) ? undefined : readerOf(fd);
+    return valueResult(receiveFrom(reader, number, views, flags), 'recvmmsg', number);
   });
 }
 
@@ -200,8 +224,8 @@ export function recvmmsgAsync(
     const views = targets(buffers).map((each) => op.pinView(each));
     const [total, fdState] = [totalLength(views), op.borrow(fd)];
     op.cost = views.length * COST_OF_A_DATAGRAM;
-    return awaitMessage(op, fdState, 'recvmmsg', flags, (bits) =>
-      receive(fdState.fd, whole(views, total), bits),
+    return awaitMessage(op, fdState, fd, 'recvmmsg', flags, (bits, reader) =>
+      receiveFrom(reader, fdState.fd, whole(views, total), bits),
     );
   });
 }

@@ -7,7 +7,8 @@ import { interfaceName } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { getifaddrs, type Ifaddr, ifNametoindex } from '../../unix/net/interfaces.js';
 import { type Credentials, sendmsg } from '../../unix/net/messages.js';
-import { MSG, sendOnce } from '../../unix/net/send.js';
+import { MSG } from '../../unix/net/internal/message-flags.js';
+import { sendOnce } from '../../unix/net/send.js';
 import { getInts, getOption, placeOf, setOption } from '../../unix/net/sockopt.js';
 
 const unlessItWouldBlock = (result: SysResult<number>): SysResult<number | undefined> =>

@@ -93,9 +93,9 @@ export interface Bindings {
   'linux/io/sendfile': {
     sendfile(out: number, file: number, pos: number, len: number): number;
     sendfileJob(out: number, file: number, pos: number, len: number): Job;
-    fileSize(file: number): number;
+    fileSizeNow(file: number): number;
+    fileSizeJob(file: number): Job;
     isCached(file: number, pos: number, len: number): boolean;
-    prefetchJob(file: number, pos: number, len: number): Job;
   };
 
   'linux/io/splice': {
@@ -114,6 +114,22 @@ export interface Bindings {
       dstOffset: number | undefined,
       len: number,
       flags: number,
+    ): Job;
+    fileToPipeJob(
+      arg1: number,
+      arg2: number | undefined,
+      arg3: number,
+      arg4: number | undefined,
+      arg5: number,
+      arg6: number,
+    ): Job;
+    pipeToFileJob(
+      arg1: number,
+      arg2: number | undefined,
+      arg3: number,
+      arg4: number | undefined,
+      arg5: number,
+      arg6: number,
     ): Job;
     copy(
       src: number,
@@ -465,6 +481,7 @@ export interface Bindings {
     readonly S_IFBLK: number;
     readonly S_IFDIR: number;
     readonly S_IFSOCK: number;
+    readonly S_IFIFO: number;
   };
 
   'unix/fs/attributes': {
@@ -619,6 +636,7 @@ export interface Bindings {
 
   'unix/io/descriptors': {
     pipe(flags: number): OrErrno<[number, number]>;
+    closeJob(fd: number): Job;
     readonly O_RDONLY: number;
     readonly O_WRONLY: number;
     readonly O_RDWR: number;
@@ -686,6 +704,7 @@ export interface Bindings {
       restart: boolean,
       blocked: readonly number[] | undefined,
     ): number;
+    pollJob(arg1: number, arg2: number): Job;
   };
 
   'unix/io/vectors': {

@@ -70,6 +70,7 @@ export function* transfer(
       yield* waitUntilReady(op, fdState, events);
       status = yield* runOnThread(op, forms.job(sent));
       if (status !== -EAGAIN) return status;
+      op.throwIfInterrupted();
     } else if (status === -EAGAIN && forms.pollCannotTell && fdState.poll(events) > 0) {
       yield* backOff(op, waits++);
     } else if (status === -EAGAIN) {
@@ -80,7 +81,8 @@ export function* transfer(
   }
 }
 
-function* flush(op: Operation, socket: Socket): Task<void> {
+/** Waits until the kernel has what Node has queued for `socket`. */
+export function* flush(op: Operation, socket: Socket): Task<void> {
   while (socket.writableCorked > 0) socket.uncork();
   if (socket.writableLength === 0 && !socket.connecting) return;
   yield* waitForCallback(op, (done) => {

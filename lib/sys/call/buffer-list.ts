@@ -18,6 +18,12 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
     : new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
+/** Copies `bytes` into `views`, in order. */
+export function scatter(bytes: Uint8Array, views: readonly ArrayBufferView[]): void {
+  let at = 0;
+  for (const each of views.map(bytesOf)) each.set(bytes.subarray(at, (at += each.length)));
+}
+
 /** A place in a list of buffers, for a transfer in several steps. */
 export class Cursor {
   readonly #parts: { readonly view: ArrayBufferView; readonly length: number }[];

@@ -10,7 +10,15 @@ export interface Waiter {
 }
 
 /** How a descriptor waits: a `'disk'` is never "not ready" to epoll, only slow. */
-export type FdKind = 'socket' | 'disk' | 'other';
+export type FdKind = 'socket' | 'pipe' | 'disk' | 'other';
+
+const KINDS = new Map<number, FdKind>([
+  [native.S_IFSOCK, 'socket'],
+  [native.S_IFIFO, 'pipe'],
+  [native.S_IFREG, 'disk'],
+  [native.S_IFBLK, 'disk'],
+  [native.S_IFDIR, 'disk'],
+]);
 
 const fdStates = new Map<number, FdState>();
 
@@ -33,11 +41,10 @@ export class FdState {
 
   constructor(readonly fd: number) {}
 
+  /** It asks no disk or server. */
   kind(): FdKind {
     if (this.#kind !== undefined) return this.#kind;
-    const type = native.fileType(this.fd);
-    const isDisk = type === native.S_IFREG || type === native.S_IFBLK || type === native.S_IFDIR;
-    const kind = isDisk ? 'disk' : type === native.S_IFSOCK ? 'socket' : 'other';
+    const kind = KINDS.get(native.fileType(this.fd)) ?? 'other';
     if (this.owner !== undefined) this.#kind = kind;
     return kind;
   }

@@ -3,11 +3,14 @@ import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { type Duration, notNegative } from '../../base/span.js';
 import { callPlain, throwInvalid } from '../../base/throw.js';
+import type { AsyncResult } from '../../sys/async/operation.js';
 import { call, DONE, orThrow, type SysResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import { fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { closer, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { close } from './descriptors.js';
 import { fcntl } from './fcntl.js';
+import { closeOnPool } from './internal/close-file.js';
 import {
   fdOfStream,
   readableOf,
@@ -15,6 +18,7 @@ import {
   streamStateOf,
   writableOf,
 } from './internal/fd-stream.js';
+import { readerOf } from './internal/node-socket.js';
 
 /** Options for making a stream of a descriptor. */
 export interface ChannelOptions {
@@ -30,15 +34,25 @@ function hooksOf(fd: Fd, options: ChannelOptions | undefined): StreamHooks {
   const closes = arg.boolean(autoClose, 'autoClose');
   orThrow(fcntl(borrowForIo(fd), 'F_GETFD'));
   if (!closes) return { ref };
-  if (fd instanceof FileDescr) return { ref, release: closer(fd) };
-  return typeof fd === 'number'
-    ? { ref, release: () => close(fd) }
-    : throwInvalid('autoClose cannot close a descriptor that belongs to Node');
+  if (typeof fd !== 'number' && !(fd instanceof FileDescr))
+    throwInvalid('autoClose cannot close a descriptor that belongs to Node');
+  if (fdStateOf(borrowForIo(fd)).kind() !== 'disk')
+    return { ref, release: typeof fd === 'number' ? () => close(fd) : closer(fd) };
+  const release = async (lastCall: Promise<unknown> | undefined): AsyncResult<void> => {
+    await lastCall;
+    if (typeof fd !== 'number') return closeOnPool(fd);
+    return fcntl(fd, 'F_GETFD').ok ? closeOnPool(FileDescr.adopt(fd)) : close(fd);
+  };
+  return { ref, release };
 }
 
 /** A Readable for any kind of descriptor. It reads ahead by up to 128 KiB once you start it. */
 export function inChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Readable> {
-  return call('Unix.inChannelOfDescr', () => ok(readableOf(fd, hooksOf(fd, options))));
+  return call('Unix.inChannelOfDescr', () => {
+    const hooks = hooksOf(fd, options);
+    readerOf(fd); // Now, or Node could meet the end first and close it.
+    return ok(readableOf(fd, hooks));
+  });
 }
 
 /** A Writable for any kind of descriptor. A pipe's reader sees the end only once `fd` is closed. */

@@ -36,6 +36,7 @@ import {
 } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
+import { heldReaderOf, readerOf, takeBuffered } from './internal/node-socket.js';
 
 const native = binding('unix/io/read-write');
 
@@ -54,7 +55,12 @@ export function restartOption(options: RestartOptions | undefined): boolean {
 
 export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): SysResult<number> {
   const number = borrowForIo(fd);
-  return numberResult(native.read(number, target, restart), 'read', number);
+  const reader = readerOf(fd);
+  const taken = reader ? takeBuffered(reader, [target]) : 0;
+  if (taken > 0) return ok(taken);
+  const status = native.read(number, target, restart);
+  reader?.noteRead(status, byteLength(target));
+  return numberResult(status, 'read', number);
 }
 
 /** Reads some bytes and gives how many: 0 at the end of the file. See read(2). */
@@ -75,12 +81,16 @@ export function read(
 export function* readSome(
   op: Operation,
   fdState: FdState,
+  fdObject: Fd,
   target: ArrayBufferView,
   firstAttempt?: number,
 ): Task<SysResult<number>> {
   const { fd } = fdState;
   const total = byteLength(target);
+  const reader = heldReaderOf(op, fdObject);
   yield* waitInQueue(op, fdState, 'read');
+  const taken = reader ? takeBuffered(reader, [chunk(target, total, 0)]) : 0;
+  if (taken > 0) return ok((op.transferred = taken));
   let done = 0;
   let status;
   // A disk fills the buffer as read(2) would, but in pieces, since each is copied on the loop.
@@ -92,6 +102,7 @@ export function* readSome(
       job: () => native.readJob(fd, part(), true),
       firstAttempt,
     });
+    reader?.noteRead(status, total);
     if (status < 0 && done === 0) return errorResult(status, 'read', fd);
     op.transferred = done += Math.max(status, 0);
   } while (status === BYTES_PER_TURN && done < total && fdState.kind() === 'disk');
@@ -114,7 +125,7 @@ export function readAsync(
   return callAsync('Unix.readAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
     const target = op.pinView(slice(buffer, 'buffer', pos, len));
-    return readSome(op, op.borrow(fd), target, firstAttempt);
+    return readSome(op, op.borrow(fd), fd, target, firstAttempt);
   });
 }
 
@@ -148,7 +159,11 @@ export function write(
   }
 }
 
-function formsOf({ fd }: FdState, source: ArrayBufferView, firstAttempt?: number): Transfer {
+export function writeForms(
+  { fd }: FdState,
+  source: ArrayBufferView,
+  firstAttempt?: number,
+): Transfer {
   const total = byteLength(source);
   return {
     // A datagram must go whole, and a socket's own buffer bounds the work.
@@ -176,7 +191,7 @@ export function writeAll(
     fdObject,
     'write',
     byteLength(source),
-    formsOf(fdState, source, firstAttempt),
+    writeForms(fdState, source, firstAttempt),
   );
 }
 
@@ -225,7 +240,7 @@ function* writeSome(
 ): Task<SysResult<number>> {
   yield* waitInWriteQueue(op, fdState, fdObject);
   return numberResult(
-    yield* transfer(op, fdState, 'write', formsOf(fdState, source)),
+    yield* transfer(op, fdState, 'write', writeForms(fdState, source)),
     'write',
     fdState.fd,
   );

@@ -11,10 +11,21 @@ import { DONE, errorResult, type SysResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
+import { hasBuffered, holdWhileWaiting } from './internal/node-socket.js';
+import { pollIfDisk } from './internal/poll-disk.js';
 
-function* awaitEvents(op: Operation, fdState: FdState, events: number): Task<SysResult<void>> {
-  let status;
-  while ((status = fdState.poll(events)) === 0) yield* waitForEvents(op, fdState, events);
+function* awaitEvents(
+  op: Operation,
+  fdState: FdState,
+  fd: Fd,
+  events: number,
+): Task<SysResult<void>> {
+  let status =
+    events === EPOLLIN && hasBuffered(fd) ? events : yield* pollIfDisk(op, fdState, events);
+  while (status === 0 && (status = fdState.poll(events)) === 0) {
+    if (events === EPOLLIN) holdWhileWaiting(op, fd);
+    yield* waitForEvents(op, fdState, events);
+  }
   op.cost = BYTES_PER_TURN / 4; // The caller is about to move data that we cannot count.
   return status < 0 ? errorResult(status, 'poll', fdState.fd) : DONE;
 }
@@ -23,7 +34,7 @@ function* awaitEvents(op: Operation, fdState: FdState, events: number): Task<Sys
 export function readableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.readableAsync', (op) => {
     op.options(options);
-    return awaitEvents(op, op.borrow(fd, 'fd', borrow), EPOLLIN);
+    return awaitEvents(op, op.borrow(fd, 'fd', borrow), fd, EPOLLIN);
   });
 }
 
@@ -31,6 +42,6 @@ export function readableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void>
 export function writableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.writableAsync', (op) => {
     op.options(options);
-    return awaitEvents(op, op.borrow(fd, 'fd', borrow), EPOLLOUT);
+    return awaitEvents(op, op.borrow(fd, 'fd', borrow), fd, EPOLLOUT);
   });
 }

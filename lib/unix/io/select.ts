@@ -15,6 +15,8 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLOUT, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
 import { fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { timeLimit, type TimeLimit, Timeout } from '../time/internal/timeout.js';
+import { hasBuffered, holdWhileWaiting } from './internal/node-socket.js';
+import { pollIfDisk } from './internal/poll-disk.js';
 import type { RestartOptions } from './read-write.js';
 
 const native = binding('unix/io/select');
@@ -64,6 +66,10 @@ class Selection<F extends Fd> {
     );
   }
 
+  get readers(): F[] {
+    return this.#sets[0]?.map(([fd]) => fd) ?? [];
+  }
+
   /** `undefined` where none is ready. */
   poll(
     timeout: bigint | undefined,
@@ -71,11 +77,17 @@ class Selection<F extends Fd> {
     blocked?: number[],
   ): SysResult<Selected<F>> | undefined {
     const entries = Int32Array.from([...this.wanted].flat());
-    const status = native.select(entries, timeout, restart, blocked);
-    if (status <= 0) return status === 0 ? undefined : errorResult(status, 'select');
+    const buffered = this.#sets[0]?.filter(([fd]) => hasBuffered(fd)) ?? [];
+    const status = native.select(entries, buffered.length > 0 ? 0n : timeout, restart, blocked);
+    if (status < 0) return errorResult(status, 'select');
+    if (status === 0 && buffered.length === 0) return undefined;
     const found = new Map(
-      [...this.wanted.keys()].map((fd, index) => [fd, entries[2 * index + 1] ?? 0]),
+      [...this.wanted.keys()].map((fd, index) => [
+        fd,
+        status > 0 ? (entries[2 * index + 1] ?? 0) : 0,
+      ]),
     );
+    for (const [, fd] of buffered) found.set(fd, (found.get(fd) ?? 0) | EPOLLIN);
     const [read = [], write = [], except = []] = SETS.map(([, events], index) =>
       this.#sets[index]?.filter(([, fd]) => (found.get(fd) ?? 0) & events).map(([fd]) => fd),
     );
@@ -113,12 +125,15 @@ function* awaitAny<F extends Fd>(
   selection: Selection<F>,
 ): Task<SysResult<Selected<F>>> {
   let timeout: Timeout | undefined;
+  for (const [fd, events] of selection.wanted) yield* pollIfDisk(op, fdStateOf(fd), events);
   for (;;) {
     const ready = selection.poll(0n, true);
     if (ready !== undefined) return ready;
     if (selection.timeout === 0n || timeout?.passed) return none();
-    if (timeout === undefined)
+    if (timeout === undefined) {
       for (const [fd, events] of selection.wanted) wakeOnEvents(op, fdStateOf(fd), events);
+      for (const fd of selection.readers) holdWhileWaiting(op, fd);
+    }
     yield* (timeout ??= new Timeout(op, selection.timeout)).pause();
   }
 }

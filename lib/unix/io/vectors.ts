@@ -12,11 +12,19 @@ import {
 import { waitInQueue } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll, transfer } from '../../sys/async/transfer.js';
-import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
+import {
+  bytesOf,
+  Cursor,
+  dataList,
+  IOV_MAX,
+  scatter,
+  totalLength,
+} from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';
+import { heldReaderOf, readerOf, takeBuffered } from './internal/node-socket.js';
 import { restartOption, type RestartOptions } from './read-write.js';
 
 type Views = ArrayBufferView[];
@@ -32,10 +40,14 @@ function inBatches(
   restart: boolean,
 ): SysResult<number> {
   const number = borrowForIo(fd);
+  const reader = syscall === 'readv' ? readerOf(fd) : undefined;
+  const taken = takeBuffered(reader, views);
+  if (taken > 0) return ok(taken);
   const cursor = new Cursor(views);
   for (;;) {
     const batch = cursor.ahead();
     const status = native[syscall](number, batch, restart);
+    reader?.noteRead(status, batch.length);
     if (status < 0)
       return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, syscall, number);
     cursor.advance(status);
@@ -101,13 +113,16 @@ export function readv(
   );
 }
 
-function scatter(bytes: Uint8Array, views: Views): void {
-  let at = 0;
-  for (const each of views.map(bytesOf)) each.set(bytes.subarray(at, (at += each.length)));
-}
-
-function* readSome(op: Operation, fdState: FdState, cursor: Cursor): Task<SysResult<number>> {
+function* readSome(
+  op: Operation,
+  fdState: FdState,
+  fd: Fd,
+  cursor: Cursor,
+): Task<SysResult<number>> {
+  const reader = heldReaderOf(op, fd);
   yield* waitInQueue(op, fdState, 'read');
+  const taken = reader ? takeBuffered(reader, cursor.ahead()) : 0;
+  if (taken > 0) return ok((op.transferred = taken));
   for (;;) {
     let staged: Buffer | undefined;
     const status = yield* transfer(op, fdState, 'read', {
@@ -122,6 +137,7 @@ function* readSome(op: Operation, fdState: FdState, cursor: Cursor): Task<SysRes
           true,
         ),
     });
+    reader?.noteRead(status, cursor.atEnd ? 0 : 1);
     if (status < 0)
       return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, 'readv', fdState.fd);
     if (staged) scatter(staged.subarray(0, status), cursor.ahead(status));
@@ -141,7 +157,7 @@ export function readvAsync(
   return callAsync('Unix.readvAsync', (op) => {
     op.options(options);
     const cursor = new Cursor(arg.list(buffers, 'buffers', view).map((each) => op.pinView(each)));
-    return readSome(op, op.borrow(fd), cursor);
+    return readSome(op, op.borrow(fd), fd, cursor);
   });
 }
 

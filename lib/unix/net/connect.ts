@@ -74,6 +74,7 @@ function* awaitConnection(
       yield* waitUntilReady(op, fdState, EPOLLIN);
     const reply = yield* runOnThread(op, native.acceptJob(fd, flags));
     if (reply !== -EAGAIN) return acceptedOf(reply, fd);
+    op.throwIfInterrupted();
   }
 }
 

@@ -45,7 +45,8 @@ export {
   sendto,
   sendtoAsync,
 } from './send.js';
-export type { Datagram, MessageFlag, MessageOptions } from './send.js';
+export type { Datagram } from './send.js';
+export type { MessageFlag, MessageOptions } from './internal/message-flags.js';
 export { Protocol, Service } from './services.js';
 export { bind, getpeername, getsockname, listen, shutdown, socket, socketpair } from './socket.js';
 export type { ShutdownCommand, SocketKind, SocketOptions } from './socket.js';

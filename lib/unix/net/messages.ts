@@ -2,7 +2,6 @@
 import * as arg from '../../base/arguments.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import type { OrErrno } from '../../sys/addon/types.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
@@ -10,8 +9,11 @@ import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
+import { readerOf } from '../io/internal/node-socket.js';
 import { type AddressInput, decodeSender, Destination } from './address.js';
-import { awaitMessage, type Datagram, flagsOf, type MessageOptions, MSG } from './send.js';
+import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
+import { bufferedFirst, isUrgent, type Receiver } from './internal/receiver.js';
+import { awaitMessage, type Datagram } from './send.js';
 import { getOption, isStreamSocket } from './sockopt.js';
 
 type Views = ArrayBufferView[];
@@ -132,9 +134,15 @@ export interface Message extends Datagram {
 
 const RECEIVE_KEYS = ['maxFds', 'flags'] as const;
 
-function receiver({
-  maxFds = 16,
-}: RecvmsgOptions): (fd: number, buffer: ArrayBufferView, flags: number) => OrErrno<Message> {
+const blank = (): Message => ({
+  bytes: 0,
+  fds: [],
+  address: undefined,
+  truncated: false,
+  fdsTruncated: false,
+});
+
+function receiver({ maxFds = 16 }: RecvmsgOptions): Receiver<Message> {
   const most = Math.min(arg.size(maxFds, 'maxFds'), native.MOST_FDS);
   return (fd, buffer, flags) => {
     const reply = native.recvmsg(fd, buffer, flags, most);
@@ -162,8 +170,13 @@ export function recvmsg(
   return call('Unix.recvmsg', () => {
     const given = arg.options(options, RECEIVE_KEYS);
     const [receive, flags] = [receiver(given), flagsOf(given.flags)];
-    const number = borrowForIo(fd);
-    return valueResult(receive(number, view(buffer, 'buffer'), flags), 'recvmsg', number);
+    const [number, target] = [borrowForIo(fd), view(buffer, 'buffer')];
+    const reader = isUrgent(flags) ? undefined : readerOf(fd);
+    return valueResult(
+      bufferedFirst(reader, receive, blank)(number, target, flags),
+      'recvmsg',
+      number,
+    );
   });
 }
 
@@ -181,8 +194,8 @@ export function recvmsgAsync(
       op.pinView(view(buffer, 'buffer')),
     ];
     const [total, fdState] = [byteLength(target), op.borrow(fd)];
-    return awaitMessage(op, fdState, 'recvmsg', flags, (bits) =>
-      receive(fdState.fd, chunk(target, total, 0), bits),
+    return awaitMessage(op, fdState, fd, 'recvmsg', flags, (bits, reader) =>
+      bufferedFirst(reader, receive, blank)(fdState.fd, chunk(target, total, 0), bits),
     );
   });
 }

@@ -20,35 +20,17 @@ import {
   slice,
 } from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
+import type { SocketReader } from '../../sys/node/socket-reader.js';
+import { heldReaderOf, readerOf } from '../io/internal/node-socket.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
+import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
+import { bufferedFirst, isUrgent, type Receiver } from './internal/receiver.js';
 import { isStreamSocket } from './sockopt.js';
 
 const native = binding('unix/net/send');
-
-// prettier-ignore
-const FLAGS = [
-  'MSG_OOB', 'MSG_PEEK', 'MSG_DONTROUTE', 'MSG_DONTWAIT', 'MSG_WAITALL', 'MSG_MORE', 'MSG_EOR',
-  'MSG_NOSIGNAL', 'MSG_CONFIRM', 'MSG_TRUNC',
-] as const;
-
-/** A flag of send(2) or recv(2). Every send has MSG_NOSIGNAL anyway. */
-export type MessageFlag = (typeof FLAGS)[number];
-
-/** Options for a call that sends or receives on a socket. */
-export interface MessageOptions {
-  /** None by default. */
-  flags?: readonly MessageFlag[] | undefined;
-}
-
-export const MSG = pick(native, FLAGS);
-const messageFlags = flagSet(MSG);
-
-export const flagsOf = (flags: MessageOptions['flags']): number =>
-  flags === undefined ? 0 : messageFlags.encode(flags, 'flags');
 
 const KEYS = ['pos', 'len', 'flags'] as const;
 type Options = BufferRange & MessageOptions;
@@ -137,13 +119,26 @@ export interface Datagram {
   address: Address | undefined;
 }
 
-type Receiver<T> = (fd: number, buffer: ArrayBufferView, flags: number) => T | number;
-
 const sender = Buffer.alloc(128);
 
 const withSender: Receiver<Datagram> = (fd, buffer, flags) => {
   const bytes = native.recvfrom(fd, buffer, flags, sender);
   return bytes < 0 ? bytes : { bytes, address: decodeSender(sender.subarray(0, sender.at(-1))) };
+};
+
+/** A receiver for a descriptor that may be Node's. */
+type ReceiverFor<T> = (reader: SocketReader | undefined) => Receiver<T>;
+
+const datagrams: ReceiverFor<Datagram> = (reader) =>
+  bufferedFirst(reader, withSender, () => ({ bytes: 0, address: undefined }));
+
+const counts: ReceiverFor<number> = (reader) => {
+  if (reader === undefined) return native.recv;
+  const receiver = datagrams(reader);
+  return (fd, buffer, flags) => {
+    const reply = receiver(fd, buffer, flags);
+    return typeof reply === 'number' ? reply : reply.bytes;
+  };
 };
 
 function resultOf<T>(reply: T | number, syscall: string, fd: number): SysResult<T> {
@@ -152,13 +147,14 @@ function resultOf<T>(reply: T | number, syscall: string, fd: number): SysResult<
 
 function receive<T>(
   syscall: string,
-  receiver: Receiver<T>,
+  receiverFor: ReceiverFor<T>,
   fd: Fd,
   buffer: ArrayBufferView,
   { pos, len, flags }: Options,
 ): SysResult<T> {
   const [bits, target] = [flagsOf(flags), slice(buffer, 'buffer', pos, len)];
   const number = borrowForIo(fd);
+  const receiver = receiverFor(isUrgent(bits) ? undefined : readerOf(fd));
   return resultOf(receiver(number, target, bits), syscall, number);
 }
 
@@ -168,9 +164,7 @@ export function recv(
   buffer: ArrayBufferView,
   options?: BufferRange & MessageOptions,
 ): SysResult<number> {
-  return call('Unix.recv', () =>
-    receive<number>('recv', native.recv, fd, buffer, arg.options(options, KEYS)),
-  );
+  return call('Unix.recv', () => receive('recv', counts, fd, buffer, arg.options(options, KEYS)));
 }
 
 /** As {@link recv}, and says who sent it. See recvfrom(2). */
@@ -180,7 +174,7 @@ export function recvfrom(
   options?: BufferRange & MessageOptions,
 ): SysResult<Datagram> {
   return call('Unix.recvfrom', () =>
-    receive('recvfrom', withSender, fd, buffer, arg.options(options, KEYS)),
+    receive('recvfrom', datagrams, fd, buffer, arg.options(options, KEYS)),
   );
 }
 
@@ -188,17 +182,19 @@ export function recvfrom(
 export function* awaitMessage<T>(
   op: Operation,
   fdState: FdState,
+  fd: Fd,
   syscall: string,
   flags: number,
-  attempt: (flags: number) => T | number,
+  attempt: (flags: number, reader: SocketReader | undefined) => T | number,
 ): Task<SysResult<T>> {
   if (flags & MSG.MSG_WAITALL)
     throwInvalid('of the async calls only recvAsync takes MSG_WAITALL, and not with MSG_PEEK');
-  const urgent = (flags & MSG.MSG_OOB) !== 0;
+  const urgent = isUrgent(flags);
+  const reader = urgent ? undefined : heldReaderOf(op, fd);
   if (!urgent) yield* waitInQueue(op, fdState, 'read');
   return resultOf(
     yield* retryOnEagain(op, fdState, urgent ? EPOLLPRI : EPOLLIN, () =>
-      attempt(flags | MSG.MSG_DONTWAIT),
+      attempt(flags | MSG.MSG_DONTWAIT, reader),
     ),
     syscall,
     fdState.fd,
@@ -207,31 +203,33 @@ export function* awaitMessage<T>(
 
 function receiving<T>(
   op: Operation,
-  fdState: FdState,
+  fd: Fd,
   syscall: string,
-  receiver: Receiver<T>,
+  receiverFor: ReceiverFor<T>,
   target: ArrayBufferView,
   flags: number,
 ): Task<SysResult<T>> {
-  const total = byteLength(target);
-  return awaitMessage(op, fdState, syscall, flags, (bits) =>
-    receiver(fdState.fd, chunk(target, total, 0), bits),
+  const [total, fdState] = [byteLength(target), op.borrow(fd)];
+  return awaitMessage(op, fdState, fd, syscall, flags, (bits, reader) =>
+    receiverFor(reader)(fdState.fd, chunk(target, total, 0), bits),
   );
 }
 
 function* fill(
   op: Operation,
   fdState: FdState,
+  fd: Fd,
   target: ArrayBufferView,
   flags: number,
 ): Task<SysResult<number>> {
   const total = byteLength(target);
   const isStream = isStreamSocket(fdState.fd);
+  const receiver = counts(isUrgent(flags) ? undefined : heldReaderOf(op, fd));
   let transferred = 0;
   yield* waitInQueue(op, fdState, 'read');
   for (;;) {
     const status = yield* retryOnEagain(op, fdState, EPOLLIN, () =>
-      native.recv(fdState.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
+      receiver(fdState.fd, chunk(target, total, transferred), flags | MSG.MSG_DONTWAIT),
     );
     if (status < 0) return errorResult(status, 'recv', { fd: fdState.fd, transferred });
     op.transferred = transferred += status;
@@ -250,8 +248,8 @@ export function recvAsync(
     const [bits, target] = [flagsOf(flags), op.pinView(slice(buffer, 'buffer', pos, len))];
     const wantsAll = (bits & (MSG.MSG_WAITALL | MSG.MSG_PEEK)) === MSG.MSG_WAITALL;
     return wantsAll
-      ? fill(op, op.borrow(fd), target, bits)
-      : receiving<number>(op, op.borrow(fd), 'recv', native.recv, target, bits);
+      ? fill(op, op.borrow(fd), fd, target, bits)
+      : receiving(op, fd, 'recv', counts, target, bits);
   });
 }
 
@@ -264,6 +262,6 @@ export function recvfromAsync(
   return callAsync('Unix.recvfromAsync', (op) => {
     const { pos, len, flags } = op.options(options, KEYS);
     const [bits, target] = [flagsOf(flags), op.pinView(slice(buffer, 'buffer', pos, len))];
-    return receiving(op, op.borrow(fd), 'recvfrom', withSender, target, bits);
+    return receiving(op, fd, 'recvfrom', datagrams, target, bits);
   });
 }

@@ -1,13 +1,12 @@
 #include <fcntl.h>
 
+#include "linux/io/internal/file-splice.h"
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
 #include "sys/call/syscalls.h"
 
 namespace core_unix {
 namespace {
-
-using Offset = std::optional<int64_t>;
 
 // splice and copy_file_range take the same arguments.
 template <long Number>
@@ -21,6 +20,8 @@ ssize_t Move(Fd src, Offset src_offset, Fd dst, Offset dst_offset, size_t len, u
 const Binding binding("linux/io/splice", [](Exports& exports) {
   exports.Add<Move<SYS_splice>>("splice");
   exports.Add<JobOf<Move<SYS_splice>>>("spliceJob");
+  exports.Add<JobOf<FileToPipe>>("fileToPipeJob");
+  exports.Add<JobOf<PipeToFile>>("pipeToFileJob");
   exports.Add<Move<SYS_copy_file_range>>("copy");
   exports.Add<JobOf<Move<SYS_copy_file_range>>>("copyJob");
   exports.Constants(

@@ -26,6 +26,9 @@
 #ifndef SYS_epoll_pwait2
 #define SYS_epoll_pwait2 441
 #endif
+#ifndef SYS_cachestat
+#define SYS_cachestat 451
+#endif
 
 namespace core_unix {
 

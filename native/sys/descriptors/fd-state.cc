@@ -7,6 +7,7 @@
 #include <sys/time.h>
 
 #include "sys/addon/binding.h"
+#include "sys/call/syscalls.h"
 #include "sys/descriptors/epoll-set.h"
 #include "sys/node/unmanaged-fds.h"
 
@@ -57,7 +58,21 @@ int Close(Fd fd, Env env) {
   return Status(::close(fd));  // Linux frees the number even on EINTR, so never again.
 }
 
+// The head of `struct statx`, whose declarations in the kernel and the C libraries clash.
+struct alignas(8) StatxHead {
+  std::array<uint32_t, 7> before_mode;
+  uint16_t mode;
+  std::array<char, 226> rest;
+};
+static_assert(sizeof(StatxHead) == 256);
+
+// On FUSE and NFS, fstat would wait for the server, though a file's type never changes.
 int FileType(Fd fd) {
+  constexpr int kDontSync = 0x4000;  // AT_STATX_DONT_SYNC
+  constexpr unsigned kType = 1;      // STATX_TYPE
+  StatxHead head{};
+  if (Syscall(SYS_statx, fd, "", AT_EMPTY_PATH | kDontSync, kType, &head) == 0)
+    return head.mode & S_IFMT;
   struct stat info {};
   const int status = RetryOnEintr([&] { return fstat(fd, &info); });
   return status < 0 ? status : static_cast<int>(info.st_mode & S_IFMT);
@@ -71,7 +86,8 @@ const Binding binding("sys/descriptors/fd-state", [](Exports& exports) {
   exports.Add<FileType>("fileType");
   exports.Add<PollNow>("pollNow");
   exports.Add<IsNonblocking>("isNonblocking");
-  exports.Constants({CONSTANT(S_IFREG), CONSTANT(S_IFBLK), CONSTANT(S_IFDIR), CONSTANT(S_IFSOCK)});
+  exports.Constants({CONSTANT(S_IFREG), CONSTANT(S_IFBLK), CONSTANT(S_IFDIR), CONSTANT(S_IFSOCK),
+                     CONSTANT(S_IFIFO)});
 });
 
 }  // namespace

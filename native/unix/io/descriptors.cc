@@ -1,6 +1,7 @@
 #include <fcntl.h>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 
 namespace core_unix {
 namespace {
@@ -11,8 +12,11 @@ Outcome<std::tuple<OwnedFd, OwnedFd>> Pipe(int flags) {
   return std::tuple(OwnedFd(ends[0]), OwnedFd(ends[1]));
 }
 
+int Close(Fd fd) { return Status(::close(fd)); }
+
 const Binding binding("unix/io/descriptors", [](Exports& exports) {
   exports.Add<Pipe>("pipe");
+  exports.Add<JobOf<Close>>("closeJob");
   exports.Constants({
       CONSTANT(O_RDONLY),    CONSTANT(O_WRONLY),   CONSTANT(O_RDWR),     CONSTANT(O_APPEND),
       CONSTANT(O_ASYNC),     CONSTANT(O_CLOEXEC),  CONSTANT(O_CREAT),    CONSTANT(O_DIRECT),

@@ -4,8 +4,10 @@
 #include <csignal>
 
 #include "sys/addon/binding.h"
+#include "sys/async/bind-job.h"
 #include "sys/call/deadline.h"
 #include "sys/call/time.h"
+#include "sys/descriptors/fd-state.h"
 
 namespace core_unix {
 namespace {
@@ -46,7 +48,10 @@ int Select(View<int32_t> entries, const std::optional<timespec>& timeout, bool r
   }
 }
 
-const Binding binding("unix/io/select", [](Exports& exports) { exports.Add<Select>("select"); });
+const Binding binding("unix/io/select", [](Exports& exports) {
+  exports.Add<Select>("select");
+  exports.Add<JobOf<PollNow>>("pollJob");
+});
 
 }  // namespace
 }  // namespace core_unix

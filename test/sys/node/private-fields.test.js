@@ -13,6 +13,7 @@ import {
   needs,
   output,
   runNode,
+  start,
   tcpPair,
   test,
 } from '../../helpers/index.js';
@@ -75,6 +76,45 @@ test('ServerResponse#_hasBody is false for HEAD', (t) => {
   const responseTo = (method) =>
     new ServerResponse(Object.assign(new IncomingMessage(), { method }));
   t.deepEqual([responseTo('GET')._hasBody, responseTo('HEAD')._hasBody], [true, false]);
+});
+
+test('net.Server closes through _handle.close, while _handle.fd is still its number', async (t) => {
+  const server = createServer();
+  await listen(t, server);
+  const [handle, seen] = [server._handle, []];
+  const close = handle.close.bind(handle);
+  handle.close = () => [seen.push(isSocket(handle.fd)), close()];
+  server.close();
+  t.deepEqual(seen, [true]);
+});
+
+test('net.Socket has _handle.reading and readStop, and its chunks in _readableState.buffer', async (t) => {
+  const [client, server] = await tcpPair(t);
+  client.write('abc');
+  await once(server, 'readable');
+  const { buffer, bufferIndex, length } = server._readableState;
+  t.deepEqual([buffer.slice(bufferIndex), length], [[Buffer.from('abc')], 3]);
+  t.deepEqual([server._handle.reading, server._handle.readStop()], [true, 0]);
+});
+
+test("a child's pipe has a 'close' listener that calls maybeClose", (t) => {
+  t.regex(String(start(t, 'true', []).stdout.listeners('close')), /maybeClose/);
+});
+
+test('ServerResponse has _header, _headerSent, outputData, _last, kBytesWritten and req.client', (t) => {
+  const socket = new Socket();
+  const response = new ServerResponse(new IncomingMessage(socket));
+  response.writeHead(200, { 'Content-Length': 1 });
+  t.regex(response._header, /Content-Length: 1\r\n/);
+  t.deepEqual([response._headerSent, typeof response._last], [false, 'boolean']);
+  response.strictContentLength = true;
+  response.write('x');
+  t.deepEqual([response._headerSent, response.outputData[0].data], [true, `${response._header}x`]);
+  const key = Object.getOwnPropertySymbols(response).find(
+    (each) => each.description === 'kBytesWritten',
+  );
+  t.is(response[key], 1);
+  t.is(response.req.client, socket);
 });
 
 test('process.exit ends in process.reallyExit', async (t) => {

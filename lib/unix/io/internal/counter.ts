@@ -27,5 +27,7 @@ export function* awaitCount<T>(
   convert: (count: bigint) => T,
 ): Task<SysResult<T>> {
   const cell = new BigUint64Array(1);
-  return (yield* readSome(op, fdState, cell)).andThen((bytes) => countIn(cell, bytes)).map(convert);
+  return (yield* readSome(op, fdState, fdState.fd, cell))
+    .andThen((bytes) => countIn(cell, bytes))
+    .map(convert);
 }

@@ -5,9 +5,10 @@ import { throwTypeError } from '../../../base/throw.js';
 import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncOptions, AsyncResult } from '../../../sys/async/operation.js';
 import { refLoop, unrefLoop } from '../../../sys/async/run-queue.js';
-import { DONE, errorResult, type SysResult } from '../../../sys/call/call.js';
+import { call, DONE, errorResult, NO, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
-import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
+import { fdStateOf } from '../../../sys/descriptors/fd-state.js';
 import { closer, type FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { isatty, setNonblock } from '../fcntl.js';
 import { readAsync, writeAsync } from '../read-write.js';
@@ -15,10 +16,12 @@ import { writevAsync } from '../vectors.js';
 
 const CHUNK = 64 * 1024;
 
+type Released = SysResult<void> | AsyncResult<void>;
+
 /** What a stream does with its descriptor besides moving data. */
 export interface StreamHooks {
-  /** Called once, when the stream has no more use for the descriptor. */
-  readonly release?: (() => SysResult<void>) | undefined;
+  /** Called once, when the stream has no more use for the descriptor but a call just aborted. */
+  readonly release?: ((lastCall: Promise<unknown> | undefined) => Released) | undefined;
   /** Called when all has been written. */
   readonly finish?:
     ((last: number | undefined) => SysResult<unknown> | AsyncResult<unknown>) | undefined;
@@ -71,22 +74,33 @@ class StreamState {
     this.readingAhead = false;
   }
 
-  release(): SysResult<void> {
+  release(): Released {
     if (this.#released) return DONE;
     this.#released = true;
     this.#abort.abort();
-    return this.hooks.release?.() ?? DONE;
+    return this.hooks.release?.(this.#pending) ?? DONE;
   }
 
   readonly destroy = (error: Error | null, done: (error: Error | null) => void): void => {
     const released = this.release();
-    done(error ?? errorOf(released));
+    const report = (result: SysResult<void>): void => {
+      done(error ?? errorOf(result));
+    };
+    if (released instanceof Promise) released.then(report).catch(rethrowLater);
+    else report(released);
   };
 }
 
 const errorOf = (result: SysResult<unknown>): Error | null => (result.ok ? null : result.error);
 
 const states = { in: new WeakMap<object, StreamState>(), out: new WeakMap<object, StreamState>() };
+
+// A file on FUSE would pass the ioctl on to its server.
+function isTerminal(fd: Fd): boolean {
+  return call('Unix.isatty', () =>
+    fdStateOf(borrow(fd)).kind() === 'disk' ? NO : isatty(fd),
+  ).unwrapOr(false);
+}
 
 export function readableOf(fd: Fd, hooks: StreamHooks): Readable {
   const state = new StreamState(fd, hooks);
@@ -96,10 +110,11 @@ export function readableOf(fd: Fd, hooks: StreamHooks): Readable {
     const result = await state.run((options) => readAsync(fd, target, options));
     if (stream.destroyed) return;
     // That is how a pty's master says that the other side has closed.
-    const hungUp = !result.ok && result.error.code === 'EIO' && isatty(fd).unwrapOr(false);
+    const hungUp = !result.ok && result.error.code === 'EIO' && isTerminal(fd);
     if (!result.ok && !hungUp) return void stream.destroy(result.error);
     const count = result.unwrapOr(0);
-    if (count === 0) state.release();
+    const released = count === 0 && state.release();
+    if (released instanceof Promise) await released;
     if (count === 0 || count > CHUNK / 2) buffer = undefined;
     stream.push(
       count === 0

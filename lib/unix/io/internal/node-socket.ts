@@ -1,0 +1,54 @@
+// What every call that takes bytes does about a net.Socket: Node's buffer comes before the kernel's.
+import type { Socket } from 'node:net';
+import { nodeUtil } from '../../../base/builtins.js';
+import type { Operation } from '../../../sys/async/operation.js';
+import { scatter, totalLength } from '../../../sys/call/buffer-list.js';
+import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { rivalReader, SocketReader } from '../../../sys/node/socket-reader.js';
+import { isNodeSocket } from '../../../sys/node/sockets.js';
+
+/** Stops Node's reading if `fd` is its socket, or refuses. Borrow `fd` first. */
+export function readerOf(fd: Fd, name = 'fd'): SocketReader | undefined {
+  return isNodeSocket(fd) ? SocketReader.of(fd, name) : undefined;
+}
+
+function holdFor(op: Operation, reader: SocketReader): SocketReader {
+  reader.hold();
+  op.defer(reader.unhold);
+  return reader;
+}
+
+/** As `readerOf`, for the whole of an async call. */
+export function heldReaderOf(op: Operation, fd: Fd, name = 'fd'): SocketReader | undefined {
+  if (!isNodeSocket(fd)) return undefined;
+  op.throwIfInterrupted();
+  return holdFor(op, SocketReader.of(fd, name));
+}
+
+// Of a TLS or HTTP/2 socket, only the kernel's side can be waited for.
+const isPlainSocket = (fd: Fd): fd is Socket =>
+  isNodeSocket(fd) && !('encrypted' in fd) && !nodeUtil().types.isProxy(fd);
+
+/** Keeps Node from reading ahead while `op` waits for `fd` to be readable, which it would then miss. */
+export function holdWhileWaiting(op: Operation, fd: Fd): void {
+  if (isPlainSocket(fd) && fd.readableFlowing !== true && rivalReader(fd) === undefined)
+    holdFor(op, SocketReader.of(fd, 'fd', false));
+}
+
+/** Whether a read of `fd` would be served from Node's buffer. */
+export function hasBuffered(fd: Fd): boolean {
+  return isPlainSocket(fd) && fd.readableLength > 0;
+}
+
+/** Fills `views` from Node's buffer as far as that goes, and gives how many bytes. */
+export function takeBuffered(
+  reader: SocketReader | undefined,
+  views: readonly ArrayBufferView[],
+  peek = false,
+): number {
+  if (reader === undefined || reader.buffered === 0) return 0;
+  const bytes = reader.peek(totalLength(views));
+  scatter(bytes, views);
+  if (!peek) reader.drop(bytes.length);
+  return bytes.length;
+}

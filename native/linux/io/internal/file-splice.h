@@ -1,0 +1,22 @@
+// splice(2) between a file and a pipe, for a job. The kernel keeps the pipe locked while it waits
+// for the disk, which stops the event loop at its next use of either end, non-blocking or not. So
+// these meet the disk through a pipe of their own.
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <optional>
+
+#include "sys/addon/owned-fd.h"
+
+namespace core_unix {
+
+using Offset = std::optional<int64_t>;
+
+ssize_t FileToPipe(Fd file, Offset file_offset, Fd pipe, Offset pipe_offset, size_t len,
+                   unsigned flags);
+ssize_t PipeToFile(Fd pipe, Offset pipe_offset, Fd file, Offset file_offset, size_t len,
+                   unsigned flags);
+
+}  // namespace core_unix

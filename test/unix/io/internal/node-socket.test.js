@@ -1,0 +1,246 @@
+// Taking bytes from a net.Socket, which Node reads too.
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { readSync } from 'node:fs';
+import * as http from 'node:http';
+import { connect, createServer } from 'node:net';
+import { buffer, text } from 'node:stream/consumers';
+import { setImmediate } from 'node:timers/promises';
+import * as tls from 'node:tls';
+import { Linux, Unix } from 'core-unix';
+import {
+  certificate,
+  closing,
+  connectTo,
+  eventually,
+  failsWith,
+  listen,
+  needs,
+  open,
+  tcpPair,
+  tempFile,
+  test,
+} from '../../../helpers/index.js';
+
+async function viaPipe(splice, socket, into) {
+  const [reader, writer] = Unix.pipe().unwrap();
+  const moved = await splice(socket, writer, into.length);
+  if (moved.value > 0) readSync(reader.fd, into);
+  for (const end of [reader, writer]) end.close();
+  return moved;
+}
+
+const bytesIn = async (result) => (await result).map(({ bytes }) => bytes);
+
+/** Each takes some bytes into a buffer, and gives a Result of how many. */
+const WAYS = Object.fromEntries(
+  ['', 'Async'].flatMap((twin) =>
+    Object.entries({
+      read: (socket, into) => Unix[`read${twin}`](socket, into),
+      readv: (socket, into) =>
+        Unix[`readv${twin}`](socket, [into.subarray(0, 1), into.subarray(1)]),
+      recv: (socket, into) => Unix[`recv${twin}`](socket, into),
+      recvfrom: (socket, into) => bytesIn(Unix[`recvfrom${twin}`](socket, into)),
+      recvmsg: (socket, into) => bytesIn(Unix[`recvmsg${twin}`](socket, into)),
+      recvmmsg: async (socket, into) =>
+        (await Linux[`recvmmsg${twin}`](socket, [into])).map(([{ bytes }]) => bytes),
+      splice: (socket, into) => viaPipe(Linux[`splice${twin}`], socket, into),
+    }).map(([name, way]) => [name + twin, way]),
+  ),
+);
+
+/** Reads to the end, and lets the loop turn after each call, which gives Node its chance. */
+async function readAll(way, socket) {
+  for (const parts = []; ; await setImmediate()) {
+    const into = Buffer.alloc(30_000);
+    const result = await way(socket, into);
+    if (result.error?.code === 'EAGAIN') (await Unix.readableAsync(socket)).unwrap();
+    else if (result.unwrap() === 0) return Buffer.concat(parts);
+    else parts.push(into.subarray(0, result.value));
+  }
+}
+
+async function buffered(t, content) {
+  const [client, server] = await tcpPair(t);
+  client.write(content);
+  await eventually(() => server.readableLength > 0);
+  return [client, server];
+}
+
+async function take(socket, length, options) {
+  const into = Buffer.alloc(length);
+  return into.toString('utf8', 0, (await Unix.recvAsync(socket, into, options)).unwrap());
+}
+
+const CONTENT = randomBytes(400_000);
+
+for (const [name, way] of Object.entries(WAYS)) {
+  test(`${name} gives what Node had buffered, then the rest, then lets Node close`, async (t) => {
+    const [client, server] = await buffered(t, CONTENT);
+    client.end();
+    const [closed, byNode] = [once(server, 'close'), server.bytesRead];
+    t.true((await readAll(way, server)).equals(CONTENT));
+    await closed;
+    t.is(server.bytesRead, byNode);
+  });
+
+  test(`${name} refuses a socket that is flowing or decoded, and takes nothing`, async (t) => {
+    const [client, server] = await buffered(t, 'é');
+    server.setEncoding('utf8');
+    failsWith(t, await way(server, Buffer.alloc(9)), 'EINVAL', /setEncoding/);
+    client.on('data', () => {});
+    failsWith(t, await way(client, Buffer.alloc(9)), 'EINVAL', /flowing.*pause/);
+    client.end();
+    t.is(await text(server), 'é');
+  });
+}
+
+test('an end that Node has met comes after its buffer, and the reply can still go', async (t) => {
+  const [client, server] = await tcpPair(t);
+  client.end('last');
+  await eventually(() => server._readableState.ended);
+  t.is(await take(server, 9), 'last');
+  await setImmediate();
+  server.write('reply');
+  t.is(await take(server, 9), '');
+  t.is(await text(client), 'reply');
+});
+
+test('a call that waits gets the bytes, on a socket that was resumed or has just been read', async (t) => {
+  const [client, server] = await tcpPair(t);
+  const first = take(client.resume(), 9);
+  server.write('one');
+  t.is(await first, 'one');
+  const second = new Promise((resolve) => server.once('data', () => resolve(take(server, 9))));
+  client.write('head');
+  await eventually(() => server.bytesRead === 4);
+  client.write('two');
+  t.is(await second, 'two');
+});
+
+test('MSG_PEEK and MSG_WAITALL reach across both buffers, and unshift comes first', async (t) => {
+  const [client, server] = await buffered(t, 'bc');
+  server.unshift(Buffer.from('a'));
+  t.is(await take(server, 9, { flags: ['MSG_PEEK'] }), 'abc');
+  client.write('de');
+  await eventually(async () => (await take(server, 9, { flags: ['MSG_PEEK'] })) === 'abcde');
+  const all = take(server, 6, { flags: ['MSG_WAITALL'] });
+  client.write('fg');
+  t.is(await all, 'abcdef');
+});
+
+const BACK_TO_NODE = {
+  'for await': (socket) => text(socket),
+  "a 'data' listener": async (socket) => {
+    let all = '';
+    await once(
+      socket.on('data', (part) => (all += part)),
+      'end',
+    );
+    return all;
+  },
+};
+
+for (const [name, read] of Object.entries(BACK_TO_NODE)) {
+  test(`${name} goes on where our calls left off, and waits for one that is pending`, async (t) => {
+    const [client, server] = await buffered(t, 'abc');
+    t.is(await take(server, 1), 'a');
+    const rest = read(server);
+    client.write('de');
+    t.is(
+      await Promise.race([rest, eventually(() => server.bytesRead === 5).then(() => 'going')]),
+      'going',
+    );
+    const [pending, theirs] = [take(client, 1), read(client)];
+    await setImmediate();
+    server.end('xyz');
+    t.deepEqual(await Promise.all([pending, theirs, rest]), ['x', 'yz', 'bcde']);
+  });
+}
+
+test('a socket that Node never read stays open after its end', async (t) => {
+  const server = createServer({ pauseOnConnect: true });
+  const client = connectTo(t, await listen(t, server)).end();
+  const [socket] = await once(server, 'connection');
+  t.is(await take(socket, 1), '');
+  for (let turn = 0; turn < 3; turn++) await setImmediate();
+  socket.end('late');
+  t.is(await text(client), 'late');
+});
+
+test('a splice that is refused or aborted leaves the buffered bytes', async (t) => {
+  const [, server] = await buffered(t, 'kept');
+  failsWith(t, await Linux.spliceAsync(server, open(t, tempFile(t)), 9), 'EINVAL');
+  const [, full] = closing(t, Unix.pipe({ nonblock: true }));
+  Unix.write(full, Buffer.alloc(2 ** 21));
+  failsWith(t, Linux.splice(server, full, 9), 'EAGAIN');
+  const abort = new AbortController();
+  const waiting = Linux.spliceAsync(server, full, 9, { signal: abort.signal });
+  abort.abort();
+  failsWith(t, await waiting, 'ECANCELED');
+  t.is(await take(server, 9), 'kept');
+});
+
+test("a child's output is not thrown away when it exits between two calls", async (t) => {
+  const child = spawn('sh', ['-c', 'printf abc; read _'], { stdio: ['pipe', 'pipe', 'ignore'] });
+  t.is(await take(child.stdout, 1), 'a');
+  child.stdin.end();
+  await once(child, 'exit');
+  for (let turn = 0; turn < 3; turn++) await setImmediate();
+  const closed = once(child, 'close');
+  t.is(String(await readAll(WAYS.readAsync, child.stdout)), 'bc');
+  await closed;
+});
+
+test('a channel reads all of it', async (t) => {
+  const [client, server] = await buffered(t, CONTENT);
+  client.end();
+  t.true((await buffer(Unix.inChannelOfDescr(server).unwrap())).equals(CONTENT));
+});
+
+test("waits count Node's buffer as readable, and leave Node reading afterwards", async (t) => {
+  const [client, server] = await buffered(t, 'a');
+  t.true((await Unix.readableAsync(server)).ok);
+  t.deepEqual(Unix.select({ read: [server, client] }).value.read, [server]);
+  const waits = [Unix.readableAsync(client), Unix.selectAsync({ read: [client] })];
+  server.write('b');
+  t.deepEqual(
+    (await Promise.all(waits)).map(({ ok }) => ok),
+    [true, true],
+  );
+  t.true(await eventually(() => client.readableLength === 1));
+});
+
+test('the sockets of node:http and of onread are refused', async (t) => {
+  const server = http.createServer((request, response) =>
+    response.end(Unix.read(request.socket, Buffer.alloc(1)).error.message),
+  );
+  const port = await listen(t, server);
+  const [response] = await once(http.get({ host: '127.0.0.1', port, agent: false }), 'response');
+  t.regex(await text(response), /node:http/);
+  const socket = connect({
+    host: '127.0.0.1',
+    port,
+    onread: { buffer: Buffer.alloc(1), callback() {} },
+  });
+  t.teardown(() => socket.destroy());
+  await once(socket, 'connect');
+  failsWith(t, await Unix.readAsync(socket, Buffer.alloc(1)), 'EINVAL', /onread/);
+});
+
+test('after a preamble, node:http can have the socket', async (t) => {
+  const [client, server] = await buffered(t, 'PROXY GET /a');
+  t.is(await take(server, 6), 'PROXY ');
+  http.createServer((request, response) => response.end(request.url)).emit('connection', server);
+  await setImmediate();
+  client.write('b HTTP/1.0\r\n\r\n');
+  t.regex(await text(client), /\r\n\r\n\/ab$/);
+});
+
+needs('openssl')('and so can TLS', async (t) => {
+  const [client, server] = await buffered(t, 'STARTTLS');
+  t.is(await take(server, 8), 'STARTTLS');
+  tls.createServer(certificate(), (secure) => secure.end('secret')).emit('connection', server);
+  t.is(await text(tls.connect({ socket: client, rejectUnauthorized: false })), 'secret');
+});
