@@ -83,7 +83,6 @@ export async function respond(
   Linux.settcpoptBool(request.socket, 'TCP_CORK', true);
   const sent = await Linux.sendfileAsync(response, file, { len: size });
   Linux.settcpoptBool(request.socket, 'TCP_CORK', false);
-  // If the file shrank, only a broken connection tells the client that its copy is short.
-  if (sent.ok && (sent.value === size || request.method === 'HEAD')) response.end();
+  if (sent.ok) response.end();
   else response.destroy();
 }

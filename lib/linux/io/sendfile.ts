@@ -1,8 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import * as arg from '../../base/arguments.js';
-import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { runOnPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -10,17 +8,12 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
-import { reportingHangUp, transfer, waitInWriteQueue } from '../../sys/async/transfer.js';
-import { yieldToLoop } from '../../sys/async/waits.js';
+import { reportingHangUp, waitInWriteQueue } from '../../sys/async/transfer.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
-import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
-import { Errno } from '../../sys/call/errno.js';
+import { call, numberResult, type SysResult } from '../../sys/call/call.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
-import type { FdState } from '../../sys/descriptors/fd-state.js';
-import { hasBody } from '../../sys/node/http.js';
-import { isNodeSocket, refreshIdleTimeout } from '../../sys/node/sockets.js';
-import { checkResponse, isResponse, sendHeaders } from './internal/http-response.js';
+import { fileSize, restOf, sendRange } from './internal/file-range.js';
+import { isResponse, sendBody, socketOf } from './internal/http-response.js';
 
 const native = binding('linux/io/sendfile');
 
@@ -49,48 +42,32 @@ export function sendfile(out: Fd, file: Fd, options?: FileRange): SysResult<numb
   });
 }
 
-function* sendRange(
+function* send(
   op: Operation,
-  fdObject: Fd,
-  out: FdState,
-  file: number,
+  outObject: Fd,
+  fileObject: Fd,
   pos: number,
-  len: number,
-): Task<SysResult<number>> {
-  yield* waitInWriteQueue(op, out, fdObject);
-  const blocks = !out.isNonblocking();
-  let sent = 0;
-  let window = 0;
-  const forms = {
-    nonblocking: () =>
-      blocks ? -Errno.ENOTSUP : native.sendfile(out.fd, file, pos + sent, window - sent),
-    job: () => native.sendfileJob(out.fd, file, pos + sent, window - sent),
-  };
-  while (sent < len) {
-    if (sent === window) {
-      if (sent > 0) yield* yieldToLoop(op);
-      window = Math.min(len, sent + BYTES_PER_TURN);
-      // A non-blocking socket does not stop sendfile from waiting for the disk.
-      if (!blocks && !native.isCached(file, pos + sent, window - sent)) {
-        yield* runOnPool(op, native.prefetchJob(file, pos + sent, window - sent));
-        op.throwIfInterrupted();
-      }
-    }
-    const status = yield* transfer(op, out, 'write', forms);
-    if (status < 0) return errorResult(status, 'sendfile', { fd: out.fd, transferred: sent });
-    if (status === 0) break;
-    op.transferred = sent += status;
-    if (isNodeSocket(fdObject)) refreshIdleTimeout(fdObject);
-  }
-  return ok(sent);
+  len: number | undefined,
+): Task<SysResult<void>> {
+  const [out, file] = [op.borrow(outObject, 'out'), op.borrow(fileObject, 'file')];
+  yield* waitInWriteQueue(op, out, outObject);
+  const length = len ?? restOf(yield* fileSize(op, file), pos);
+  return yield* sendRange(op, out, outObject, file, pos, length);
+}
+
+function* counted(op: Operation, out: Fd, task: Task<SysResult<void>>): Task<SysResult<number>> {
+  return (yield* reportingHangUp(op, out, 'sendfile', task)).map(() => op.transferred ?? 0);
 }
 
 /**
  * Sends all of the range without blocking the event loop, and gives how much went: less only if the
  * file ends first. What was written to `out` earlier goes first; write no more until this settles.
+ * A file that sendfile(2) refuses is copied.
  *
- * A `ServerResponse` needs a Content-Length, and its `end()` afterwards. TLS sockets, HTTP/2 and
- * chunked responses are EINVAL, since raw bytes would corrupt them.
+ * A `ServerResponse` needs a Content-Length, and its `end()` afterwards. No more than that length is
+ * sent, and a body that falls short of it breaks the connection. Behind middleware that wraps `write`,
+ * the file is copied through that. TLS sockets, HTTP/2 and chunked responses are EINVAL, since raw
+ * bytes would corrupt them.
  */
 export function sendfileAsync(
   out: Fd | ServerResponse,
@@ -101,34 +78,9 @@ export function sendfileAsync(
     const { pos = 0, len } = op.options(options, RANGE_KEYS);
     const start = arg.size(pos, 'pos');
     const length = len === undefined ? undefined : arg.size(len, 'len');
-    const [response, fdObject] = isResponse(out) ? [out, out.req.socket] : [undefined, out];
     op.transferred = 0;
-    return reportingHangUp(
-      op,
-      fdObject,
-      'sendfile',
-      send(op, response, fdObject, file, start, length),
-    );
+    if (!isResponse(out)) return counted(op, out, send(op, out, file, start, length));
+    const socket = socketOf(out);
+    return counted(op, socket, sendBody(op, out, socket, file, start, length));
   });
-}
-
-function* send(
-  op: Operation,
-  response: ServerResponse | undefined,
-  fdObject: Fd,
-  file: Fd,
-  pos: number,
-  len: number | undefined,
-): Task<SysResult<number>> {
-  const out = op.borrow(fdObject, 'out');
-  const { fd } = op.borrow(file, 'file');
-  // Devices and most of /proc claim a size of 0, so those are sent until they end.
-  const size = len === undefined ? native.fileSize(fd) || Number.MAX_SAFE_INTEGER : pos + len;
-  if (size < 0) return errorResult(size, 'fstat', fd);
-  if (response !== undefined) {
-    checkResponse(response);
-    yield* sendHeaders(op, response);
-    if (!hasBody(response)) return ok(0);
-  }
-  return yield* sendRange(op, fdObject, out, fd, pos, len ?? size - pos);
 }

@@ -1,14 +1,80 @@
 // What Node keeps private of its HTTP responses.
 import type { ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { symbolOf } from './sockets.js';
 
 interface ResponseInternals {
   /** False for a HEAD request, and once the headers are fixed, for a status that has no body. */
   readonly _hasBody?: boolean;
+  readonly _header?: string | null;
+  readonly _headerSent?: boolean;
+  /** What a pipelined response has written while it waits for the socket. */
+  readonly outputData?: { data: string | Uint8Array; encoding: BufferEncoding | null }[];
+  /** Whether the connection closes after this response. */
+  _last?: boolean;
+  readonly req?: { readonly socket?: unknown; readonly client?: unknown };
 }
+
+const internalsOf = (response: ServerResponse): ResponseInternals => response;
 
 export function hasBody(response: ServerResponse): boolean {
   const { statusCode } = response;
-  return (
-    (response as ResponseInternals)._hasBody !== false && statusCode !== 204 && statusCode !== 304
+  return internalsOf(response)._hasBody !== false && statusCode !== 204 && statusCode !== 304;
+}
+
+/** A pipelined response has no `socket` yet, and a request that was left half read has none any more. */
+export function connectionOf(response: ServerResponse): unknown {
+  const { req } = internalsOf(response);
+  return response.socket ?? req?.socket ?? req?.client;
+}
+
+/** The status line and the headers as they go on the wire, once they are fixed. */
+export function headOf(response: ServerResponse): string | undefined {
+  return internalsOf(response)._header ?? undefined;
+}
+
+/** Whether the head has been written, if only to a queue. `headersSent` says that it is fixed. */
+export function headIsWritten(response: ServerResponse): boolean {
+  return internalsOf(response)._headerSent === true;
+}
+
+export function closeConnectionAfter(response: ServerResponse): void {
+  internalsOf(response)._last = true;
+}
+
+let bytesWrittenKey: symbol | undefined;
+
+/** Adds to the count that `strictContentLength` checks. */
+export function countAsWritten(response: ServerResponse, bytes: number): void {
+  const fields = response as unknown as Record<symbol, number | undefined>;
+  bytesWrittenKey ??= symbolOf(response, 'kBytesWritten');
+  if (bytesWrittenKey) fields[bytesWrittenKey] = (fields[bytesWrittenKey] ?? 0) + bytes;
+}
+
+interface Write {
+  readonly chunk: string | Uint8Array;
+  readonly encoding: BufferEncoding | undefined;
+}
+
+const bytesIn = (writes: readonly Write[]): number =>
+  writes.reduce((sum, { chunk, encoding }) => sum + Buffer.byteLength(chunk, encoding), 0);
+
+/**
+ * What `socket.bytesWritten` is where the body begins. Node counts no response's bytes, so this can
+ * be told only while the head is in a queue: the corked socket's, or that of a pipelined response.
+ */
+export function queuedBodyStart(response: ServerResponse, socket: Socket): number | undefined {
+  const head = headOf(response);
+  if (head === undefined || !headIsWritten(response)) return undefined;
+  const own = (internalsOf(response).outputData ?? []).map(({ data, encoding }) => ({
+    chunk: data,
+    encoding: encoding ?? undefined,
+  }));
+  const writes = [...(socket as Socket & { writableBuffer: Write[] }).writableBuffer, ...own];
+  const at = writes.findLastIndex(
+    ({ chunk }) => typeof chunk === 'string' && chunk.startsWith(head),
   );
+  if (at < 0) return undefined;
+  const body = bytesIn(writes.slice(at)) - Buffer.byteLength(head, writes[at]?.encoding);
+  return socket.bytesWritten + bytesIn(own) - body;
 }

@@ -1,9 +1,10 @@
+#include <fcntl.h>
 #include <poll.h>
 #include <sys/sendfile.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
 
-#include <algorithm>
+#include <array>
 
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
@@ -20,43 +21,59 @@ ssize_t Sendfile(Fd out, Fd file, off_t pos, size_t len) {
 off_t FileSize(Fd file) {
   struct stat info {};
   const int status = RetryOnEintr([&] { return fstat(file, &info); });
-  return status < 0 ? status : info.st_size;
+  if (status < 0) return status;
+  return S_ISDIR(info.st_mode) ? -EISDIR : info.st_size;
 }
 
-bool WouldWaitForDisk(Fd file, off_t pos) {
+// 1 if the byte at `pos` is cached, 0 past the end, and EAGAIN if it is not cached. Any other error
+// says nothing either way: FUSE, NFS, overlayfs and tmpfs give ENOTSUP.
+int Probe(Fd file, off_t pos) {
   char byte = 0;
   const iovec vector{&byte, 1};
   const auto high = static_cast<long>(pos >> 32);  // Only 32-bit kernels look at it.
-  return Syscall(SYS_preadv2, file, &vector, 1, static_cast<long>(pos), high, RWF_NOWAIT) ==
-         -EAGAIN;
+  return Syscall(SYS_preadv2, file, &vector, 1, static_cast<long>(pos), high, RWF_NOWAIT);
 }
 
-// Judges by the two ends of the range, since readahead and eviction both work in runs.
-bool IsCached(Fd file, off_t pos, off_t len) {
-  constexpr off_t kPage = 4096;
-  const off_t last = pos + len - 1;
-  return !WouldWaitForDisk(file, last) &&
-         (last / kPage == pos / kPage || !WouldWaitForDisk(file, pos));
+// Only tmpfs and memfds have seals. fstatfs could tell too, but may itself wait for a server.
+bool LivesInMemory(Fd file) { return fcntl(file, F_GET_SEALS) != -1; }
+
+// ENOTSUP where fstat might wait. The file systems that know RWF_NOWAIT are the local ones.
+off_t FileSizeNow(Fd file) {
+  constexpr off_t kPastTheEnd = off_t{1} << 53;
+  const int status = Probe(file, kPastTheEnd);
+  return status >= 0 || status == -EAGAIN || LivesInMemory(file) ? FileSize(file) : -ENOTSUP;
 }
 
-// Brings a range into the page cache. Errors are left for sendfile to report.
-int Prefetch(Fd file, off_t pos, off_t len) {
-  std::vector<char> scratch(size_t{128} * 1024);
-  for (const off_t end = pos + len; pos < end;) {
-    const size_t size = std::min(scratch.size(), static_cast<size_t>(end - pos));
-    const ssize_t count = RetryOnEintr([&] { return pread(file, scratch.data(), size, pos); });
-    if (count <= 0) break;
-    pos += count;
+// cachestat(2) needs Linux 6.5, and a file that we own or may write. Without it we take samples.
+bool MiddleIsCached(Fd file, off_t pos, off_t len, off_t pages) {
+  const std::array<off_t, 2> range{pos, len};
+  std::array<off_t, 5> counts{};  // The first is of cached pages.
+  if (Syscall(SYS_cachestat, file, range.data(), counts.data(), 0) == 0) return counts[0] >= pages;
+  constexpr off_t kStep = off_t{64} * 1024;
+  for (off_t at = kStep; at < len; at += kStep) {
+    if (Probe(file, pos + at) != 1) return false;
   }
-  return 0;
+  return true;
+}
+
+// Whether sendfile can read the range without waiting. The ends are probed in any case, since
+// cachestat also counts pages that are still on their way from the disk.
+bool IsCached(Fd file, off_t pos, off_t len) {
+  static const off_t kPage = sysconf(_SC_PAGESIZE);
+  const int first = Probe(file, pos);
+  if (first != 1) return first == 0 || (first != -EAGAIN && LivesInMemory(file));
+  const off_t last = pos + len - 1;
+  const off_t pages = last / kPage - pos / kPage + 1;
+  if (pages > 1 && Probe(file, last) != 1) return false;
+  return pages <= 2 || MiddleIsCached(file, pos, len, pages);
 }
 
 const Binding binding("linux/io/sendfile", [](Exports& exports) {
   exports.Add<Sendfile>("sendfile");
   exports.Add<JobOf<Sendfile>>("sendfileJob");
-  exports.Add<FileSize>("fileSize");
+  exports.Add<FileSizeNow>("fileSizeNow");
+  exports.Add<JobOf<FileSize>>("fileSizeJob");
   exports.Add<IsCached>("isCached");
-  exports.Add<JobOf<Prefetch>>("prefetchJob");
 });
 
 }  // namespace

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, truncateSync } from 'node:fs';
 import * as http from 'node:http';
 import * as http2 from 'node:http2';
+import { tmpdir } from 'node:os';
 import { buffer, text } from 'node:stream/consumers';
 import { setTimeout } from 'node:timers/promises';
 import * as tls from 'node:tls';
@@ -12,6 +13,7 @@ import {
   closing,
   connectTo,
   failsWith,
+  inChild,
   listen,
   needs,
   open,
@@ -70,6 +72,49 @@ test('a blocking pipe and a regular file can be the destination', async (t) => {
   (await Linux.sendfileAsync(open(t, path), file)).unwrap();
   t.true(readFileSync(path).equals(data));
 });
+
+test('what sendfile(2) refuses is copied: a file of /proc, or to a file that is appended to', async (t) => {
+  const limits = readFileSync('/proc/self/limits');
+  const source = open(t, '/proc/self/limits', ['O_RDONLY']);
+  const [[sender, receiver], [reader, writer]] = [await tcpPair(t), closing(t, Unix.pipe())];
+  failsWith(t, Linux.sendfile(sender, source), 'EINVAL');
+  t.is((await Linux.sendfileAsync(sender, source)).value, limits.length);
+  t.is((await Linux.sendfileAsync(writer, source, { pos: 3, len: 9 })).value, 9);
+  sender.end();
+  writer.close();
+  t.deepEqual([await buffer(receiver), readFileSync(reader.fd)], [limits, limits.subarray(3, 12)]);
+
+  const [path, data] = [tempFile(t, 'log'), BIG.subarray(0, 200_000)];
+  (await Linux.sendfileAsync(open(t, path, ['O_WRONLY', 'O_APPEND']), fileOf(t, data))).unwrap();
+  t.true(readFileSync(path).equals(Buffer.concat([Buffer.from('log'), data])));
+});
+
+const tellsItsCache = {
+  name: 'a temporary directory on ext4',
+  met: output('stat', ['-fc%T', tmpdir()]) === 'ext2/ext3',
+};
+
+needs('strace', tellsItsCache)(
+  'only a range that is all cached is sent from the event loop',
+  async (t) => {
+    const body = async ({ Unix, Linux }, path) => {
+      const out = Unix.openfile('/dev/null', ['O_WRONLY', 'O_NONBLOCK']).unwrap();
+      (await Linux.sendfileAsync(out, Unix.openfile(path, ['O_RDONLY']).unwrap())).unwrap();
+      return process.pid;
+    };
+    const [path, log] = [tempFile(t), tempFile(t)];
+    const onLoop = async () => {
+      const wrapper = ['strace', '-f', '-qq', '-o', log, '-e', 'trace=sendfile'];
+      const pid = await inChild(body, { input: path, wrapper });
+      return Number(/^(\d+) +sendfile/m.exec(readFileSync(log, 'utf8'))[1]) === pid;
+    };
+    const dd = (...args) => output('dd', ['if=/dev/urandom', `of=${path}`, 'status=none', ...args]);
+    dd('bs=4k', 'count=256');
+    // A direct write takes the middle out of the cache, and leaves both ends.
+    dd('bs=256k', 'seek=1', 'count=2', 'oflag=direct', 'conv=notrunc');
+    t.deepEqual([await onLoop(), await onLoop()], [false, true]);
+  },
+);
 
 test('a peer that hangs up is EPIPE or ECONNRESET', async (t) => {
   const [sender, receiver] = await tcpPair(t);
