@@ -9,7 +9,8 @@ namespace {
 
 DirectoryEntry Split(Fd base, const std::string& path) {
   const size_t start = path.rfind('/') + 1;
-  const std::string above = start == 0 ? "." : path.substr(0, start);
+  // With the dot, a link to the directory does not end the path, where the rules are stricter.
+  const std::string above = path.substr(0, start) + '.';
   return {OwnedFd(RetryOnEintr(
               [&] { return openat(base, above.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC); })),
           start == path.size() ? "." : path.substr(start)};

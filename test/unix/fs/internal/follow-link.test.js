@@ -80,8 +80,8 @@ needs(
     });
   };
   t.deepEqual(await shown('1\n'), expected);
-  const paths = ['tmp/ours', 'tmp/owners', 'tmp/strangers', 'indirect'];
-  t.deepEqual(await shown('1\n', saveEach, paths), ['ok', 'ok', 'EACCES', 'EACCES']);
+  const paths = ['tmp/ours', 'tmp/owners', 'tmp/strangers', 'indirect', 'tmp/up/file'];
+  t.deepEqual(await shown('1\n', saveEach, paths), ['ok', 'ok', 'EACCES', 'EACCES', 'ok']);
   const real = readFileSync('/proc/sys/fs/protected_symlinks', 'utf8');
   t.deepEqual(await shown(real), await inChild(tryEach, { input }));
 });
