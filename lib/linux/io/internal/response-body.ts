@@ -12,13 +12,19 @@ import {
   queuedBodyStart,
 } from '../../../sys/node/http.js';
 
+const LINES = {
+  'content-encoding': /\ncontent-encoding:.*/gi,
+  'content-length': /\ncontent-length:.*/gi,
+  'transfer-encoding': /\ntransfer-encoding:.*/gi,
+};
+
 /** A header as it goes on the wire, or as it would if the headers were fixed now. */
-export function headerOf(response: ServerResponse, name: string): string | undefined {
-  const head = headOf(response)?.toLowerCase();
-  if (head === undefined) return response.getHeader(name)?.toString().toLowerCase();
-  const values = head.split(`\r\n${name}:`).slice(1);
-  if (values.length === 0) return undefined;
-  return values.map((rest) => rest.slice(0, rest.indexOf('\r')).trim()).join();
+export function headerOf(response: ServerResponse, name: keyof typeof LINES): string | undefined {
+  const head = headOf(response);
+  if (head === undefined) return response.getHeader(name)?.toString();
+  const lines = head.match(LINES[name]);
+  // Lines that repeat a header come out as a list.
+  return lines?.length === 1 ? lines[0].slice(name.length + '\n: '.length) : lines?.join();
 }
 
 /** Infinity where there is none, and NaN where it is not one number. */
@@ -28,7 +34,10 @@ export function contentLength(response: ServerResponse): number {
   return /^\s*\d+\s*$/.test(text) ? Number(text) : NaN;
 }
 
-const bodies = new WeakMap<ServerResponse, ResponseBody>();
+// Not a WeakMap: its entries outlive young collections, and take each response with them.
+const BODY = Symbol('body');
+type Counted = ServerResponse & { [BODY]?: ResponseBody };
+
 /** Each socket's `bytesWritten` at the end of the last response that was counted here. */
 const lastEnds = new WeakMap<Socket, number>();
 
@@ -41,7 +50,8 @@ export class ResponseBody {
   readonly #response: ServerResponse;
   readonly #socket: Socket;
   #pendingCalls = 0;
-  #begun = false;
+  /** The Content-Length, once the head has been written. */
+  #length: number | undefined;
   /** The socket's `bytesWritten` where the body begins. */
   #start: number | undefined;
   /** How much may have been written before `#start`, where that could not be told. */
@@ -50,8 +60,8 @@ export class ResponseBody {
   #drained: (() => void) | undefined;
 
   /** The body, with `op` as a call that must settle before the response ends. */
-  static heldBy(op: Operation, response: ServerResponse, socket: Socket): ResponseBody {
-    const body = bodies.get(response) ?? new ResponseBody(response, socket);
+  static heldBy(op: Operation, response: Counted, socket: Socket): ResponseBody {
+    const body = (response[BODY] ??= new ResponseBody(response, socket));
     if (response.socket !== null) body.#start ??= queuedBodyStart(response, socket);
     body.#pendingCalls++;
     op.defer(() => body.#pendingCalls--);
@@ -61,7 +71,6 @@ export class ResponseBody {
   private constructor(response: ServerResponse, socket: Socket) {
     this.#response = response;
     this.#socket = socket;
-    bodies.set(response, this);
     if (response.socket === null)
       response.once('socket', () => (this.#start = queuedBodyStart(response, socket)));
     // This comes within `end`, before the next response gets the socket.
@@ -75,13 +84,13 @@ export class ResponseBody {
 
   /** How much more the Content-Length allows. */
   room(): number {
-    return Math.max(contentLength(this.#response) - this.#written, 0);
+    return Math.max((this.#length ?? contentLength(this.#response)) - this.#written, 0);
   }
 
   /** Writes the head, which must be fixed. From here on, a wrong length breaks the connection. */
   begin(): void {
     const [response, socket] = [this.#response, this.#socket];
-    this.#begun = true;
+    this.#length ??= contentLength(response);
     if (!headIsWritten(response)) {
       response.flushHeaders();
       this.#start = socket.bytesWritten;
@@ -121,7 +130,7 @@ export class ResponseBody {
   #checkLength(): void {
     lastEnds.set(this.#socket, this.#socket.bytesWritten);
     if (!hasBody(this.#response)) return;
-    const missing = this.#begun ? contentLength(this.#response) - this.#written : Infinity;
+    const missing = (this.#length ?? Infinity) - this.#written;
     const wrong = missing !== Infinity && !(missing >= 0 && missing <= this.#unseen);
     const plausible = !this.cutShort && (missing === 0 || missing === this.#unseen);
     if (wrong || this.#pendingCalls > 0) this.breakOff();
