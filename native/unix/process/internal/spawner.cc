@@ -2,7 +2,7 @@
 #include <sys/wait.h>
 
 #include "sys/addon/binding.h"
-#include "sys/addon/external.h"
+#include "sys/addon/shared.h"
 #include "sys/descriptors/fd-state.h"
 #include "unix/process/internal/starting-child.h"
 
@@ -10,7 +10,7 @@ namespace core_unix {
 namespace {
 
 using Mode = StartingChild::Mode;
-using Starting = Handle<StartingChild::Ptr>;
+using Starting = Shared<StartingChild::Ptr>;
 
 // Once the pipe is readable. Nothing means that the program has started.
 std::optional<Blob> ReadFailure(Fd report) {
