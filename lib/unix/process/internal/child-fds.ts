@@ -48,7 +48,12 @@ export class ChildFds {
 
   /** The steps that put each descriptor in place, sparing those that `later` steps use. */
   steps(later: readonly CheckedStep[] = []): CheckedStep[] {
-    const moves = [...this.#given].map(([dst, { fd, name }]) => ({ src: borrow(fd), dst, name }));
+    const moves = [...this.#given].map(([dst, { fd, name }]) => ({
+      src: borrow(fd),
+      dst,
+      name,
+      lender: fd,
+    }));
     const overwritten = moves.filter(({ src, dst }) => src !== dst && this.#given.has(src));
 
     // These step aside in the child: closing a copy here would drop this process's lockf locks.
@@ -62,9 +67,10 @@ export class ChildFds {
       return step;
     });
     return [
-      ...[...aside, ...moves].map(({ src, dst, name }) =>
-        checkStep({ kind: 'dup2', src, dst }, name),
-      ),
+      ...[...aside, ...moves].map(({ src, dst, name, lender }) => ({
+        ...checkStep({ kind: 'dup2', src, dst }, name),
+        lender,
+      })),
       ...aside.map(({ dst, name }) => checkStep({ kind: 'close', fd: dst }, name)),
     ];
   }

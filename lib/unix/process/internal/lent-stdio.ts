@@ -1,8 +1,13 @@
 // A child makes its stdio blocking. Unless it can open that again, as it can most pipes, it shares
 // O_NONBLOCK with whoever lent it. So the flag is set again when the last such child has gone.
+import { throwInvalid } from '../../../base/throw.js';
+import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { SocketReader } from '../../../sys/node/socket-reader.js';
+import { isNodeSocket } from '../../../sys/node/sockets.js';
 import { fstat } from '../../fs/stat.js';
 import { fcntlGetfl, setNonblock } from '../../io/fcntl.js';
 import type { NativeStep } from './preexec.js';
+import type { SpawnPlan } from './spawn-plan.js';
 
 interface Lent {
   children: number;
@@ -35,8 +40,22 @@ function takeBack(key: string): void {
   for (const fd of entry.fds) if (identityOf(fd) === key) setNonblock(fd);
 }
 
+// Node's reader would take the child's bytes, and block the loop where the child took them first.
+function stopReading(input: Fd | undefined): SocketReader | undefined {
+  if (!isNodeSocket(input) || 'isTTY' in input) return undefined;
+  if (input.readableLength > 0) {
+    throwInvalid(
+      `Node has read ${input.readableLength} bytes of stdin, which the child would miss: accept it with pauseOnConnect, or pipe it`,
+    );
+  }
+  const reader = SocketReader.of(input, 'stdin', false);
+  reader.hold();
+  return reader;
+}
+
 /** Call it before making the child, and its result when the child has gone. */
-export function lendStdio(steps: readonly NativeStep[]): (() => void) | undefined {
+export function lendStdio({ steps, input }: SpawnPlan): (() => void) | undefined {
+  const reader = stopReading(input);
   const keys = givenAsStdio(steps).flatMap((fd) => {
     const isNonblocking = fcntlGetfl(fd).unwrapOr(undefined)?.includes('O_NONBLOCK') === true;
     const key = isNonblocking || lent.size > 0 ? identityOf(fd) : undefined;
@@ -47,8 +66,9 @@ export function lendStdio(steps: readonly NativeStep[]): (() => void) | undefine
     lent.set(key, entry);
     return key;
   });
-  if (keys.length === 0) return undefined;
+  if (keys.length === 0 && !reader) return undefined;
   return () => {
     for (const key of keys) takeBack(key);
+    reader?.unhold();
   };
 }

@@ -56,6 +56,8 @@ export interface CheckedStep {
   /** What the caller wrote to get it, for an error message: an option, or a place in `preexec`. */
   readonly origin: string;
   readonly fd?: Fd;
+  /** Whose descriptor `fd` is, or is a copy of, where that is another object. */
+  readonly lender?: Fd;
   readonly numbers?: number[];
   readonly path?: CBytes;
   readonly bytes?: Uint8Array;

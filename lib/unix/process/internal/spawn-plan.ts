@@ -1,6 +1,7 @@
 import type { Err } from '../../../base/result.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
+import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { type CheckedStep, encodeStep, type NativeStep } from './preexec.js';
 import type { EncodedProgram, NativeProgram } from './program.js';
 import { decodeFailure, execError, stepError } from './start-failure.js';
@@ -10,6 +11,8 @@ export class SpawnPlan {
   readonly name: CBytes;
   readonly program: NativeProgram;
   readonly steps: NativeStep[];
+  /** What the program gets as its standard input, if a step gives it one. */
+  readonly input: Fd | undefined;
   readonly #checked: readonly CheckedStep[];
 
   constructor([name, program]: EncodedProgram, steps: readonly CheckedStep[]) {
@@ -17,6 +20,8 @@ export class SpawnPlan {
     this.program = program;
     this.#checked = steps;
     this.steps = steps.map(encodeStep);
+    const input = steps.findLast(({ kind, numbers }) => kind === 'dup2' && numbers?.[0] === 0);
+    this.input = input?.lender ?? input?.fd;
     // Node sets O_NONBLOCK at the first use of these. Later, that would reach a child that shares
     // the open file; now, the child undoes it.
     Reflect.get(process, 'stdout');

@@ -28,7 +28,7 @@ function lending<T extends [pid: number, ...unknown[]]>(
   plan: SpawnPlan,
   clone: () => OrErrno<T>,
 ): SysResult<T> {
-  const restore = lendStdio(plan.steps);
+  const restore = lendStdio(plan);
   const made = valueResult(clone(), 'clone', plan.name);
   if (!made.ok) restore?.();
   else if (restore) whenReaped(made.value[0], restore);

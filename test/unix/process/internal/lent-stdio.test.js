@@ -1,6 +1,9 @@
+import { text } from 'node:stream/consumers';
 import { Process, Unix } from 'core-unix';
 import {
   closing,
+  eventually,
+  failsWith,
   isNonblocking,
   needs,
   open,
@@ -32,6 +35,31 @@ test('it is given back after a bare wait, and after a failed start', async (t) =
       t.true(isNonblocking(socket._handle));
     }
   }
+});
+
+test('Node reads none of a socket that is stdin, and reads on afterwards', async (t) => {
+  const [socket, peer] = await tcpPair(t);
+  const [gate, go] = closing(t, Unix.pipe());
+  const script = 'read go <&3; read line; echo "$line"';
+  const running = Process.run('sh', ['-c', script], { stdin: socket, fds: { 3: gate } });
+  await new Promise((resolve) => peer.write("the child's\nours", resolve));
+  for (let turn = 0; turn < 3; turn++) await new Promise(setImmediate);
+  Unix.write(go, '\n').unwrap();
+  t.is((await running).value.stdout, "the child's\n");
+  peer.end();
+  t.is(await text(socket), 'ours');
+});
+
+test('a socket whose bytes Node has read, or is handing out, is refused as stdin', async (t) => {
+  const [socket, peer] = await tcpPair(t);
+  socket.read(0);
+  peer.write('early');
+  await eventually(() => socket.readableLength > 0);
+  const preexec = [{ kind: 'dup2', src: socket, dst: 0 }];
+  failsWith(t, Unix.forkExec({ prog: 'true', argv: ['true'], preexec }), 'EINVAL', /5 bytes/);
+  t.is(String(socket.read()), 'early');
+  socket.on('data', () => {});
+  failsWith(t, Process.spawn('true', [], { stdin: socket }), 'EINVAL', /stdin is flowing/);
 });
 
 test('a socket that was blocking stays so', async (t) => {
