@@ -23,20 +23,21 @@ export const SLOW_FS = ['root', 'namespaces', 'python3', { name: '/dev/fuse', me
 /**
  * Mounts a flat directory of executable `files`, `{ name: content }`, until the test ends. The mount
  * is in a namespace of its own, which any process of root's reaches by `path(name)`. `backing(name)`
- * is where the bytes really are. With `direct`, the page cache is not used.
+ * is where the bytes really are. With `direct`, the page cache is not used. With `locking`, the
+ * server is asked for locks, as getlk and setlk, and grants them all.
  *
  * `hold` and `fail` take one operation or several: lookup, getattr, setattr, statfs, open, create,
  * read, write, flush, fsync, fsyncdir, rename, unlink, poll. `{ name }` limits them to one file. One
  * that is held for 15 s fails with ETIME, so a test whose own loop is stuck in one does not hang.
  */
-export async function slowFs(t, files = {}, { direct = false } = {}) {
+export async function slowFs(t, files = {}, { direct = false, locking = false } = {}) {
   const folder = tempDir(t);
   const [backing, mountpoint] = ['backing', 'mount'].map((name) => join(folder, name));
   for (const each of [backing, mountpoint]) mkdirSync(each);
   for (const [name, content] of Object.entries(files)) {
     writeFileSync(join(backing, name), content, { mode: 0o755 });
   }
-  const mode = direct ? 'direct' : 'cached';
+  const mode = locking ? 'locking' : direct ? 'direct' : 'cached';
   const server = start(t, 'unshare', ['--mount', 'python3', SERVER, backing, mountpoint, mode]);
   if ((await server.line()) !== 'mounted') throw new Error('slow-fs.py could not mount');
 

@@ -1,18 +1,18 @@
 """A FUSE file system that mirrors one flat directory. slow-fs.js starts and drives it.
 
-Usage: slow-fs.py BACKING MOUNTPOINT cached|direct. The structures are those of <linux/fuse.h>.
+Usage: slow-fs.py BACKING MOUNTPOINT cached|direct|locking. The structures are those of <linux/fuse.h>.
 """
-import ctypes, errno, json, os, select, struct, sys, time
+import ctypes, errno, fcntl, json, os, select, struct, sys, time
 
 backing, mountpoint, mode = sys.argv[1:]
 PATIENCE = 15  # seconds; a test that blocks its own loop on a held request fails and does not hang
 OPS = {1: 'lookup', 3: 'getattr', 4: 'setattr', 10: 'unlink', 12: 'rename', 14: 'open', 15: 'read',
        16: 'write', 17: 'statfs', 18: 'release', 20: 'fsync', 25: 'flush', 26: 'init',
        27: 'opendir', 28: 'readdir', 29: 'releasedir', 30: 'fsyncdir', 35: 'create',
-       40: 'poll'}
+       31: 'getlk', 32: 'setlk', 33: 'setlk', 40: 'poll'}
 FORGETS, INTERRUPT = (2, 42), 36
 NAME_AT = {'lookup': 0, 'unlink': 0, 'rename': 8, 'create': 16}
-ASYNC_READ, BIG_WRITES, PARALLEL_DIROPS = 1, 1 << 5, 1 << 18
+ASYNC_READ, BIG_WRITES, PARALLEL_DIROPS, LOCKS = 1, 1 << 5, 1 << 18, 2 | 1 << 10
 OPEN_FLAGS = 1 if mode == 'direct' else 2  # FOPEN_DIRECT_IO or FOPEN_KEEP_CACHE
 
 nodes = {1: ('', os.open(backing, os.O_RDONLY))}  # node id: (name, descriptor)
@@ -41,7 +41,7 @@ def entry(name, flags=0, permissions=0):
 
 def perform(op, node, body):
     if op == 'init':
-        flags = ASYNC_READ | BIG_WRITES | PARALLEL_DIROPS
+        flags = ASYNC_READ | BIG_WRITES | PARALLEL_DIROPS | (LOCKS if mode == 'locking' else 0)
         return struct.pack('4I2HI', 7, 26, 1 << 17, flags, 64, 48, 1 << 17).ljust(64, b'\0')
     if op == 'poll':
         raise OSError(errno.ENOSYS, 'as most servers answer')
@@ -70,6 +70,8 @@ def perform(op, node, body):
         os.unlink(names(op, body)[0])
     if op == 'rename':
         os.rename(*names(op, body)[:2])
+    if op == 'getlk':
+        return struct.pack('2Q2I', 0, 0, fcntl.F_UNLCK, 0)
     if op == 'statfs':
         return struct.pack('5Q3I', 0, 0, 0, 0, 0, 4096, 255, 4096).ljust(80, b'\0')
     return b''

@@ -72,12 +72,8 @@ function isStillNamed(file: Stats, named: SysResult<Stats>): boolean {
 }
 
 // A child that is being started may have a copy of the descriptor. A fork's own copy is only closed.
-function unlock(fd: FileDescr, owner: number): void {
-  if (getpid() === owner) flock(fd, 'unlock');
-}
-
 function release(fd: FileDescr, owner: number): void {
-  unlock(fd, owner);
+  if (getpid() === owner) flock(fd, 'unlock');
   closeLock(fd);
 }
 
@@ -102,7 +98,7 @@ async function holding<T>(
       return isStillNamed(file, await statAsync(path)) ? [await f()] : undefined;
     };
     const done = await protect(work, async () => {
-      unlock(fd, owner);
+      if (getpid() === owner) await flockBlockingAsync(fd, 'unlock', { ref: passed.ref });
       await closeLockAsync(fd, passed);
     });
     if (done) return ok(done[0]);

@@ -11,6 +11,7 @@ import { RANGE_KEYS } from '../../sys/call/bytes.js';
 import { call, errorResult, NO, type SysResult, valueResult, YES } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 import type { FlockCommand } from '../../unix/fs/flock.js';
 import {
   awaitRecordLock,
@@ -74,8 +75,12 @@ export function ofdLock(
   });
 }
 
-function* awaitLock(op: Operation, request: LockRequest, fd: number): Task<SysResult<boolean>> {
-  return resultOf(yield* awaitRecordLock(op, fd, 'F_OFD_', request), fd);
+function* awaitLock(
+  op: Operation,
+  request: LockRequest,
+  fdState: FdState,
+): Task<SysResult<boolean>> {
+  return resultOf(yield* awaitRecordLock(op, fdState, 'F_OFD_', request), fdState.fd);
 }
 
 /** Waits for an {@link ofdLock} without blocking the event loop or libuv's pool, and gives `true`. */
@@ -85,7 +90,7 @@ export function ofdLockAsync(
   options?: LockRange & AsyncOptions,
 ): AsyncResult<boolean> {
   return callAsync('Linux.ofdLockAsync', (op) =>
-    awaitLock(op, requestOf(command, op.options(options, RANGE_KEYS)), op.borrow(fd).fd),
+    awaitLock(op, requestOf(command, op.options(options, RANGE_KEYS)), op.borrow(fd)),
   );
 }
 

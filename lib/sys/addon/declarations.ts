@@ -475,6 +475,7 @@ export interface Bindings {
     disown(fd: number): undefined;
     close(fd: number): number;
     fileType(fd: number): number;
+    isKnownToBeLocal(fd: number): boolean;
     pollNow(fd: number, events: number): number;
     isNonblocking(fd: number): number;
     readonly S_IFREG: number;
@@ -534,6 +535,11 @@ export interface Bindings {
       command: number,
       request: readonly [number, number, number, number],
     ): OrErrno<[number, number, number, number]>;
+    testJob(
+      fd: number,
+      command: number,
+      request: readonly [number, number, number, number],
+    ): Job<[number, number, number, number]>;
     readonly F_SETLK: number;
     readonly F_SETLKW: number;
     readonly F_GETLK: number;

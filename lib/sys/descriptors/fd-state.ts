@@ -36,6 +36,7 @@ export class FdState {
   /** The events for which it is in the epoll set. */
   epollEvents = 0;
   #kind: FdKind | undefined;
+  #mayBeRemote: boolean | undefined;
   #pins = 0;
   #closeWhenUnpinned = false;
 
@@ -47,6 +48,12 @@ export class FdState {
     const kind = KINDS.get(native.fileType(this.fd)) ?? 'other';
     if (this.owner !== undefined) this.#kind = kind;
     return kind;
+  }
+
+  /** Whether even trying a lock might wait for a server. True on overlayfs and Btrfs too. */
+  mayBeRemote(): boolean {
+    if (this.owner === undefined) return !native.isKnownToBeLocal(this.fd);
+    return (this.#mayBeRemote ??= !native.isKnownToBeLocal(this.fd));
   }
 
   /** False only where a call on it might block. */
@@ -68,7 +75,7 @@ export class FdState {
   /** Call this before the number comes to mean another file, with the same owner. */
   forgetFile(): void {
     if (this.epollEvents !== 0) this.setEpollEvents(0);
-    this.#kind = undefined;
+    this.#kind = this.#mayBeRemote = undefined;
   }
 
   /** While a job has the number, closing is put off, so that the job cannot reach its next user. */

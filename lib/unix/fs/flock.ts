@@ -72,7 +72,10 @@ function* awaitFlock(op: Operation, fdState: FdState, operation: number): Task<S
   const { fd } = fdState;
   const turns = operation === native.LOCK_UN ? 0 : (politeTurns.get(fdState) ?? 0);
   if (turns > 0) politeTurns.set(fdState, turns - 1);
-  let status = turns > 0 ? -Errno.EAGAIN : native.flock(fd, operation | native.LOCK_NB);
+  let status =
+    turns > 0 || fdState.mayBeRemote()
+      ? -Errno.EAGAIN
+      : native.flock(fd, operation | native.LOCK_NB);
   if (status === -Errno.EAGAIN) status = yield* runOnThread(op, native.flockJob(fd, operation));
   if (status > 0) politeTurns.set(fdState, TURNS_AFTER_CONTENTION);
   return voidResult(status, 'flock', fd);

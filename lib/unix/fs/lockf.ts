@@ -1,4 +1,5 @@
 import * as arg from '../../base/arguments.js';
+import { runOnPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -17,6 +18,7 @@ import {
 } from '../../sys/call/call.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
 import { lseek } from '../io/offsets.js';
 import {
   awaitRecordLock,
@@ -52,9 +54,11 @@ function lock(fd: number, command: LockCommand, len: number): SysResult<void> {
       fd,
     );
   }
-  const [type, , , pid] = orThrow(
-    valueResult(native.test(fd, native.F_GETLK, request), 'lockf', fd),
-  );
+  return testResult(fd, native.test(fd, native.F_GETLK, request));
+}
+
+function testResult(fd: number, reply: ReturnType<typeof native.test>): SysResult<void> {
+  const [type, , , pid] = orThrow(valueResult(reply, 'lockf', fd));
   if (type === F_UNLCK) return DONE;
   return errorResult(-Errno.EACCES, 'lockf', {
     fd,
@@ -75,18 +79,25 @@ export function lockf(fd: Fd, command: LockCommand, len: number): SysResult<void
 
 function* awaitLock(
   op: Operation,
-  fd: number,
+  fdState: FdState,
   command: LockCommand,
   len: number,
 ): Task<SysResult<void>> {
-  if (!waits(command)) return lock(fd, command, len);
+  const { fd } = fdState;
+  if (!waits(command) && !fdState.mayBeRemote()) return lock(fd, command, len);
   // The offset may move before the thread begins.
-  const start = lseek(fd, 0, 'SEEK_CUR').unwrapOr(0);
-  return voidResult(
-    yield* awaitRecordLock(op, fd, 'F_', [TYPES[command], native.SEEK_SET, start, len]),
-    'lockf',
-    fd,
-  );
+  const request: LockRequest = [
+    TYPES[command],
+    native.SEEK_SET,
+    lseek(fd, 0, 'SEEK_CUR').unwrapOr(0),
+    len,
+  ];
+  if (command === 'F_TEST')
+    return testResult(fd, yield* runOnPool(op, native.testJob(fd, native.F_GETLK, request)));
+  const status = yield* waits(command)
+    ? awaitRecordLock(op, fdState, 'F_', request)
+    : runOnPool(op, native.setJob(fd, native.F_SETLK, request));
+  return voidResult(status, 'lockf', fd);
 }
 
 /** {@link lockf} without blocking the event loop or libuv's pool. After ECANCELED no lock is taken. */
@@ -100,7 +111,7 @@ export function lockfAsync(
     op.options(options);
     return awaitLock(
       op,
-      op.borrow(fd).fd,
+      op.borrow(fd),
       arg.oneOf(command, 'command', COMMANDS),
       arg.signedSize(len, 'len'),
     );

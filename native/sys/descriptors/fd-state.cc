@@ -62,17 +62,29 @@ int Close(Fd fd, Env env) {
 struct alignas(8) StatxHead {
   std::array<uint32_t, 7> before_mode;
   uint16_t mode;
-  std::array<char, 226> rest;
+  std::array<char, 106> before_device;
+  uint32_t device_major;
+  std::array<char, 116> rest;
 };
 static_assert(sizeof(StatxHead) == 256);
 
-// On FUSE and NFS, fstat would wait for the server, though a file's type never changes.
-int FileType(Fd fd) {
+// On FUSE and NFS, fstat would wait for the server, though a file's type and device never change.
+bool StatWithoutAsking(Fd fd, StatxHead& head) {
   constexpr int kDontSync = 0x4000;  // AT_STATX_DONT_SYNC
   constexpr unsigned kType = 1;      // STATX_TYPE
+  return Syscall(SYS_statx, fd, "", AT_EMPTY_PATH | kDontSync, kType, &head) == 0;
+}
+
+// A file system with a server has no device of its own. Nor has tmpfs, which alone has seals.
+bool IsKnownToBeLocal(Fd fd) {
   StatxHead head{};
-  if (Syscall(SYS_statx, fd, "", AT_EMPTY_PATH | kDontSync, kType, &head) == 0)
-    return head.mode & S_IFMT;
+  return !StatWithoutAsking(fd, head) || head.device_major != 0 ||
+         !(S_ISREG(head.mode) || S_ISDIR(head.mode)) || fcntl(fd, F_GET_SEALS) != -1;
+}
+
+int FileType(Fd fd) {
+  StatxHead head{};
+  if (StatWithoutAsking(fd, head)) return head.mode & S_IFMT;
   struct stat info {};
   const int status = RetryOnEintr([&] { return fstat(fd, &info); });
   return status < 0 ? status : static_cast<int>(info.st_mode & S_IFMT);
@@ -84,6 +96,7 @@ const Binding binding("sys/descriptors/fd-state", [](Exports& exports) {
   exports.Add<Disown>("disown");
   exports.Add<Close>("close");
   exports.Add<FileType>("fileType");
+  exports.Add<IsKnownToBeLocal>("isKnownToBeLocal");
   exports.Add<PollNow>("pollNow");
   exports.Add<IsNonblocking>("isNonblocking");
   exports.Constants({CONSTANT(S_IFREG), CONSTANT(S_IFBLK), CONSTANT(S_IFDIR), CONSTANT(S_IFSOCK),

@@ -31,6 +31,7 @@ const Binding binding("unix/fs/internal/record-lock", [](Exports& exports) {
   exports.Add<Set>("set");
   exports.Add<JobOf<Set>>("setJob");
   exports.Add<Test>("test");
+  exports.Add<JobOf<Test>>("testJob");
   exports.Constants({CONSTANT(F_SETLK), CONSTANT(F_SETLKW), CONSTANT(F_GETLK),
                      CONSTANT(F_OFD_SETLK), CONSTANT(F_OFD_SETLKW), CONSTANT(F_OFD_GETLK),
                      CONSTANT(F_RDLCK), CONSTANT(F_WRLCK), CONSTANT(F_UNLCK), CONSTANT(SEEK_SET),
