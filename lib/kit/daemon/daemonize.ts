@@ -10,6 +10,7 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { umask as setUmask } from '../../unix/fs/attributes.js';
 import { chdir } from '../../unix/fs/directories.js';
+import { readText } from '../../unix/fs/internal/read-text.js';
 import { openfile } from '../../unix/fs/open.js';
 import { setCloseOnExec } from '../../unix/io/fcntl.js';
 import { exitSaying } from '../../unix/io/internal/exit-saying.js';
@@ -18,6 +19,8 @@ import { connect } from '../../unix/net/connect.js';
 import { recv, send } from '../../unix/net/send.js';
 import { bind, getsockname, socket, socketpair } from '../../unix/net/socket.js';
 import { ExitOrSignal } from '../../unix/process/exit-status.js';
+import { getsid } from '../../unix/process/process.js';
+import { kill } from '../../unix/process/signals.js';
 import { spawn } from '../process/child.js';
 import type { Stdio } from '../process/spawn-options.js';
 
@@ -114,7 +117,17 @@ function isPartOfDaemon(): boolean {
   const probe = datagramSocket();
   const found = connect(probe, nameOf(process.ppid)).ok;
   probe.close();
-  return found;
+  return found || hasLostItsDaemon();
+}
+
+// A daemon that dies takes its socket along, but leaves its forks as orphans in a session with no leader.
+function hasLostItsDaemon(): boolean {
+  const session = getsid().unwrapOr(0) ?? 0;
+  if (session === 0 || (process.ppid > 0 && getsid(process.ppid).unwrapOr(0) === session))
+    return false;
+  const probed = kill(session, 0);
+  if (!probed.ok) return probed.error.code === 'ESRCH';
+  return /^State:\tZ/m.test(readText(`/proc/${session}/status`).unwrapOr(''));
 }
 
 let self: { readonly startup: Startup; readonly badge: FileDescr } | undefined;

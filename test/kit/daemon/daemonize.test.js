@@ -74,6 +74,21 @@ for (const [who, start] of Object.entries(FORKS)) {
   });
 }
 
+test('nor does the fork of a daemon that has died', async (t) => {
+  const path = script(t, async ({ Daemon, Unix }) => {
+    const [, self, parent] = process.argv;
+    while (process.ppid === Number(parent)) await Unix.sleepAsync('1ms');
+    const { ready } = await Daemon.daemonize({ stdout: `${self}.log` });
+    console.log(`${Unix.getsid(0).value}`);
+    if (!parent) process.getBuiltinModule('child_process').fork(self, [process.pid]);
+    ready();
+    process.exit();
+  });
+  spawnSync(process.execPath, [path]);
+  const [, first, second] = await eventually(() => /^(\d+)\n(\d+)\n/.exec(logOf(path)));
+  t.is(second, first);
+});
+
 test('a fork of a process that is no daemon does become one', async (t) => {
   const path = script(t, async ({ Daemon, Unix }) => {
     const { ready } = await Daemon.daemonize({ stdout: `${process.argv[1]}.log` });
