@@ -34,17 +34,18 @@ const hasUnreadInput = (slave: FileDescr): boolean =>
   });
 
 // The kernel turns an unread Ctrl-D into NUL when a line editor takes over, and announces neither that
-// nor a read. So it is typed again: for each reader of lines, and once each time an editor starts.
-function keepInputEnded(terminal: Terminal, editorHasIt: boolean, pauseMs: number): void {
+// nor a read. So it is typed again whenever the last has been read. A program in raw mode, which may take
+// it for data, gets only one.
+function keepInputEnded(terminal: Terminal, rawHasIt: boolean, pauseMs: number): void {
   const settings = terminal.slave.closed
     ? undefined
     : tcgetattr(terminal.master).unwrapOr(undefined);
   if (settings === undefined) return;
-  const { icanon, veof } = settings;
-  const types = (icanon ? veof !== 0 : !editorHasIt) && !hasUnreadInput(terminal.slave);
+  const { icanon, isig, veof } = settings;
+  const types = (icanon ? veof !== 0 : isig || !rawHasIt) && !hasUnreadInput(terminal.slave);
   if (types) singleWrite(terminal.master, Uint8Array.of(veof || CTRL_D));
   const next = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
-  setTimeout(keepInputEnded, pauseMs, terminal, !icanon && (editorHasIt || types), next).unref();
+  setTimeout(keepInputEnded, pauseMs, terminal, !icanon && (rawHasIt || types), next).unref();
 }
 
 /** A terminal has no end but Ctrl-D, which after part of a line only sends that part. */

@@ -15,6 +15,11 @@ needs('bash')('the end of the input reaches a line editor that has not yet start
   t.is(ran.value.status.code, 3);
 });
 
+needs('bash')('it reaches one line editor after another', async (t) => {
+  const input = 'bash --norc; read -e line; (exit 4)\n';
+  t.is((await Process.run('bash', BASH, { pty: true, env, input })).value.status.code, 4);
+});
+
 test('each reader of lines finds the input ended', async (t) => {
   const ran = await Process.run('sh', ['-c', 'cat; cat; echo over'], { pty: true, input: 'a' });
   t.is(ran.value.stdout, 'aaover\r\n');
