@@ -62,6 +62,23 @@ test('a socket whose bytes Node has read, or is handing out, is refused as stdin
   failsWith(t, Process.spawn('true', [], { stdin: socket }), 'EINVAL', /stdin is flowing/);
 });
 
+test("the direction of a lent socket that no child uses does not block Node's loop", async (t) => {
+  const timeouts = (fd) =>
+    ['SO_RCVTIMEO', 'SO_SNDTIMEO'].map((name) => Unix.getsockopt(fd, name).value.toNs() > 0n);
+  const [socket, peer] = await tcpPair(t);
+  const writer = Process.spawn('sleep', ['100'], { stdout: socket }).unwrap();
+  // After a read that fills its buffer, libuv reads again.
+  Unix.write(peer, Buffer.alloc(65536)).unwrap();
+  while (socket.read() !== null || socket.bytesRead < 65536) await new Promise(setImmediate);
+  t.deepEqual(timeouts(socket), [true, false]);
+  const reader = Process.spawn('sleep', ['100'], { stdin: socket }).unwrap();
+  t.deepEqual(timeouts(socket), [false, false]);
+  await writer.terminate();
+  t.deepEqual(timeouts(socket), [false, true]);
+  await reader.terminate();
+  t.deepEqual(timeouts(socket), [false, false]);
+});
+
 test('a socket that was blocking stays so', async (t) => {
   const [socket] = closing(t, Unix.socketpair('PF_UNIX', 'SOCK_STREAM'));
   await Process.run('true', [], { stdout: socket });
