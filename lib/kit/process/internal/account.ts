@@ -65,7 +65,7 @@ export async function accountOfAsync(
 }
 
 /** Setting the groups takes a privilege even where it would change nothing. */
-export function hasGroupsOf({ gid, groups }: Account): boolean {
-  const present = new Set([gid, ...orThrow(getgroups())]);
+export function hasGroupsOf({ gid, groups }: Account, own = orThrow(getgroups())): boolean {
+  const present = new Set([gid, ...own]);
   return present.size === new Set(groups).size && groups.every((each) => present.has(each));
 }

@@ -10,13 +10,13 @@ import {
   throwIfNoEventLoop,
 } from '../../../sys/async/operation.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
-import { orThrow, type SysResult } from '../../../sys/call/call.js';
+import { errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
 import { Signal, signalNumber } from '../../../sys/call/signal.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { fchmod, fchown } from '../../../unix/fs/attributes.js';
 import { fdOfStream } from '../../../unix/io/internal/fd-stream.js';
-import { geteuid } from '../../../unix/process/credentials.js';
+import { geteuid, getgroups } from '../../../unix/process/credentials.js';
 import { ChildFds, STREAMS } from '../../../unix/process/internal/child-fds.js';
 import { type CheckedStep, checkStep, checkSteps } from '../../../unix/process/internal/preexec.js';
 import {
@@ -110,9 +110,11 @@ function prepare(
   });
   giveExtras(childFds, fds);
   // So that it can open /dev/stdout. Only those who may trace a holder of a pipe can reach it at all.
-  if (user !== undefined || own.some(({ kind }) => kind === 'setuid')) {
+  const uid = own.findLast(({ kind }) => kind === 'setuid')?.numbers?.[0];
+  if (user !== undefined || uid !== undefined) {
     for (const pipe of pipes) if (pipe) orThrow(fchmod(pipe, 0o666));
   }
+  if (terminal && uid !== undefined) fchown(terminal.slave, uid, undefined);
 
   const steps: CheckedStep[] = [];
   if (pdeathsig !== undefined)
@@ -129,10 +131,24 @@ function prepare(
   return { program, steps: steps.concat(own), user, group, pipes, terminal, killSignal };
 }
 
-function identityOf(found: Account | number, terminal: Terminal | undefined): Identity {
-  if (typeof found === 'number') return { groups: undefined, gid: found, uid: undefined };
-  if (terminal) orThrow(fchown(terminal.slave, found.uid, undefined));
-  return { ...found, groups: geteuid() !== 0 && hasGroupsOf(found) ? undefined : found.groups };
+/** So that the child can open /dev/stdout. */
+function handOver(terminal: Terminal, uid: number): void {
+  const owned = fchown(terminal.slave, uid, undefined);
+  const detail = 'giving the pty to user takes CAP_CHOWN';
+  if (!owned.ok) orThrow(errorResult(owned.error.errno, 'fchown', { detail }));
+}
+
+/** Call it as the child is made: this process's own ids may change during the look-up. */
+function identifier(terminal: Terminal | undefined): (found: Account | number) => Identity {
+  const inherited = geteuid() === 0 ? undefined : orThrow(getgroups());
+  return (found) => {
+    if (typeof found === 'number') return { groups: undefined, gid: found, uid: undefined };
+    if (terminal) handOver(terminal, found.uid);
+    return {
+      ...found,
+      groups: inherited && hasGroupsOf(found, inherited) ? undefined : found.groups,
+    };
+  };
 }
 
 type Request = [
@@ -148,7 +164,7 @@ export function launch(...request: Request): SysResult<Launched> {
     const { program, steps, user, group, ...launched } = prepare(childFds, ...request);
     const found =
       user !== undefined ? accountOf(user, group) : group === undefined ? group : groupId(group);
-    const last = found === undefined ? [] : identitySteps(identityOf(found, launched.terminal));
+    const last = found === undefined ? [] : identitySteps(identifier(launched.terminal)(found));
     const plan = new SpawnPlan(program, steps.concat(last.filter((step) => step !== undefined)));
     return spawn(plan).map((pid) => ({ pid, ...launched }));
   });
@@ -188,10 +204,7 @@ export function launchAsync(
         : group === undefined
           ? group
           : groupIdAsync(group);
-    const started = whenStarted(
-      child,
-      found?.then((each) => identityOf(each, launched.terminal)),
-    );
+    const started = whenStarted(child, found?.then(identifier(launched.terminal)));
     return ok({ pid: child.pid, started, ...launched });
   });
 }

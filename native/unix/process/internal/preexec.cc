@@ -8,6 +8,7 @@
 #include <array>
 #include <string_view>
 
+#include "unix/process/internal/capabilities.h"
 #include "unix/process/internal/child-fds.h"
 
 namespace core_unix {
@@ -123,7 +124,8 @@ constexpr std::array<Kind, 23> kKinds{{
 
 int SetUid(uid_t uid, ChildState& child) {
   child.drops_capabilities = uid != 0;  // The kernel does so only for one that was root.
-  return raw::Call(kSetresuid, uid, uid, uid);
+  const int status = raw::Call(kSetresuid, uid, uid, uid);
+  return status < 0 || uid == 0 ? status : LowerCapabilities();
 }
 
 int SetGid(gid_t gid) { return raw::Call(kSetresgid, gid, gid, gid); }

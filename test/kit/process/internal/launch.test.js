@@ -9,6 +9,7 @@ import {
   SLOW_FS,
   slowFs,
   tempFifo,
+  tempFile,
   test,
 } from '../../../helpers/index.js';
 
@@ -34,16 +35,43 @@ isolated('user gives no capabilities, though the parent was never root', async (
   ]);
 });
 
+isolated('a step after setuid has no capability to open files with', async (t) => {
+  const body = ({ Process }, path) => {
+    const preexec = [
+      { kind: 'setuid', uid: 4_000_000_000 },
+      { kind: 'setgid', gid: 4_000_000_001 },
+      { kind: 'open', fd: 0, path, flags: ['O_RDONLY'] },
+    ];
+    const { code, step } = Process.spawn('true', [], { preexec }).error;
+    return [code, step];
+  };
+  const wrapper = [...accounts(t), ...ambient('setuid', 'setgid')];
+  t.deepEqual(await inChild(body, { wrapper, input: tempFile(t) }), ['EACCES', 'open']);
+});
+
+isolated("user has none of root's groups, though we drop them during the look-up", async (t) => {
+  const body = async ({ Daemon, Process, Unix }) => {
+    Unix.setgroups([0, 4]).unwrap();
+    const running = Process.run('id', ['-G'], { user: 'ann', cwd: '/' });
+    Daemon.dropPrivileges('ann').unwrap();
+    return (await running).value.stdout;
+  };
+  t.is(await inChild(body, { wrapper: accounts(t) }), '1500 1600 1700\n');
+});
+
 isolated('a child with user can open its standard streams by name', async (t) => {
   const body = async ({ Process }) => {
     const command = ['sh', ['-c', 'cat /dev/stdin >/dev/stdout; echo err >/dev/stderr']];
-    const runs = [{}, { pty: true }].map((more) =>
-      Process.run(...command, { user: 'ann', input: 'in\n', ...more }),
-    );
+    const runs = [
+      {},
+      { pty: true },
+      { pty: true, user: undefined, preexec: [{ kind: 'setuid', uid: 1500 }] },
+    ].map((more) => Process.run(...command, { user: 'ann', input: 'in\n', ...more }));
     return (await Promise.all(runs)).map(({ value }) => [value.stdout, value.stderr]);
   };
   t.deepEqual(await inChild(body, { wrapper: accounts(t) }), [
     ['in\n', 'err\n'],
+    ['in\r\nin\r\nerr\r\n', ''],
     ['in\r\nin\r\nerr\r\n', ''],
   ]);
 });
