@@ -109,10 +109,17 @@ void CloseUnneeded(Fd first_unwanted, const std::vector<Fd>& kept) {
   const bool closed =
       first_unwanted != INT_MAX && CloseRanges(first_unwanted, kept.data(), kept.size());
   if (closed && first_unwanted == kFirst) return;
-  ForEachListed(kFirst, [&](Fd fd) {
-    if (std::binary_search(kept.begin(), kept.end(), fd)) return;
-    if (fd >= first_unwanted || raw::Fcntl(fd, F_GETFD) == FD_CLOEXEC) raw::Close(fd);
-  });
+  // Tells whether it was open.
+  const auto visit = [&](Fd fd) {
+    const int flags = raw::Fcntl(fd, F_GETFD);
+    const bool unwanted = flags == FD_CLOEXEC || (flags == 0 && fd >= first_unwanted);
+    if (unwanted && !std::binary_search(kept.begin(), kept.end(), fd)) raw::Close(fd);
+    return flags >= 0;
+  };
+  if (ForEachListed(kFirst, visit) == 0) return;
+  // Without /proc. The limit may be a billion, but the kernel gives out the lowest free number.
+  constexpr int kLongestGap = 1024;
+  for (Fd fd = kFirst, gap = 0; gap < kLongestGap; fd++) gap = visit(fd) ? 0 : gap + 1;
 }
 
 void KeepAcrossExec(Fd fd) { raw::Fcntl(fd, F_SETFD, 0); }

@@ -1,5 +1,6 @@
 #include "unix/process/internal/child-main.h"
 
+#include <linux/futex.h>
 #include <sys/prctl.h>
 
 #include <algorithm>
@@ -54,16 +55,18 @@ StartFailure TakeIdentity(const Identity& identity, int first_step, ChildState& 
   return {identity.uid == Identity::kUnchanged ? 0 : SetUid(identity.uid, child), first_step + 2};
 }
 
-StartFailure BecomeProgram(const ChildPlan& plan) {
+StartFailure BecomeProgram(ChildPlan& plan) {
   ChildState child{plan.report};
   for (const Fd fd : plan.parents_ends) {
     if (fd >= 0) raw::Close(fd);
   }
-  ResetSignals(DieWithoutCore);  // While they are blocked, so that no handler of Node's runs here.
   if (plan.may_wait) {
     CloseUnneeded(plan.first_unwanted, plan.needed);
-    raw::SetSignalMask(plan.held);
+    plan.has_let_go = 1;
+    raw::Call(SYS_futex, &plan.has_let_go, FUTEX_WAKE_PRIVATE, 1);
   }
+  ResetSignals(DieWithoutCore);  // While they are blocked, so that no handler of Node's runs here.
+  if (plan.may_wait) raw::SetSignalMask(plan.held);
   if (plan.interim_parent != 0) AwaitAdoption(plan);
   if (char byte = 0;
       plan.identity != nullptr && raw::Call(SYS_read, plan.identity_known, &byte, 1) != 1) {
@@ -98,12 +101,12 @@ StartFailure BecomeProgram(const ChildPlan& plan) {
 ChildPlan::ChildPlan(Program to_run, std::vector<Step> first)
     : program(std::move(to_run)), steps(std::move(first)), may_wait(Any(Step::kTakesPath)) {
   for (const Step& step : steps) {
+    if (step.Is(Step::kTakesPath)) KeepFdOf(step.bytes, *this);
     for (size_t i = 0; i < step.numbers.size(); i++) {
       if (i < step.used) Keep(step.Number(i));
       if (i >= step.used && i < step.used + step.replaced) replaced.push_back(step.Number(i));
       if (step.Is(Step::kMutesSignals)) held |= raw::SetOf({step.Number(i)});
     }
-    if (step.Is(Step::kTakesPath)) KeepFdOf(step.bytes, *this);
     if (step.Is(Step::kDropsFds)) first_unwanted = std::min(first_unwanted, step.Number(0));
   }
   for (const std::string& path : program.paths) KeepFdOf(path, *this);

@@ -47,6 +47,7 @@ struct ChildPlan {
   // One that may wait first closes what it does not need: our locks, ports and other children's
   // pipes.
   bool may_wait = false;
+  std::atomic<int32_t> has_let_go{0};
   std::vector<Fd> needed;  // Sorted.
   std::vector<Fd> replaced;
   Fd first_unwanted = INT_MAX;

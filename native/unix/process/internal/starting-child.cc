@@ -151,6 +151,11 @@ OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner) {
   owner_ = owner;
   const bool on_main_thread = Syscall(SYS_gettid) == plan_.parent;
   pid_ = on_main_thread ? Clone(mode == Mode::kBlocking) : CloneFromNewThread();
+  // The caller may close a lock, a port or a script next, and expect it to be free. Closing takes
+  // microseconds, unless a file system's server must be told.
+  timespec patience{0, 20'000'000};
+  if (plan_.may_wait && in_our_memory_ != 0 && plan_.has_let_go == 0)
+    raw::Call(SYS_futex, &plan_.has_let_go, FUTEX_WAIT_PRIVATE, 0, &patience);
   return pid_ < 0 ? OwnedFd(pid_) : std::move(reader);
 }
 

@@ -1,4 +1,5 @@
 import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { Process, Unix } from 'core-unix';
 import {
   callSource,
@@ -97,8 +98,42 @@ test("a waiting step does not hold another child's pipe open", async (t) => {
 
 test('a waiting step keeps a descriptor that its path names', async (t) => {
   const file = open(t, tempFile(t));
-  const started = await Unix.forkExecAsync(waitingAt(`/dev/fd/${file.fd}`));
-  t.is(started.andThen(Unix.waitpid).value?.code, 0);
+  for (const fd of [0, file.fd]) {
+    const preexec = [{ kind: 'open', fd, path: `/dev/fd/${file.fd}`, flags: ['O_RDONLY'] }];
+    const started = await Unix.forkExecAsync({ prog: 'true', argv: ['true'], preexec });
+    t.is(started.andThen(Unix.waitpid).value?.code, 0);
+  }
+});
+
+test('a lock that is closed straight after an async spawn is free', async (t) => {
+  const path = tempFile(t);
+  let free = 0;
+  for (let round = 0; round < 20; round++) {
+    const [first, second] = [open(t, path), open(t, path)];
+    Unix.flock(first, 'exclusive').unwrap();
+    const running = Process.run('true');
+    first.close();
+    if (Unix.flock(second, 'exclusive').value) free++;
+    await running;
+    second.close();
+  }
+  t.true(free > 10, `${free} of 20`); // The wait for the child is bounded.
+});
+
+needs('root')('a waiting child lets go of our locks without /proc', async (t) => {
+  const body = async ({ Unix }, [root, program]) => {
+    Unix.chroot(root).unwrap();
+    const [first, second] = [0, 1].map(() => Unix.openfile('/lock', ['O_CREAT']).unwrap());
+    Unix.flock(first, 'exclusive').unwrap();
+    const abort = new AbortController();
+    const waiting = Unix.forkExecAsync(program, { signal: abort.signal });
+    first.close();
+    const locked = await Unix.flockBlockingAsync(second, 'exclusive');
+    abort.abort();
+    return [locked.ok, (await waiting).error.code];
+  };
+  const input = [dirname(tempFifo(t)), waitingAt('/fifo')];
+  t.deepEqual(await inChild(body, { input }), [true, 'ECANCELED']);
 });
 
 test('an abort ends a waiting step, and leaves no child', async (t) => {
