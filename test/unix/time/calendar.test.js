@@ -36,6 +36,16 @@ test('without an offset a time is local, in summer and in winter', (t) => {
   t.is(parsed('2024-01-01 12:00'), '2024-01-01T17:00:00.000Z');
 });
 
+test("the local zone's full name is local time, and another zone's is refused", (t) => {
+  const read = (zone) =>
+    Unix.strptime(`2024-07-01 12:00 ${zone}`, '%F %R %Z').andThen(Unix.tmToDate);
+  for (process.env.TZ of ['America/New_York', ':America/New_York']) {
+    t.is(read('America/New_York').unwrap().toISOString(), '2024-07-01T16:00:00.000Z');
+    for (const zone of ['Europe/Berlin', 'No/Where'])
+      failsWith(t, read(zone), 'EINVAL', /not the local zone/);
+  }
+});
+
 test('unparsed fields are those of the epoch', (t) => {
   t.deepEqual(Unix.strptime('07', '%M').value, {
     ...{ tm_sec: 0, tm_min: 7, tm_hour: 0, tm_mday: 1, tm_mon: 0, tm_year: 70 },

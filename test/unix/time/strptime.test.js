@@ -145,3 +145,22 @@ test('a zone gives its offset where that is certain, and is never taken for loca
   t.is(Unix.strftime(foreign, '%R %Z').value, '12:00 IST');
   failsWith(t, Unix.strftime(foreign, '%s'), 'EINVAL', /set tm_gmtoff/);
 });
+
+test('with no year, the fields must all be true in some year', (t) => {
+  for (const [text, format, date] of [
+    ['366', '%j', '12-31 366'],
+    ['02 060', '%m %j', '02-29 060'],
+    ['03-01 061', '%m-%d %j', '03-01 061'],
+    ['02-01 W05', '%m-%d W%V', '02-01 032'],
+    ['01-01 W52', '%m-%d W%V', '01-01 001'],
+  ])
+    t.is(shown(text, format, '%m-%d %j'), date);
+  for (const [text, format] of [
+    ['02-01 W40', '%m-%d W%V'],
+    ['02-01 40', '%m-%d %U'],
+    ['02-01 100', '%m-%d %j'],
+    ['01-01 W53 Mon', '%m-%d W%V %a'],
+    ['366 01', '%j %m'],
+  ])
+    t.regex(Unix.strptime(text, format).error.message, /no year has a date with/);
+});

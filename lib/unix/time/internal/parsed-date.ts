@@ -104,6 +104,21 @@ function candidates(
   return daysFrom(dayNumber(year, (month ?? 1) - 1, mday ?? 1), mday === undefined ? 4 : 1);
 }
 
+/** Every arrangement of weeks and leap days comes round in 28 years. */
+const EVERY_KIND_OF_YEAR = Array.from({ length: 28 }, (_, index) => EPOCH_YEAR + index);
+
+/** The day `mday` of `month`, counted on past its end, in the first year where all `fields` hold. */
+function inSomeYear(fields: Fields, month: number, mday: number): Day {
+  const days = EVERY_KIND_OF_YEAR.map((year) => dayOf(dayNumber(year, month, mday)));
+  const day = days.find((each) => firstUntrue(fields, each) === undefined);
+  if (day !== undefined) return day;
+  const named = [...fields].filter(([field]) => valueOn(dayOf(0), field) !== undefined);
+  const said = named.map(
+    ([field, value]) => `${field} ${field === 'weekday' ? (WEEKDAYS[value] ?? '') : value}`,
+  );
+  throw new NotATime(`contradicts itself: no year has a date with ${said.join(', ')}`);
+}
+
 /** The day that `fields` name, taking from 1 January 1970 what they leave out. */
 export function parsedDay(given: Fields): Day {
   const fields = new Map(given);
@@ -119,6 +134,7 @@ export function parsedDay(given: Fields): Day {
     // As in a syslog line. The caller knows the year, so any in which the date exists will do.
     if (dayOf(dayNumber(2000, month - 1, mday)).mday !== mday)
       throwNoSuch(MONTHS[month - 1] ?? '', `day ${mday}`);
+    inSomeYear(fields, month - 1, mday);
     const { wday, yday } = dayOf(dayNumber(EPOCH_YEAR, month - 1, mday));
     return {
       year: EPOCH_YEAR,
@@ -132,6 +148,13 @@ export function parsedDay(given: Fields): Day {
   const hasWeek =
     fields.has('ISO week') || fields.has('week from Sunday') || fields.has('week from Monday');
   if (!hasWeek && !hasDate && !(hasYear && fields.has('day of the year'))) fields.delete('weekday');
+
+  const ofYear = fields.get('day of the year');
+  if (!hasYear && ofYear !== undefined) {
+    const day = inSomeYear(fields, 0, ofYear);
+    const { wday } = dayOf(dayNumber(EPOCH_YEAR, day.month, day.mday));
+    return { ...day, year: EPOCH_YEAR, wday: weekday ?? wday };
+  }
 
   const days =
     year === undefined && isoYear !== undefined

@@ -29,12 +29,28 @@ export function localTimeCalled(name: string, seconds: number): NativeTm | undef
   return undefined;
 }
 
+/** Whether `name` is the local zone's in the tz database, such as `Europe/Berlin`. */
+function isLocalZone(name: string): boolean {
+  const chosen = process.env['TZ']?.replace(/^:?(?:.*\/zoneinfo\/)?/, '');
+  if (name.toUpperCase() === chosen?.toUpperCase()) return true;
+  if (!name.includes('/')) return false;
+  // Intl knows the system's zone, and the other names of each.
+  try {
+    const [named, local] = [{ timeZone: name }, {}].map(
+      (options) => new Intl.DateTimeFormat('en', options).resolvedOptions().timeZone,
+    );
+    return named === local;
+  } catch {
+    return false;
+  }
+}
+
 /** Ends the call if a time that was taken for local says that it is of some other zone. */
 export function refuseForeignZone(fields: NativeTm, seconds: number): void {
   const zone = fields[ZONE];
   // What gmtime gave is made local by taking its offset away, which leaves the name.
   if (fields[GMTOFF] !== undefined || !zone || zone === 'UTC') return;
-  if (localTimeCalled(zone, seconds) === undefined) {
+  if (localTimeCalled(zone, seconds) === undefined && !isLocalZone(zone)) {
     throwInvalid(
       `${quote(zone)} is not the local zone, and a name alone gives no offset: set tm_gmtoff`,
     );
