@@ -10,6 +10,13 @@ interface ResponseInternals {
   readonly _headerSent?: boolean;
   /** What a pipelined response has written while it waits for the socket. */
   readonly outputData?: { data: string | Uint8Array; encoding: BufferEncoding | null }[];
+  readonly _sent100?: boolean;
+  /** Takes each piece of the body, below any middleware. */
+  _send?: (
+    data: string | Uint8Array,
+    encoding?: BufferEncoding | null,
+    ...rest: unknown[]
+  ) => boolean;
   /** Whether the connection closes after this response. */
   _last?: boolean;
   readonly req?: { readonly socket?: unknown; readonly client?: unknown };
@@ -40,6 +47,21 @@ export function headIsWritten(response: ServerResponse): boolean {
 
 export function closeConnectionAfter(response: ServerResponse): void {
   internalsOf(response)._last = true;
+}
+
+/** The bytes of a `100 Continue` that went before the head. */
+export function continueLength(response: ServerResponse): number {
+  return internalsOf(response)._sent100 === true ? 'HTTP/1.1 100 Continue\r\n\r\n'.length : 0;
+}
+
+/** Reports the size of whatever Node sends after the head from now on. */
+export function watchSends(response: ServerResponse, count: (bytes: number) => void): void {
+  const send = internalsOf(response)._send?.bind(response);
+  if (send === undefined) return;
+  internalsOf(response)._send = (data, encoding, ...rest) => {
+    count(Buffer.byteLength(data, encoding ?? undefined));
+    return send(data, encoding, ...rest);
+  };
 }
 
 let bytesWrittenKey: symbol | undefined;

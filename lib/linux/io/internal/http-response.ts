@@ -13,7 +13,7 @@ import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { connectionOf, hasBody, headOf } from '../../../sys/node/http.js';
 import { currentFdOf, isNodeSocket } from '../../../sys/node/sockets.js';
 import { copyRange, fileSize, restOf, sendRange } from './file-range.js';
-import { contentLength, headerOf, ResponseBody } from './response-body.js';
+import { contentLength, headerOf, isIntercepted, ResponseBody } from './response-body.js';
 
 /** Tells an HTTP/1 response from a descriptor, and refuses what belongs to HTTP/2. */
 export function isResponse(value: unknown): value is ServerResponse {
@@ -37,10 +37,6 @@ export function socketOf(response: ServerResponse): Socket {
     'out is a response with no real socket, such as an injected one: pipe the file to it',
   );
 }
-
-/** Whether middleware has put itself between the response and the socket. */
-const isIntercepted = (response: ServerResponse): boolean =>
-  response.write !== nodeHttp().OutgoingMessage.prototype.write;
 
 /** Why raw bytes would corrupt the connection under these headers, if they would. */
 function framingFault(response: ServerResponse): string | undefined {
@@ -80,8 +76,26 @@ function* waitForSocket(op: Operation, response: ServerResponse): Task<void> {
 }
 
 /** Sends `len` bytes of `file`, or all from `pos`, as far as the Content-Length allows. */
-export function* sendBody(
+export function sendBody(
   op: Operation,
+  response: ServerResponse,
+  socket: Socket,
+  fileObject: Fd,
+  pos: number,
+  len: number | undefined,
+): Task<SysResult<void>> {
+  // Before the task, which an aborted signal keeps from starting.
+  const body = ResponseBody.hold(response, socket);
+  const call = { body, failed: true };
+  op.defer(() => {
+    body.release(call.failed);
+  });
+  return sendHeld(op, call, response, socket, fileObject, pos, len);
+}
+
+function* sendHeld(
+  op: Operation,
+  call: { readonly body: ResponseBody; failed: boolean },
   response: ServerResponse,
   socket: Socket,
   fileObject: Fd,
@@ -93,24 +107,28 @@ export function* sendBody(
   const fault =
     isIntercepted(response) && response.headersSent ? undefined : framingFault(response);
   if (fault !== undefined) throwInvalid(fault);
-  const body = ResponseBody.heldBy(op, response, socket);
+  const { body } = call;
   yield* waitForSocket(op, response);
   yield* waitInQueue(op, out, 'write');
 
   const room = body.room();
-  const measures = hasBody(response) && (len === undefined || len > room || room === Infinity);
+  // Middleware may have dropped the Content-Length already, and then `len` is all there is to go by.
+  const isOpenEnded = room === Infinity && !(isIntercepted(response) && response.headersSent);
+  const measures = hasBody(response) && (len === undefined || len > room || isOpenEnded);
   const size = measures ? yield* fileSize(op, file) : undefined;
   const rest = restOf(size ?? 0, pos);
   const wanted = Math.min(len ?? Infinity, rest);
   if (len !== undefined && rest !== Infinity && wanted > room)
     throwInvalid(`the range has ${wanted} bytes, but the Content-Length leaves room for ${room}`);
 
+  body.noteDeclared();
   const refusal = fixHeaders(response);
   if (headOf(response) !== undefined) body.begin();
+  // After a refusal, the caller may still write the body through the response.
+  call.failed = refusal === undefined;
   if (refusal !== undefined) throwInvalid(refusal);
   if (!hasBody(response)) return DONE;
   const length = Math.min(wanted, room, body.room());
-  body.sizedByFile ||= measures;
   body.cutShort ||= length < wanted;
 
   let result;
@@ -137,6 +155,7 @@ export function* sendBody(
     const detail = `the file ended after ${transferred} of ${length} bytes, so the connection was broken off`;
     result = errorResult(-Errno.EIO, 'sendfile', { fd: file.fd, detail, transferred });
   }
+  call.failed = false;
   if (!result.ok) body.breakOff();
   return result;
 }

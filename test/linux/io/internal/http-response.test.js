@@ -8,13 +8,16 @@ import { buffer, text } from 'node:stream/consumers';
 import { setImmediate } from 'node:timers/promises';
 import { gunzipSync } from 'node:zlib';
 import compression from 'compression';
-import { Linux } from 'core-unix';
+import { Linux, Unix } from 'core-unix';
 import express from 'express';
 import fastify from 'fastify';
 import {
+  closing,
   connectTo,
+  eventually,
   failsWith,
   listen,
+  LOOPBACK,
   needs,
   open,
   SLOW_FS,
@@ -103,7 +106,7 @@ test('after writes that have gone, a fitting file keeps the connection, and no o
     (await exchange(t, sending(fileOf(t, content), 5, { before })))[0];
   t.is(await wireOf('FILE'), '|<FILE|next');
   t.is(await wireOf('FI'), '|<FI');
-  t.regex(await wireOf('FILEmore'), /^\|<FILEm?$/);
+  t.is(await wireOf('FILEmore'), '|<FILE');
 });
 
 test('a file that changes in mid-transfer is cut, or breaks the connection', async (t) => {
@@ -249,4 +252,81 @@ test('fastify serves a file, and its inject is EINVAL', async (t) => {
   t.is(await text((await once(http.get(url, { agent: false }), 'response'))[0]), 'FILE');
   const mock = new http.ServerResponse(new http.IncomingMessage(new Socket()));
   failsWith(t, await Linux.sendfileAsync(mock, file), 'EINVAL', /no real socket/);
+});
+
+for (const queued of [false, true]) {
+  const where = queued ? 'on a used connection' : 'on a new connection';
+
+  test(`writes that have gone count against the length, ${where}`, async (t) => {
+    const before = (response) => new Promise((resolve) => response.write('<<', resolve));
+    const sent = (content, range) =>
+      exchange(t, sending(fileOf(t, content), 6, { before, ...range }), { queued });
+    t.deepEqual(await sent('FILE'), ['|<<FILE|next', 4]);
+    for (const grown of ['FILEm', 'FILEmo', 'FILEmore'])
+      t.deepEqual(await sent(grown), ['|<<FILE', 4]);
+    t.deepEqual(await sent('FILEm', { len: 5 }), ['|<<', 'EINVAL']);
+  });
+
+  test(`after a call that failed early, only a whole body keeps the connection, ${where}`, async (t) => {
+    const failures = [
+      [fileOf(t, 'FILE'), { signal: AbortSignal.abort() }, 'ECANCELED'],
+      [fileOf(t, 'FILEmore'), { len: 8 }, 'EINVAL'],
+      [open(t, '/', ['O_RDONLY']), {}, 'EISDIR'],
+    ];
+    for (const [file, options, code] of failures) {
+      t.deepEqual(await exchange(t, sending(file, 4, options), { queued }), ['|', code]);
+      const sorry = async (response) => {
+        await Linux.sendfileAsync(response.setHeader('Content-Length', 4), file, options);
+        response.writeHead(500, { 'Content-Length': 5 }).write('so');
+        await setImmediate();
+        response.end('rry');
+      };
+      t.is((await exchange(t, sorry, { queued }))[0], '|sorry|next');
+    }
+  });
+}
+
+/** Sends zeros until it is aborted, once some have gone. */
+async function abortedMidway(t, response) {
+  const abort = new AbortController();
+  const options = { len: 2 ** 40, signal: abort.signal };
+  const pending = Linux.sendfileAsync(response, open(t, '/dev/zero', ['O_RDONLY']), options);
+  await eventually(() => response.socket.bytesWritten > 0);
+  abort.abort();
+  await pending;
+  response.end();
+}
+
+test('an abort resets a connection whose end would be that of the body', async (t) => {
+  const server = http.createServer();
+  // Node's own client may take a reset that comes behind data for the end.
+  const client = closing(t, Unix.socket('PF_INET', 'SOCK_STREAM'));
+  Unix.connect(client, { ...LOOPBACK, port: await listen(t, server) }).unwrap();
+  Unix.write(client, Buffer.from('GET / HTTP/1.0\r\n\r\n')).unwrap();
+  await abortedMidway(t, (await once(server, 'request'))[1]);
+  let read;
+  do read = await Unix.readAsync(client, Buffer.alloc(2 ** 20));
+  while (read.value > 0);
+  failsWith(t, read, 'ECONNRESET');
+});
+
+test('behind compression, only a body of the declared length arrives whole', async (t) => {
+  const file = fileOf(t, 'a'.repeat(5000));
+  const bodyFrom = async (handler) => {
+    const app = express().use(compression());
+    app.use((_, response) => handler(response.type('txt')));
+    const reply = await fetch(`http://127.0.0.1:${await listen(t, http.createServer(app))}/`);
+    t.is(reply.headers.get('content-encoding'), 'gzip');
+    return reply.text();
+  };
+  t.is((await bodyFrom(sending(file, 5002, { suffix: 'é' }))).length, 5001);
+  t.is((await bodyFrom(sending(file, 4000))).length, 4000);
+  for (const handler of [
+    sending(file, 6000),
+    sending(file, 6000, { before: (response) => response.writeHead(200), len: 6000 }),
+    sending(file, 5000, { suffix: '>' }),
+    sending(file, 5000, { signal: AbortSignal.abort() }),
+    (response) => abortedMidway(t, response.writeHead(200)),
+  ])
+    await t.throwsAsync(bodyFrom(handler), { message: /fetch failed|terminated/ });
 });
