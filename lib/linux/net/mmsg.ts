@@ -11,7 +11,6 @@ import { byteLength, type Data, dataSlice, view } from '../../sys/call/bytes.js'
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import type { SocketReader } from '../../sys/node/socket-reader.js';
-import { readerOf } from '../../unix/io/internal/node-socket.js';
 import {
   type Address,
   type AddressInput,
@@ -19,7 +18,7 @@ import {
   Destination,
 } from '../../unix/net/address.js';
 import { flagsOf, type MessageOptions, MSG } from '../../unix/net/internal/message-flags.js';
-import { bufferedFirst, isUrgent } from '../../unix/net/internal/receiver.js';
+import { bufferedFirst, readerFor } from '../../unix/net/internal/receiver.js';
 import { awaitMessage, type Datagram } from '../../unix/net/send.js';
 import { isStreamSocket } from '../../unix/net/sockopt.js';
 
@@ -208,7 +207,7 @@ export function recvmmsg(
   return call('Linux.recvmmsg', () => {
     const [views, flags] = [targets(buffers), flagsOf(arg.options(options, ['flags']).flags)];
     const number = borrowForIo(fd);
-    const reader = isUrgent(flags) ? undefined : readerOf(fd);
+    const reader = readerFor(fd, flags);
     return valueResult(receiveFrom(reader, number, views, flags), 'recvmmsg', number);
   });
 }

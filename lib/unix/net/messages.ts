@@ -9,10 +9,9 @@ import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
-import { readerOf } from '../io/internal/node-socket.js';
 import { type AddressInput, decodeSender, Destination } from './address.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
-import { bufferedFirst, isUrgent, type Receiver } from './internal/receiver.js';
+import { bufferedFirst, readerFor, type Receiver } from './internal/receiver.js';
 import { awaitMessage, type Datagram } from './send.js';
 import { getOption, isStreamSocket } from './sockopt.js';
 
@@ -171,7 +170,7 @@ export function recvmsg(
     const given = arg.options(options, RECEIVE_KEYS);
     const [receive, flags] = [receiver(given), flagsOf(given.flags)];
     const [number, target] = [borrowForIo(fd), view(buffer, 'buffer')];
-    const reader = isUrgent(flags) ? undefined : readerOf(fd);
+    const reader = readerFor(fd, flags);
     return valueResult(
       bufferedFirst(reader, receive, blank)(number, target, flags),
       'recvmsg',

@@ -24,10 +24,15 @@ import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
 import type { SocketReader } from '../../sys/node/socket-reader.js';
-import { heldReaderOf, readerOf } from '../io/internal/node-socket.js';
 import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
-import { bufferedFirst, isUrgent, type Receiver } from './internal/receiver.js';
+import {
+  bufferedFirst,
+  heldReaderFor,
+  isUrgent,
+  readerFor,
+  type Receiver,
+} from './internal/receiver.js';
 import { isStreamSocket } from './sockopt.js';
 
 const native = binding('unix/net/send');
@@ -154,7 +159,7 @@ function receive<T>(
 ): SysResult<T> {
   const [bits, target] = [flagsOf(flags), slice(buffer, 'buffer', pos, len)];
   const number = borrowForIo(fd);
-  const receiver = receiverFor(isUrgent(bits) ? undefined : readerOf(fd));
+  const receiver = receiverFor(readerFor(fd, bits));
   return resultOf(receiver(number, target, bits), syscall, number);
 }
 
@@ -190,7 +195,7 @@ export function* awaitMessage<T>(
   if (flags & MSG.MSG_WAITALL)
     throwInvalid('of the async calls only recvAsync takes MSG_WAITALL, and not with MSG_PEEK');
   const urgent = isUrgent(flags);
-  const reader = urgent ? undefined : heldReaderOf(op, fd);
+  const reader = heldReaderFor(op, fd, flags);
   if (!urgent) yield* waitInQueue(op, fdState, 'read');
   return resultOf(
     yield* retryOnEagain(op, fdState, urgent ? EPOLLPRI : EPOLLIN, () =>
@@ -224,7 +229,7 @@ function* fill(
 ): Task<SysResult<number>> {
   const total = byteLength(target);
   const isStream = isStreamSocket(fdState.fd);
-  const receiver = counts(isUrgent(flags) ? undefined : heldReaderOf(op, fd));
+  const receiver = counts(heldReaderFor(op, fd, flags));
   let transferred = 0;
   yield* waitInQueue(op, fdState, 'read');
   for (;;) {

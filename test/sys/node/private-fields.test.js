@@ -136,3 +136,18 @@ needs('nm')(
       t.true(symbols.includes(' uv__node_patch_is_using_io_uring\n'));
   },
 );
+
+test('ServerResponse sends its body through _send, and has _sent100', (t) => {
+  const [response, sent] = [new ServerResponse(new IncomingMessage(new Socket())), []];
+  response.writeContinue();
+  response._send = (data) => sent.push(data);
+  response.setHeader('Content-Length', 1).write('x');
+  t.deepEqual([response._sent100, sent], [true, ['x']]);
+});
+
+test('_writableState.prefinished is set by an end, and not by being unwritable', async (t) => {
+  const [client] = await tcpPair(t);
+  await once(client.end(), 'finish');
+  t.true(client._writableState.prefinished);
+  t.false(new Socket({ writable: false })._writableState.prefinished);
+});

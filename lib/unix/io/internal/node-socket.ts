@@ -12,7 +12,7 @@ export function readerOf(fd: Fd, name = 'fd'): SocketReader | undefined {
   return isNodeSocket(fd) ? SocketReader.of(fd, name) : undefined;
 }
 
-function holdFor(op: Operation, reader: SocketReader): SocketReader {
+export function holdFor(op: Operation, reader: SocketReader): SocketReader {
   reader.hold();
   op.defer(reader.unhold);
   return reader;

@@ -1,7 +1,10 @@
 // Receiving from a net.Socket, whose first bytes may be in Node's buffer.
+import type { Operation } from '../../../sys/async/operation.js';
 import { byteLength, chunk } from '../../../sys/call/bytes.js';
-import type { SocketReader } from '../../../sys/node/socket-reader.js';
-import { takeBuffered } from '../../io/internal/node-socket.js';
+import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { SocketReader } from '../../../sys/node/socket-reader.js';
+import { isNodeSocket } from '../../../sys/node/sockets.js';
+import { holdFor, takeBuffered } from '../../io/internal/node-socket.js';
 import { MSG } from './message-flags.js';
 
 /** One system call of the recv family, which gives a negative errno if it fails. */
@@ -9,6 +12,20 @@ export type Receiver<T> = (fd: number, buffer: ArrayBufferView, flags: number) =
 
 /** Urgent data is not in the stream, so Node's reading need not stop for it. */
 export const isUrgent = (flags: number): boolean => (flags & MSG.MSG_OOB) !== 0;
+
+/** As `readerOf`, for a call with `flags`. A peek takes nothing, so it is never refused. */
+export function readerFor(fd: Fd, flags: number): SocketReader | undefined {
+  if (!isNodeSocket(fd) || isUrgent(flags)) return undefined;
+  return flags & MSG.MSG_PEEK ? SocketReader.forPeek(fd) : SocketReader.of(fd, 'fd');
+}
+
+/** As `readerFor`, for the whole of an async call. */
+export function heldReaderFor(op: Operation, fd: Fd, flags: number): SocketReader | undefined {
+  if (!isNodeSocket(fd)) return undefined;
+  op.throwIfInterrupted();
+  const reader = readerFor(fd, flags);
+  return reader && holdFor(op, reader);
+}
 
 /** Has `receiver` give what Node buffered first. `blank` makes the reply for bytes with no sender. */
 export function bufferedFirst<T extends { bytes: number }>(

@@ -244,3 +244,93 @@ needs('openssl')('and so can TLS', async (t) => {
   tls.createServer(certificate(), (secure) => secure.end('secret')).emit('connection', server);
   t.is(await text(tls.connect({ socket: client, rejectUnauthorized: false })), 'secret');
 });
+
+const PEEK = { flags: ['MSG_PEEK'] };
+const PEEKS = Object.fromEntries(
+  ['', 'Async'].flatMap((twin) =>
+    Object.entries({
+      recv: (socket, into) => Unix[`recv${twin}`](socket, into, PEEK),
+      recvfrom: (socket, into) => Unix[`recvfrom${twin}`](socket, into, PEEK),
+      recvmsg: (socket, into) => Unix[`recvmsg${twin}`](socket, into, PEEK),
+      recvmmsg: (socket, into) => Linux[`recvmmsg${twin}`](socket, [into], PEEK),
+    }).map(([name, way]) => [name + twin, way]),
+  ),
+);
+
+for (const [name, peek] of Object.entries(PEEKS)) {
+  test(`a peek by ${name} leaves an idle, resumed or flowing socket as it was`, async (t) => {
+    for (const state of ['idle', 'resumed', 'flowing']) {
+      const [client, server] = await tcpPair(t);
+      const [into, heard, closed] = [Buffer.alloc(1), [], once(server, 'close')];
+      if (state === 'resumed') server.resume();
+      if (state === 'flowing') server.on('data', (part) => heard.push(part));
+      await setImmediate();
+      if (state !== 'idle') Unix.write(client, Buffer.from('a')).unwrap();
+      Unix.shutdown(client, 'SHUT_WR').unwrap();
+      Unix.select({ read: [server] }).unwrap();
+      (await peek(server, into)).unwrap();
+      await closed;
+      t.is(String(into), state === 'idle' ? '\0' : 'a');
+      t.is(heard.join(''), state === 'flowing' ? 'a' : '');
+    }
+  });
+
+  test(`${name} may peek at the socket of a request`, async (t) => {
+    const server = http.createServer(async ({ socket }, response) => {
+      const into = Buffer.alloc(1);
+      Unix.write(client, Buffer.from('G')).unwrap();
+      Unix.select({ read: [socket] }).unwrap();
+      response.end((await peek(socket, into)).error?.message ?? into);
+    });
+    const client = connectTo(t, await listen(t, server));
+    client.write('GET / HTTP/1.1\r\nHost: x\r\n\r\n');
+    t.regex(String(await once(client, 'data')), /\r\n\r\nG$/);
+  });
+}
+
+for (const [name, way] of Object.entries(WAYS)) {
+  test(`a reader that was waiting goes on after ${name}`, async (t) => {
+    const [client, server] = await tcpPair(t);
+    const rest = text(server);
+    await setImmediate();
+    Unix.write(client, Buffer.from('ab')).unwrap();
+    Unix.select({ read: [server] }).unwrap();
+    t.is((await way(server, Buffer.alloc(2))).unwrap(), 2);
+    client.end('cd');
+    t.is(await rest, 'cd');
+  });
+}
+
+test('a socket that was ended closes without a last read, whichever came first', async (t) => {
+  for (const endsFirst of [false, true]) {
+    const [client, server] = await tcpPair(t);
+    if (endsFirst) await once(server.end(), 'finish');
+    const taken = take(server, 9);
+    client.end('hi');
+    t.is(await taken, 'hi');
+    await once(endsFirst ? server : server.end('bye'), 'close');
+  }
+});
+
+test('after its end, a socket keeps what a slow caller has yet to read', async (t) => {
+  const [client, server] = await buffered(t, 'a');
+  t.is(await take(server, 1), 'a');
+  client.end('bc');
+  server.end();
+  await eventually(() => server._readableState.ended);
+  t.deepEqual([await take(server, 9), await take(server, 9)], ['bc', '']);
+});
+
+test('a child closes once its output has been taken, before or after it exits', async (t) => {
+  for (const first of ['abc', 'a']) {
+    const child = spawn('sh', ['-c', 'printf abc; read _'], { stdio: ['pipe', 'pipe', 'ignore'] });
+    const closed = once(child, 'close');
+    t.is(await take(child.stdout, first.length), first);
+    child.stdin.end();
+    if (first === 'a') {
+      await eventually(() => child.stdout._readableState.ended);
+      t.is(await take(child.stdout, 9), 'bc');
+    }
+    await closed;
+  }
+});
