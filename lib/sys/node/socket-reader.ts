@@ -72,6 +72,8 @@ export class SocketReader {
   #onlyPeeks = true;
   /** Set where the program's `read` was put off, so that it needs a 'readable'. */
   #owesReadable = false;
+  /** Set from `of` until a read. If none follows, it was for a channel, which reads to 0 however slowly. */
+  #reserved = false;
   #keptUntilEnd = false;
   #lingering: NodeJS.Timeout | undefined;
 
@@ -82,6 +84,8 @@ export class SocketReader {
     const reader = readers.get(socket) ?? new SocketReader(socket);
     if (forGood) reader.#giveBackWhenIdle = false;
     reader.#onlyPeeks = false;
+    reader.#keptUntilEnd ||= reader.#reserved;
+    reader.#reserved = true;
     reader.#stopDiscarding();
     reader.#takeOver();
     // A blocking call has no `unhold` to say when it is over.
@@ -162,7 +166,7 @@ export class SocketReader {
     if (!this.#nodeWouldRead || this.#keptUntilEnd || !awaitsOnlyTheEnd(this.#socket)) return;
     this.#lingering?.refresh();
     this.#lingering ??= setTimeout(() => {
-      if (this.#pendingCalls === 0 && !this.#keptUntilEnd) this.#giveBack();
+      if (this.#pendingCalls === 0 && !this.#reserved && !this.#keptUntilEnd) this.#giveBack();
     }, LINGER_MS);
   }
 
@@ -188,6 +192,7 @@ export class SocketReader {
   /** Keeps Node out until `unhold`, even if the program reads the stream meanwhile. */
   hold(): void {
     if (this.#onlyPeeks) this.#takeOver();
+    this.#reserved = false;
     this.#pendingCalls++;
   }
 
@@ -195,11 +200,6 @@ export class SocketReader {
     this.#pendingCalls--;
     this.#giveBackIfDue();
   };
-
-  /** For a caller that is sure to read until it gets 0, however slowly. */
-  keepUntilEnd(): void {
-    this.#keptUntilEnd = true;
-  }
 
   /** Up to `limit` of the bytes that Node has buffered. They stay there until `drop`. */
   peek(limit: number): Buffer {
@@ -216,6 +216,7 @@ export class SocketReader {
     const state = internalsOf(this.#socket)._readableState;
     const { buffer, bufferIndex } = state;
     state.length -= count;
+    this.#reserved = false;
     this.#nodeWouldRead = true;
     for (let left = count, first; left > 0 && (first = buffer[bufferIndex]); left -= first.length) {
       if (left < first.length) buffer[bufferIndex] = first.subarray(left);
@@ -226,6 +227,7 @@ export class SocketReader {
 
   /** Notes what the kernel gave for `room` bytes. At the end, Node gets to see it too, and to close. */
   noteRead(status: number, room: number): void {
+    this.#reserved = false;
     if (status > 0) refreshIdleTimeout(this.#socket);
     if (status !== 0 || room === 0) return;
     this.#giveBackWhenIdle = true;

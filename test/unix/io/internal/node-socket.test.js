@@ -334,3 +334,15 @@ test('a child closes once its output has been taken, before or after it exits', 
     await closed;
   }
 });
+
+test('a channel that is behind still gets the end of a socket that was ended', async (t) => {
+  const [client, server] = await tcpPair(t);
+  const channel = Unix.inChannelOfDescr(server).unwrap();
+  await Promise.all([server, client].map((socket) => once(socket.end(), 'finish')));
+  // By the time that a later socket has been given back and closed, this one would have been.
+  const [peer, later] = await buffered(t, 'a');
+  await take(later, 1);
+  peer.end();
+  await once(later.end(), 'close');
+  t.is(await text(channel), '');
+});
