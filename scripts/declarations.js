@@ -29,7 +29,8 @@ function typeOf(shape, isArgument) {
 
 /** A template cannot see parameters' names, so they come from the source. They are only labels. */
 function parameterNames(source, member) {
-  const [, name] = new RegExp(`Add<(?:JobOf<)?(\\w+)[^;]*\\("${member}"\\)`).exec(source) ?? [];
+  const [, name] =
+    new RegExp(`Add<(?:JobOf<|InRegisters<)?(\\w+)[^;]*\\("${member}"\\)`).exec(source) ?? [];
   const [, list = ''] = new RegExp(`^\\w.* ${name}\\(([^)]*)\\)`, 'm').exec(source) ?? [];
   let flat = list;
   while (/<[^<>]*>/.test(flat)) flat = flat.replace(/<[^<>]*>/g, '');
@@ -42,11 +43,12 @@ const camelCase = (name) => name.replace(/_(\w)/g, (_, letter) => letter.toUpper
 
 function declare(source, [member, shape]) {
   if (typeof shape === 'string') return `readonly ${member}: ${shape};`;
-  const [, result, ...parameters] = shape;
+  const [kind, result, ...parameters] = shape;
   const names = parameterNames(source, member);
   const list = parameters
     .filter((each) => each !== 'implicit')
     .map((each, i) => `${camelCase(names[i] ?? `arg${i + 1}`)}: ${typeOf(each, true)}`);
+  if (kind === 'registers') return `readonly ${member}: InRegisters<[${list}]>;`;
   // Whatever allocates its result can give ENOMEM in its place.
   const allocates = result === 'string' || result[0] === 'array';
   return `${member}(${list}): ${typeOf(allocates ? ['outcome', result] : result, false)};`;
@@ -64,7 +66,7 @@ function declareBinding([name, ...members]) {
 const bindings = JSON.parse(addon.exports.describe()).sort(([a], [b]) => (a < b ? -1 : 1));
 const text = await format(
   `// Generated from native/ by \`npm run build\`. Do not edit.
-  import type { CBytes, External, Job, Listener, OrErrno } from './types.js';
+  import type { CBytes, External, InRegisters, Job, Listener, OrErrno } from './types.js';
 
   export interface Bindings {\n${bindings.map(declareBinding).join('\n\n')}}`,
   { ...(await resolveConfig(OUTPUT)), filepath: OUTPUT },

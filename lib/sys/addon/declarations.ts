@@ -1,5 +1,5 @@
 // Generated from native/ by `npm run build`. Do not edit.
-import type { CBytes, External, Job, Listener, OrErrno } from './types.js';
+import type { CBytes, External, InRegisters, Job, Listener, OrErrno } from './types.js';
 
 export interface Bindings {
   'linux/fs/beneath': {
@@ -268,6 +268,10 @@ export interface Bindings {
     take(key: number): boolean;
   };
 
+  'sys/addon/registers': {
+    make(): unknown;
+  };
+
   'sys/async/jobs': {
     onDone(listener: Listener): undefined;
     startOnPool(id: number): number;
@@ -519,7 +523,7 @@ export interface Bindings {
   };
 
   'unix/fs/flock': {
-    flock(fd: number, operation: number): number;
+    readonly flock: InRegisters<[fd: number, operation: number]>;
     flockJob(fd: number, operation: number): Job;
     readonly LOCK_SH: number;
     readonly LOCK_EX: number;
@@ -879,7 +883,7 @@ export interface Bindings {
   };
 
   'unix/net/sockopt': {
-    setInt(fd: number, level: number, name: number, value: number): number;
+    readonly setInt: InRegisters<[fd: number, level: number, name: number, value: number]>;
     setTime(fd: number, level: number, name: number, value: bigint): number;
     setBytes(fd: number, level: number, name: number, value: ArrayBufferView): number;
     get(fd: number, level: number, name: number, value: ArrayBufferView): number;
@@ -1023,7 +1027,7 @@ export interface Bindings {
 
   'unix/process/process': {
     getpid(): number;
-    getppid(): number;
+    readonly getppid: InRegisters<[]>;
     gettid(): number;
     getpgid(pid: number): number;
     setpgid(pid: number, pgid: number): number;

@@ -11,6 +11,13 @@ declare const RESULT: unique symbol;
 /** The id of a job that has not started and will give a `T`, or a negative errno. */
 export type Job<T = number> = number & { readonly [RESULT]: T };
 
+declare const PARAMETERS: unique symbol;
+
+/** A function that only registers.ts can call. */
+export interface InRegisters<A extends unknown[]> {
+  readonly [PARAMETERS]: A;
+}
+
 declare const EXTERNAL: unique symbol;
 
 /** An object of the addon's, which JavaScript can only hold and give back. */

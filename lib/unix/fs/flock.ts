@@ -1,4 +1,5 @@
 import { binding } from '../../sys/addon/binding.js';
+import { withNumbers } from '../../sys/addon/registers.js';
 import { runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
@@ -22,6 +23,7 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
 
 const native = binding('unix/fs/flock');
+const rawFlock = withNumbers(native.flock);
 
 /** What to do with a whole-file lock. */
 export type FlockCommand = 'shared' | 'exclusive' | 'unlock';
@@ -40,7 +42,7 @@ const flockCommands = enumeration<FlockCommand>({
 export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
   try {
     const number = borrow(fd);
-    const status = native.flock(number, flockCommands.encode(command, 'command') | native.LOCK_NB);
+    const status = rawFlock(number, flockCommands.encode(command, 'command') | native.LOCK_NB);
     if (status === 0) return YES;
     return status === -Errno.EAGAIN ? NO : errorResult(status, 'flock', number);
   } catch (thrown) {
@@ -55,11 +57,7 @@ export function flock(fd: Fd, command: FlockCommand): SysResult<boolean> {
 export function flockBlocking(fd: Fd, command: FlockCommand): SysResult<void> {
   return call('Unix.flockBlocking', () => {
     const number = borrow(fd);
-    return voidResult(
-      native.flock(number, flockCommands.encode(command, 'command')),
-      'flock',
-      number,
-    );
+    return voidResult(rawFlock(number, flockCommands.encode(command, 'command')), 'flock', number);
   });
 }
 
@@ -73,9 +71,7 @@ function* awaitFlock(op: Operation, fdState: FdState, operation: number): Task<S
   const turns = operation === native.LOCK_UN ? 0 : (politeTurns.get(fdState) ?? 0);
   if (turns > 0) politeTurns.set(fdState, turns - 1);
   let status =
-    turns > 0 || fdState.mayBeRemote()
-      ? -Errno.EAGAIN
-      : native.flock(fd, operation | native.LOCK_NB);
+    turns > 0 || fdState.mayBeRemote() ? -Errno.EAGAIN : rawFlock(fd, operation | native.LOCK_NB);
   if (status === -Errno.EAGAIN) status = yield* runOnThread(op, native.flockJob(fd, operation));
   if (status > 0) politeTurns.set(fdState, TURNS_AFTER_CONTENTION);
   return voidResult(status, 'flock', fd);

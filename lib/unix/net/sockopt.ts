@@ -4,6 +4,7 @@ import { formatSpan, NS_PER } from '../../base/span-text.js';
 import { duration, type Duration, Span } from '../../base/span.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
+import { withNumbers } from '../../sys/addon/registers.js';
 import {
   call,
   caughtResult,
@@ -20,6 +21,7 @@ import { domains } from './address.js';
 import { socketKinds } from './socket.js';
 
 const native = binding('unix/net/sockopt');
+const setInt = withNumbers(native.setInt);
 
 /** Where an option lives. */
 interface Place {
@@ -74,7 +76,7 @@ function anInt<T, In>(
 ): Codec<T, In> {
   return {
     get: (fd, place) => getInts(fd, place).map(([int = 0]) => decode(int)),
-    set: (fd, { name, level, code }, value) => native.setInt(fd, level, code, encode(value, name)),
+    set: (fd, { name, level, code }, value) => setInt(fd, level, code, encode(value, name)),
   };
 }
 
@@ -219,13 +221,17 @@ export type SocketOptionInput<N extends SettableOption> =
   Options[N] extends Codec<unknown, infer In> ? In : never;
 
 const NAMES = Object.keys(OPTIONS) as SocketOption[];
-const found = new Map<SocketOption, Place & Readable<unknown> & Partial<Codec<unknown, never>>>();
+type Found = Place & Readable<unknown> & Partial<Codec<unknown, never>>;
 
-function optionOf(name: SocketOption): Place & Readable<unknown> & Partial<Codec<unknown, never>> {
-  let option = found.get(name);
-  if (option === undefined)
-    found.set(name, (option = { ...placeOf(arg.oneOf(name, 'name', NAMES)), ...OPTIONS[name] }));
-  return option;
+const found = new Map<SocketOption, Found>();
+let latest: Found | undefined;
+
+function optionOf(name: SocketOption): Found {
+  if (latest !== undefined && latest.name === name) return latest;
+  latest = found.get(name);
+  if (latest === undefined)
+    found.set(name, (latest = { ...placeOf(arg.oneOf(name, 'name', NAMES)), ...OPTIONS[name] }));
+  return latest;
 }
 
 export function getOption<N extends SocketOption>(

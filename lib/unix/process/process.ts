@@ -1,6 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
+import { withNumbers } from '../../sys/addon/registers.js';
 import {
   call,
   numberResult,
@@ -11,6 +12,7 @@ import {
 import { idOrSelf } from '../../sys/call/ids.js';
 
 const native = binding('unix/process/process');
+const rawGetppid = withNumbers(native.getppid);
 
 // The kernel says 0 for an id that belongs to another pid namespace.
 const visible = (id: number): number | undefined => (id > 0 ? id : undefined);
@@ -22,7 +24,7 @@ export function getpid(): number {
 
 /** The parent's id, or `undefined` if it is outside this pid namespace. See getppid(2). */
 export function getppid(): number | undefined {
-  return visible(native.getppid());
+  return visible(rawGetppid());
 }
 
 /** As {@link getppid}, but throws where there is no parent to name. */

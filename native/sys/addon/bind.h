@@ -20,8 +20,8 @@ struct Signature<R (*)(A...)> {
 
   // `Wrap` is what becomes of the result.
   template <template <typename> class Wrap>
-  static void Describe(std::string& json) {
-    DescribeGeneric<Wrap<R>, std::decay_t<A>...>("function", json);
+  static void Describe(std::string& json, const char* kind = "function") {
+    DescribeGeneric<Wrap<R>, std::decay_t<A>...>(kind, json);
   }
 };
 

@@ -26,7 +26,9 @@ class Exports {
   // Exports a function that runs on the calling thread.
   template <auto Function>
   void Add(const char* name) {
-    Define(name, Call<Function>, Signature<decltype(Function)>::template Describe<Plain>);
+    Define(name, Call<Function>, [](std::string& json) {
+      Signature<decltype(Function)>::template Describe<Plain>(json);
+    });
   }
 
   // Exports another form of one, such as JobOf<Function>.

@@ -17,12 +17,6 @@ bool Environment::Attach(napi_env env) {
   return false;
 }
 
-Environment& Environment::Of(napi_env env) {
-  void* self = nullptr;
-  napi_get_instance_data(env, &self);
-  return *static_cast<Environment*>(self);
-}
-
 void Environment::Own(Fd fd) {
   if (static_cast<size_t>(fd) >= owned_.size()) owned_.resize(static_cast<size_t>(fd) + 1);
   owned_[fd] = true;

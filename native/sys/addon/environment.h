@@ -2,6 +2,7 @@
 
 #include <node_api.h>
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -23,11 +24,20 @@ class Environment {
   };
 
   static bool Attach(napi_env env);
-  static Environment& Of(napi_env env);
+  static Environment& Of(napi_env env) {
+    void* self = nullptr;
+    napi_get_instance_data(env, &self);
+    return *static_cast<Environment*>(self);
+  }
 
   explicit Environment(napi_env env) : env_(env) {}
 
   napi_env env() const { return env_; }
+
+  // See registers.h.
+  static constexpr size_t kRegisters = 4;
+  int32_t* registers() const { return registers_; }
+  void set_registers(int32_t* registers) { registers_ = registers; }
 
   // The part of that type, which is made at its first use.
   template <typename T>
@@ -54,6 +64,8 @@ class Environment {
   void Unref();
 
   napi_env env_;
+  std::array<int32_t, kRegisters> first_registers_{};
+  int32_t* registers_ = first_registers_.data();
   napi_async_cleanup_hook_handle cleanup_ = nullptr;
   std::vector<std::pair<const void*, std::unique_ptr<Part>>> parts_;
   std::vector<bool> owned_;

@@ -1,6 +1,7 @@
 #include <sys/file.h>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/registers.h"
 #include "sys/async/bind-job.h"
 
 namespace core_unix {
@@ -19,7 +20,7 @@ int AwaitFlock(Fd fd, int operation) {
 }
 
 const Binding binding("unix/fs/flock", [](Exports& exports) {
-  exports.Add<Flock>("flock");
+  exports.Add<InRegisters<Flock>>("flock");
   exports.Add<JobOf<AwaitFlock>>("flockJob");
   exports.Constants({CONSTANT(LOCK_SH), CONSTANT(LOCK_EX), CONSTANT(LOCK_UN), CONSTANT(LOCK_NB)});
 });

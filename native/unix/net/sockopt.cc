@@ -2,6 +2,7 @@
 #include <netinet/tcp.h>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/registers.h"
 #include "sys/call/time.h"
 #include "sys/descriptors/fd-state.h"
 
@@ -36,7 +37,7 @@ Outcome<timeval> GetTime(Fd fd, int level, int name) {
 }
 
 const Binding binding("unix/net/sockopt", [](Exports& exports) {
-  exports.Add<Set<int>>("setInt");
+  exports.Add<InRegisters<Set<int>>>("setInt");
   exports.Add<SetTime>("setTime");
   exports.Add<SetBytes>("setBytes");
   exports.Add<Get>("get");

@@ -1,6 +1,7 @@
 #include <cstdlib>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/registers.h"
 #include "sys/call/syscalls.h"
 
 namespace core_unix {
@@ -24,7 +25,7 @@ Outcome<std::tuple<int>> Nice(int increment) {
 
 const Binding binding("unix/process/process", [](Exports& exports) {
   exports.Add<::getpid>("getpid");
-  exports.Add<::getppid>("getppid");
+  exports.Add<InRegisters<::getppid>>("getppid");
   exports.Add<Gettid>("gettid");
   exports.Add<Getpgid>("getpgid");
   exports.Add<Setpgid>("setpgid");
