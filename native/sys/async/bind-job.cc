@@ -1,26 +1,13 @@
 #include "sys/async/bind-job.h"
 
 #include <algorithm>
-#include <cstdlib>
-#include <new>
 
 namespace core_unix {
-
-AlignedBuffer::~AlignedBuffer() { std::free(bytes_.data); }
-
-void AlignedBuffer::Allocate(size_t size) {
-  constexpr size_t kSector = 512;
-  constexpr size_t kPage = 4096;
-  const size_t alignment = size % kSector == 0 ? kPage : alignof(std::max_align_t);
-  void* memory = nullptr;
-  if (posix_memalign(&memory, alignment, std::max<size_t>(size, 1)) != 0) throw std::bad_alloc();
-  bytes_ = {static_cast<char*>(memory), size};
-}
 
 bool FromJs(Js js, napi_value value, JobArgument<Bytes>& out) {
   Bytes source;
   if (!FromJs(js, value, source)) return false;
-  out.copy.Allocate(source.size);
+  out.copy.Allocate(js.env, source.size);
   std::copy_n(source.data, source.size, out.copy.bytes().data);
   return true;
 }
@@ -28,7 +15,7 @@ bool FromJs(Js js, napi_value value, JobArgument<Bytes>& out) {
 bool FromJs(Js js, napi_value value, JobArgument<MutableBytes>& out) {
   MutableBytes target;
   if (!FromJs(js, value, target)) return false;
-  out.copy.Allocate(target.size);
+  out.copy.Allocate(js.env, target.size);
   return napi_create_reference(js.env, value, 1, &out.target) == napi_ok;
 }
 

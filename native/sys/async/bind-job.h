@@ -7,24 +7,10 @@
 #include <memory>
 
 #include "sys/addon/bind.h"
+#include "sys/async/buffer-pool.h"
 #include "sys/async/job.h"
 
 namespace core_unix {
-
-// Memory that is aligned well enough for O_DIRECT.
-class AlignedBuffer {
- public:
-  AlignedBuffer() = default;
-  AlignedBuffer(const AlignedBuffer&) = delete;
-  AlignedBuffer& operator=(const AlignedBuffer&) = delete;
-  ~AlignedBuffer();
-
-  void Allocate(size_t size);
-  MutableBytes bytes() const { return bytes_; }
-
- private:
-  MutableBytes bytes_;
-};
 
 // An argument as a job keeps it.
 template <typename T>
@@ -43,13 +29,13 @@ struct JobArgument<Out<T, N>>;
 template <>
 struct JobArgument<Bytes> {
   Bytes Get() const { return {copy.bytes().data, copy.bytes().size}; }
-  AlignedBuffer copy;
+  JobBuffer copy;
 };
 
 template <>
 struct JobArgument<MutableBytes> {
   MutableBytes Get() const { return copy.bytes(); }
-  AlignedBuffer copy;
+  JobBuffer copy;
   napi_ref target = nullptr;
 };
 
