@@ -840,7 +840,7 @@ export interface Bindings {
   'unix/net/send': {
     send(fd: number, data: ArrayBufferView, flags: number, to: Buffer | undefined): number;
     recv(fd: number, buffer: ArrayBufferView, flags: number): number;
-    recvfrom(fd: number, buffer: ArrayBufferView, flags: number, arg4: ArrayBufferView): number;
+    recvfrom(fd: number, buffer: ArrayBufferView, flags: number, from: ArrayBufferView): number;
     readonly MSG_OOB: number;
     readonly MSG_PEEK: number;
     readonly MSG_DONTROUTE: number;

@@ -49,8 +49,13 @@ function sockaddr(family: number, size: number): Buffer {
 
 export const portNumber = (value: unknown): number => arg.integer(value, 'port', 0, 0xffff);
 
+// Datagrams often go where the last one went, and parsing costs as much as sending.
+let latest: { readonly address: string; readonly parsed: ReturnType<typeof parseIp> } | undefined;
+
 export function encodeInet(address: string, port: number): Buffer {
-  const { bytes: ip, zone } = parseIp(address);
+  if (latest === undefined || latest.address !== address)
+    latest = { address, parsed: parseIp(address) };
+  const { bytes: ip, zone } = latest.parsed;
   const bytes = ip.length === 4 ? sockaddr(native.PF_INET, 16) : sockaddr(native.PF_INET6, 28);
   bytes.writeUint16BE(portNumber(port), 2);
   bytes.set(ip, ip.length === 4 ? 4 : 8);
@@ -163,6 +168,16 @@ export function decodeSender(bytes: Buffer): Address | undefined {
   return bytes.length > 2 && domains.decode(bytes[LITTLE_ENDIAN ? 0 : 1] ?? 0)
     ? decodeAddress(bytes)
     : undefined;
+}
+
+/** For the addon's `Sender`: an address, and its size in the last byte. */
+export const senderCell = Buffer.alloc(128);
+
+export function senderInCell(): Address | undefined {
+  const size = senderCell[127] ?? 0;
+  if (size <= 2) return undefined;
+  const isIpv4 = senderCell[LITTLE_ENDIAN ? 0 : 1] === native.PF_INET;
+  return isIpv4 ? decodeAddress(senderCell) : decodeSender(senderCell.subarray(0, size));
 }
 
 /** The domain of a socket that can use an address. */

@@ -9,7 +9,7 @@ import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
 import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
-import { type AddressInput, decodeSender, Destination } from './address.js';
+import { type AddressInput, Destination, senderCell, senderInCell } from './address.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
 import { bufferedFirst, readerFor, type Receiver } from './internal/receiver.js';
 import { awaitMessage, type Datagram } from './send.js';
@@ -141,16 +141,19 @@ const blank = (): Message => ({
   fdsTruncated: false,
 });
 
+const counts = new Int32Array(2);
+
 function receiver({ maxFds = 16 }: RecvmsgOptions): Receiver<Message> {
   const most = Math.min(arg.size(maxFds, 'maxFds'), native.MOST_FDS);
   return (fd, buffer, flags) => {
-    const reply = native.recvmsg(fd, buffer, flags, most);
+    const reply = native.recvmsg(fd, buffer, flags, most, senderCell, counts);
     if (typeof reply === 'number') return reply;
-    const [bytes, bits, from, fds, sender] = reply;
+    const bits = counts[1] ?? 0;
+    const sender = reply?.[1];
     const message = {
-      bytes,
-      fds: fds.map(ownFd),
-      address: decodeSender(from),
+      bytes: counts[0] ?? 0,
+      fds: reply?.[0].map(ownFd) ?? [],
+      address: senderInCell(),
       truncated: (bits & MSG.MSG_TRUNC) !== 0,
       fdsTruncated: (bits & native.MSG_CTRUNC) !== 0,
     };

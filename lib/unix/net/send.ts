@@ -24,7 +24,13 @@ import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN, EPOLLPRI } from '../../sys/descriptors/epoll-set.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
 import type { SocketReader } from '../../sys/node/socket-reader.js';
-import { type Address, type AddressInput, decodeSender, Destination } from './address.js';
+import {
+  type Address,
+  type AddressInput,
+  Destination,
+  senderCell,
+  senderInCell,
+} from './address.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
 import {
   bufferedFirst,
@@ -124,11 +130,9 @@ export interface Datagram {
   address: Address | undefined;
 }
 
-const sender = Buffer.alloc(128);
-
 const withSender: Receiver<Datagram> = (fd, buffer, flags) => {
-  const bytes = native.recvfrom(fd, buffer, flags, sender);
-  return bytes < 0 ? bytes : { bytes, address: decodeSender(sender.subarray(0, sender.at(-1))) };
+  const bytes = native.recvfrom(fd, buffer, flags, senderCell);
+  return bytes < 0 ? bytes : { bytes, address: senderInCell() };
 };
 
 /** A receiver for a descriptor that may be Node's. */

@@ -17,6 +17,13 @@ struct Address {
   socklen_t size = sizeof storage;
 };
 
+// Gets a sender's address, and its size in the last byte.
+struct Sender : Out<uint8_t, sizeof(sockaddr_storage)> {
+  static constexpr socklen_t kRoom = sizeof(sockaddr_storage) - 1;
+  sockaddr* get() const { return reinterpret_cast<sockaddr*>(data); }
+  void set_size(socklen_t size) const { data[kRoom] = size; }
+};
+
 bool FromJs(Js js, napi_value value, Address& out);
 napi_value ToJs(Js js, const Address& value);
 

@@ -41,18 +41,19 @@ ssize_t Sendmsg(Fd fd, Vectors data, int flags, std::optional<Address> to,
 
 using Credentials = std::optional<std::tuple<pid_t, uid_t, gid_t>>;
 
-// The count, the message's flags, the sender, the descriptors and the sender's credentials.
-using Received = std::tuple<ssize_t, int, Address, std::vector<OwnedFd>, Credentials>;
+// The descriptors and the sender's credentials, if any came.
+using Ancillary = std::optional<std::tuple<std::vector<OwnedFd>, Credentials>>;
 
-Outcome<Received> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds) {
-  Address from;
+// `counts` gets the bytes and the message's flags.
+Outcome<Ancillary> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds, Sender from,
+                           Out<int32_t, 2> counts) {
   iovec vector{buffer.data, buffer.size};
   Control control;
   std::vector<OwnedFd> fds;
   fds.reserve(max_fds);  // Now, while failing loses nothing.
   msghdr message{};
   message.msg_name = from.get();
-  message.msg_namelen = from.size;
+  message.msg_namelen = Sender::kRoom;
   message.msg_iov = &vector;
   message.msg_iovlen = 1;
   message.msg_control = &control;
@@ -60,7 +61,7 @@ Outcome<Received> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds)
   const ssize_t count =
       RetryTransfer(fd, POLLIN, [&] { return recvmsg(fd, &message, flags | MSG_CMSG_CLOEXEC); });
   if (count < 0) return Failure{static_cast<int>(-count)};
-  from.size = message.msg_namelen;
+  from.set_size(message.msg_namelen);
 
   Credentials credentials;
   for (cmsghdr* each = CMSG_FIRSTHDR(&message); each != nullptr;
@@ -84,7 +85,10 @@ Outcome<Received> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds)
       }
     }
   }
-  return Received(count, message.msg_flags, from, std::move(fds), credentials);
+  counts[0] = static_cast<int32_t>(count);
+  counts[1] = message.msg_flags;
+  if (fds.empty() && !credentials) return Ancillary();
+  return Ancillary(std::in_place, std::move(fds), credentials);
 }
 
 const Binding binding("unix/net/messages", [](Exports& exports) {

@@ -18,15 +18,11 @@ ssize_t Recv(Fd fd, MutableBytes buffer, int flags) {
   return RetryTransfer(fd, POLLIN, [&] { return recv(fd, buffer.data, buffer.size, flags); });
 }
 
-// `from` gets the sender's address, and its size in the last byte.
-ssize_t Recvfrom(Fd fd, MutableBytes buffer, int flags,
-                 Out<uint8_t, sizeof(sockaddr_storage)> from) {
-  socklen_t size = sizeof(sockaddr_storage) - 1;
-  const ssize_t status = RetryTransfer(fd, POLLIN, [&] {
-    return recvfrom(fd, buffer.data, buffer.size, flags, reinterpret_cast<sockaddr*>(from.data),
-                    &size);
-  });
-  from[sizeof(sockaddr_storage) - 1] = size;
+ssize_t Recvfrom(Fd fd, MutableBytes buffer, int flags, Sender from) {
+  socklen_t size = Sender::kRoom;
+  const ssize_t status = RetryTransfer(
+      fd, POLLIN, [&] { return recvfrom(fd, buffer.data, buffer.size, flags, from.get(), &size); });
+  from.set_size(size);
   return status;
 }
 
