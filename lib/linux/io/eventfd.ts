@@ -64,8 +64,8 @@ export function write(fd: Fd, value: bigint | number): SysResult<void> {
   });
 }
 
-function* withoutCount(task: Task<SysResult<number>>): Task<SysResult<void>> {
-  return (yield* task).andThen(() => DONE);
+function* withoutCount(task: ReturnType<typeof writeAll>): Task<SysResult<void>> {
+  return ('ok' in task ? task : yield* task).andThen(() => DONE);
 }
 
 /** {@link write} without blocking the event loop. */

@@ -280,6 +280,13 @@ export interface Bindings {
     refLoop(ref: boolean): number;
   };
 
+  'sys/async/staging': {
+    take(id: number, size: number): number;
+    giveBack(id: number): undefined;
+    fill(stage: number, views: readonly ArrayBufferView[]): undefined;
+    drain(stage: number, views: readonly ArrayBufferView[]): undefined;
+  };
+
   'sys/call/buffer-list': {
     readonly IOV_MAX: number;
   };
@@ -685,11 +692,23 @@ export interface Bindings {
     readonly F_GET_SEALS: number;
   };
 
+  'unix/io/internal/disk': {
+    isBuffered(fd: number): boolean;
+    livesInMemory(arg1: number): boolean;
+    readNow(
+      fd: number,
+      vectors: readonly ArrayBufferView[],
+      offset: number,
+      inMemory: boolean,
+    ): number;
+    readJob(fd: number, stage: number, offset: number): Job;
+    writeJob(fd: number, stage: number, offset: number): Job;
+  };
+
   'unix/io/offsets': {
     pread(fd: number, buffer: ArrayBufferView, offset: number): number;
     preadJob(fd: number, buffer: ArrayBufferView, offset: number): Job;
     pwrite(fd: number, buffer: ArrayBufferView, offset: number): number;
-    pwriteJob(fd: number, buffer: ArrayBufferView, offset: number): Job;
     lseek(arg1: number, arg2: number, arg3: number): number;
     readonly SEEK_SET: number;
     readonly SEEK_CUR: number;
@@ -699,12 +718,12 @@ export interface Bindings {
   };
 
   'unix/io/read-write': {
-    read(fd: number, buffer: ArrayBufferView, restart: boolean): number;
+    readonly read: InRegisters<[fd: number, buffer: ArrayBufferView, restart: boolean]>;
     readJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-    readNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
-    write(fd: number, buffer: ArrayBufferView, restart: boolean): number;
+    readonly readNow: InRegisters<[fd: number, buffer: ArrayBufferView, isSocket: boolean]>;
+    readonly write: InRegisters<[fd: number, buffer: ArrayBufferView, restart: boolean]>;
     writeJob(fd: number, buffer: ArrayBufferView, restart: boolean): Job;
-    writeNow(fd: number, buffer: ArrayBufferView, isSocket: boolean): number;
+    readonly writeNow: InRegisters<[fd: number, buffer: ArrayBufferView, isSocket: boolean]>;
   };
 
   'unix/io/select': {
@@ -822,7 +841,9 @@ export interface Bindings {
       buffer: ArrayBufferView,
       flags: number,
       maxFds: number,
-    ): OrErrno<[number, number, Buffer, number[], [number, number, number] | undefined]>;
+      from: ArrayBufferView,
+      counts: Int32Array,
+    ): OrErrno<[number[], [number, number, number] | undefined] | undefined>;
     readonly MOST_FDS: number;
     readonly MSG_CTRUNC: number;
   };

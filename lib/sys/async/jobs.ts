@@ -2,72 +2,87 @@
 import { binding } from '../addon/binding.js';
 import type { Job, OrErrno } from '../addon/types.js';
 import { Errno } from '../call/errno.js';
+import type { FdState } from '../descriptors/fd-state.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned } from './run-queue.js';
 
 const native = binding('sys/async/jobs');
 
 const LONGEST_PAUSE_MS = 1000;
-const listeners = new Map<number, (reply: unknown) => void>();
+const running = new Map<number, RunningJob>();
+
+/** The descriptors of its call stay open until it has ended. */
+class RunningJob {
+  reply: unknown;
+  pending = true;
+  readonly #pinned: FdState[] = [];
+
+  constructor(
+    readonly op: Operation,
+    readonly id: number,
+  ) {
+    for (const { fdState } of op.borrowedFds) {
+      fdState.pin();
+      this.#pinned.push(fdState);
+    }
+    running.set(id, this);
+  }
+
+  end(reply: unknown): void {
+    this.reply = reply;
+    this.pending = false;
+    running.delete(this.id);
+    for (const fdState of this.#pinned) fdState.unpin();
+  }
+}
 
 native.onDone((id: number, reply: unknown) => {
   loopTurned();
-  listeners.get(id)?.(reply);
+  const job = running.get(id);
+  job?.end(reply);
+  job?.op.wake();
 });
-
-const pinned = new Set<() => void>();
 
 /** In the child of a fork, where no job is running any more. */
 export function forgetJobs(): void {
-  for (const unpin of pinned) unpin();
-  pinned.clear();
-  listeners.clear();
+  for (const job of running.values()) job.end(undefined);
 }
 
-function* run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<OrErrno<T>> {
-  if (id < 0) return id;
-  const status = op.interrupted ? -Errno.ECANCELED : start(id);
-  if (status < 0) {
-    native.cancel(id);
-    op.throwIfInterrupted();
-    return status;
+function* cancel(job: RunningJob): Task<void> {
+  for (let pause = 1; job.pending; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+    const outcome = native.cancel(job.id);
+    if (typeof outcome !== 'number' && outcome.length > 0) {
+      job.end(outcome[0]);
+    } else {
+      const timer = setTimeout(job.op.wake.bind(job.op), pause).unref();
+      yield;
+      clearTimeout(timer);
+    }
   }
+}
 
-  let outcome: unknown[] = [];
-  let timer: NodeJS.Timeout | undefined;
-  const fdStates = op.borrowedFds.map(({ fdState }) => fdState);
-  const unpin = (): void => {
-    for (const fdState of fdStates.splice(0)) fdState.unpin();
-  };
-  for (const fdState of fdStates) fdState.pin();
-  pinned.add(unpin);
-  listeners.set(id, (reply) => {
-    outcome = [reply];
-    op.wake();
-  });
-  const pending = (): boolean => outcome.length === 0;
-  for (let pause = 1; pending();) {
+function* awaitJob<T>(op: Operation, job: RunningJob | number): Task<OrErrno<T>> {
+  while (typeof job !== 'number' && job.pending) {
     yield;
-    if (!pending() || !op.interrupted) continue;
-    const cancelled = native.cancel(id);
-    if (typeof cancelled !== 'number') outcome = cancelled;
-    if (!pending()) break;
-    clearTimeout(timer);
-    timer = setTimeout(op.wake.bind(op), pause).unref();
-    pause = Math.min(2 * pause, LONGEST_PAUSE_MS);
+    if (op.interrupted) yield* cancel(job);
   }
-  clearTimeout(timer);
-  listeners.delete(id);
-  pinned.delete(unpin);
-  unpin();
-
   // A job that took effect or failed by itself reports that, interrupted or not.
-  const [reply] = outcome;
+  const reply = typeof job === 'number' ? job : job.reply;
   if (reply === -Errno.ECANCELED || reply === -Errno.EINTR) op.throwIfInterrupted();
   return reply as OrErrno<T>;
 }
 
-/** Runs a job on libuv's pool. Only for calls that end by themselves: disks and name look-ups. */
+function run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<OrErrno<T>> {
+  if (id < 0) return awaitJob(op, id);
+  const status = op.interrupted ? -Errno.ECANCELED : start(id);
+  if (status < 0) native.cancel(id);
+  return awaitJob(op, status < 0 ? status : new RunningJob(op, id));
+}
+
+/**
+ * Runs a job on libuv's pool. Only for calls that end by themselves: disks and name look-ups. It starts
+ * at once, so the Task must be run.
+ */
 export function runOnPool<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
   return run(op, job, native.startOnPool);
 }

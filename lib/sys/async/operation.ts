@@ -6,13 +6,14 @@ import { toError } from '../../base/or-error.js';
 import { ThrownErrno, throwTypeError } from '../../base/throw.js';
 import { caughtResult, type SysResult, throwErrno } from '../call/call.js';
 import { borrowForIo, type Fd } from '../descriptors/borrow.js';
-import { type FdState, fdStateOf, findFdState, type Waiter } from '../descriptors/fd-state.js';
+import { type FdState, fdStateOf, findFdState } from '../descriptors/fd-state.js';
+import type { Waiter } from '../descriptors/waiters.js';
 import { FileDescr } from '../descriptors/file-descr.js';
 import { hasLibuv, isSupported } from '../node/platform.js';
 import { beforeServerCloses, currentFdOf, isNodeServer } from '../node/sockets.js';
 import { pinIfPinnable } from './pinned-views.js';
-import { refLoop, resolveFairly, schedule, suspendedCalls, unrefLoop } from './run-queue.js';
-import { subscribe } from './subscriptions.js';
+import { resolveFairly, schedule, Suspension } from './run-queue.js';
+import { Stopper, subscribe } from './subscriptions.js';
 
 /** The options that every async call takes. */
 export interface AsyncOptions {
@@ -28,13 +29,30 @@ export type AsyncResult<T> = Promise<SysResult<T>>;
 /** A part of an async call. Run it with `yield*`. */
 export type Task<T> = Generator<undefined, T, undefined>;
 
+/** Checks a call's arguments, and gives the Task that does the work, or the Result if that is done. */
+type Body<T> = (op: Operation) => Task<SysResult<T>> | SysResult<T>;
+
 interface BorrowedFd {
   readonly fdState: FdState;
   /** One of Node's objects, which closes its descriptor without telling the FdState. */
   readonly fdObject: object | undefined;
 }
 
-const ASYNC_KEYS = ['signal', 'ref'];
+// V8 gives an array room for 17 at its first push, so the lists of a call are made in other ways.
+const NOTHING: readonly never[] = [];
+
+interface Cleanup {
+  readonly run: () => void;
+  readonly earlier: Cleanup | undefined;
+}
+
+const allKeys = new WeakMap<readonly string[], readonly string[]>();
+
+function withAsyncKeys<K extends readonly string[]>(keys: K): K {
+  let all = allKeys.get(keys);
+  if (all === undefined) allKeys.set(keys, (all = [...keys, 'signal', 'ref']));
+  return all as K;
+}
 
 /** One async call in progress. */
 export class Operation implements Waiter {
@@ -42,22 +60,22 @@ export class Operation implements Waiter {
   transferred: number | undefined;
   /** What the call counts for against a turn of the event loop, where that is not `transferred`. */
   cost: number | undefined;
-  readonly borrowedFds: BorrowedFd[] = [];
+  borrowedFds: readonly BorrowedFd[] = NOTHING;
   #signal: AbortSignal | undefined;
   #ref = true;
-  #cleanups: (() => void)[] | undefined;
-  #resume: (() => void) | undefined;
+  #cleanup: Cleanup | undefined;
+  #name = '';
+  #task: Task<SysResult<unknown>> | undefined;
+  #resolve: ((outcome: SysResult<never> | AsyncResult<never>) => void) | undefined;
+  #suspension: Suspension | undefined;
 
   /** Checks the call's options, which are `keys` and those of {@link AsyncOptions}. */
   options<T extends AsyncOptions>(
     value: T | undefined,
-    keys: readonly (keyof T & string)[] = [],
+    keys: readonly (keyof T & string)[] = NOTHING,
   ): Partial<T> {
     if (value === undefined) return {};
-    const { signal = this.#signal, ref = this.#ref } = arg.options(value, [
-      ...keys,
-      ...ASYNC_KEYS,
-    ] as typeof keys);
+    const { signal = this.#signal, ref = this.#ref } = arg.options(value, withAsyncKeys(keys));
     this.#signal = abortSignal(signal);
     this.#ref = arg.boolean(ref, 'ref');
     return value;
@@ -68,8 +86,9 @@ export class Operation implements Waiter {
     const fdState = fdStateOf(check(fd, name));
     const isNodes = typeof fd === 'object' && !(fd instanceof FileDescr);
     const borrowed = { fdState, fdObject: isNodes ? fd : undefined };
-    this.borrowedFds.push(borrowed);
-    if (this.#resume !== undefined) this.#follow(borrowed);
+    if (this.borrowedFds === NOTHING) this.borrowedFds = [borrowed];
+    else (this.borrowedFds as BorrowedFd[]).push(borrowed);
+    if (this.#suspension !== undefined) this.#follow(borrowed);
     return fdState;
   }
 
@@ -83,7 +102,7 @@ export class Operation implements Waiter {
 
   /** Runs `cleanup` when the call ends, however it does. */
   defer(cleanup: () => void): void {
-    (this.#cleanups ??= []).push(cleanup);
+    this.#cleanup = { run: cleanup, earlier: this.#cleanup };
   }
 
   /** Whether the call should stop. */
@@ -101,76 +120,88 @@ export class Operation implements Waiter {
     if (this.#signal?.aborted === true) {
       throw new ThrownErrno('', 'ECANCELED', { cause: this.#signal.reason });
     }
-    const gone = this.borrowedFds.find(isClosed);
-    if (gone) throwErrno('EBADF', 'the descriptor was closed during the call', gone.fdState.fd);
+    for (const each of this.borrowedFds) {
+      if (isClosed(each))
+        throwErrno('EBADF', 'the descriptor was closed during the call', each.fdState.fd);
+    }
   }
 
   wake(): void {
-    if (this.#resume !== undefined) schedule(this.#resume);
+    if (this.#suspension !== undefined) schedule(this);
   }
 
   /** @internal Runs the call to its end. Only `callAsync` calls this. */
-  run<T>(name: string, body: (op: Operation) => Task<SysResult<T>>): AsyncResult<T> {
-    let task: Task<SysResult<T>> | undefined;
-    const step = (): SysResult<T> | undefined => {
-      let waits = false;
-      try {
-        if (task === undefined) {
-          task = body(this);
-          throwIfNoEventLoop();
-          this.throwIfInterrupted();
-        }
-        const { done, value } = task.next();
-        waits = done !== true;
-        return value;
-      } catch (thrown) {
-        return caughtResult(name, thrown, this.transferred);
-      } finally {
-        if (!waits) this.#end();
-      }
-    };
-    const result = step();
+  run<T>(name: string, body: Body<T>): AsyncResult<T> {
+    this.#name = name;
+    const result = this.#step(body) as SysResult<T> | undefined;
     if (result !== undefined) return resolveFairly(result, this.cost ?? this.transferred);
-    return new Promise((resolve, reject) => {
-      this.#suspend(() => {
-        try {
-          const last = this.#resume && step();
-          if (last !== undefined) resolve(last);
-        } catch (thrown) {
-          reject(toError(thrown));
-        }
-      });
+    const promise = new Promise<SysResult<T>>((resolve) => {
+      this.#resolve = resolve;
     });
+    this.#suspend();
+    return promise;
+  }
+
+  /** @internal Only `schedule` calls this. */
+  resume(): void {
+    try {
+      const result = this.#suspension && this.#step();
+      if (result !== undefined) this.#resolve?.(result as SysResult<never>);
+    } catch (thrown) {
+      this.#resolve?.(Promise.reject(toError(thrown)));
+    }
   }
 
   abandon(): void {
     this.#end();
   }
 
+  /** Gives nothing if the call must wait. */
+  #step(body?: Body<unknown>): SysResult<unknown> | undefined {
+    let waits = false;
+    try {
+      if (body !== undefined) {
+        const begun = body(this);
+        if ('ok' in begun) return begun;
+        this.#task = begun;
+        throwIfNoEventLoop();
+        this.throwIfInterrupted();
+      }
+      const result = this.#task?.next().value;
+      waits = result === undefined;
+      return result;
+    } catch (thrown) {
+      return caughtResult(this.#name, thrown, this.transferred);
+    } finally {
+      if (!waits) this.#end();
+    }
+  }
+
   // A call that ends without waiting never pays for any of this.
-  #suspend(resume: () => void): void {
-    this.#resume = resume;
+  #suspend(): void {
+    this.#suspension = new Suspension(this, this.#ref);
     for (const borrowed of this.borrowedFds) this.#follow(borrowed);
     if (this.#signal !== undefined) this.defer(subscribe(this.#signal, this));
-    suspendedCalls.add(this);
-    if (this.#ref) refLoop(this);
     if (this.interrupted) this.wake();
   }
 
   #follow({ fdState, fdObject }: BorrowedFd): void {
     fdState.pendingCalls.add(this);
+    if (fdObject === undefined) return;
     if (isNodeServer(fdObject)) beforeServerCloses(fdObject, (fd) => findFdState(fd)?.invalidate());
     else if (fdObject instanceof EventEmitter) this.defer(subscribe(fdObject, this));
   }
 
   #end(): void {
-    if (this.#resume !== undefined) {
-      this.#resume = undefined;
+    if (this.#suspension !== undefined) {
       for (const { fdState } of this.borrowedFds) fdState.pendingCalls.delete(this);
-      suspendedCalls.delete(this);
-      unrefLoop(this);
+      this.#suspension.end();
+      this.#suspension = undefined;
     }
-    if (this.#cleanups !== undefined) for (const cleanup of this.#cleanups.reverse()) cleanup();
+    for (let cleanup; (cleanup = this.#cleanup);) {
+      this.#cleanup = cleanup.earlier;
+      cleanup.run();
+    }
   }
 }
 
@@ -185,7 +216,8 @@ function isClosed({ fdState, fdObject }: BorrowedFd): boolean {
 }
 
 export function abortSignal(value: AbortSignal | undefined): AbortSignal | undefined {
-  if (value === undefined || arg.isReal(value, AbortSignal, ({ aborted }) => aborted)) return value;
+  if (value === undefined || Stopper.is(value)) return value;
+  if (arg.isReal(value, AbortSignal, ({ aborted }) => aborted)) return value;
   return throwTypeError('signal', 'an AbortSignal', value);
 }
 
@@ -193,10 +225,7 @@ export function abortSignal(value: AbortSignal | undefined): AbortSignal | undef
  * As `call`, for an async function. `body` checks the arguments and returns the Task that does the
  * work, which does not begin if the signal is aborted already.
  */
-export function callAsync<T>(
-  name: string,
-  body: (op: Operation) => Task<SysResult<T>>,
-): AsyncResult<T> {
+export function callAsync<T>(name: string, body: Body<T>): AsyncResult<T> {
   return new Operation().run(name, body);
 }
 

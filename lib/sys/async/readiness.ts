@@ -1,12 +1,21 @@
-// Waiting for descriptors. The set is edge-triggered, which can never spin: so always try the call
-// first, and wait only on EAGAIN, with no other wait in between.
-import { throwErrno } from '../call/call.js';
+// Waiting for descriptors. The set is edge-triggered, which can never spin: so try the call first,
+// and wait only on EAGAIN, with no other wait in between. `waitsFirst` is the one exception.
+import { ok } from '../../base/result.js';
+import { errorResult, type SysResult, throwErrno } from '../call/call.js';
 import { Errno, type ErrnoName, errnoText } from '../call/errno.js';
-import { EPOLLERR, EPOLLHUP, EPOLLIN, EPOLLOUT, onEpollEvents } from '../descriptors/epoll-set.js';
-import { type FdState, findFdState, type Waiter } from '../descriptors/fd-state.js';
+import {
+  EPOLLERR,
+  EPOLLHUP,
+  EPOLLIN,
+  EPOLLOUT,
+  takeEpollEvents,
+  whenEpollIsReady,
+} from '../descriptors/epoll-set.js';
+import { type FdState, findFdState } from '../descriptors/fd-state.js';
+import type { Waiter } from '../descriptors/waiters.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned } from './run-queue.js';
-import { backOff } from './waits.js';
+import { backOff, NO_WAIT } from './waits.js';
 
 const BROKEN = EPOLLERR | EPOLLHUP;
 const { EAGAIN } = Errno;
@@ -20,23 +29,52 @@ export function eventsOf(direction: Direction): number {
 
 function awaitedEvents(fdState: FdState): number {
   let events = 0;
-  for (const each of fdState.eventWaiters.values()) events |= each;
+  for (const [, each] of fdState.eventWaiters.entries()) events |= each;
   return events;
 }
 
-onEpollEvents(loopTurned, (fd, events) => {
+/** After so many guesses the set is asked, so that a busy descriptor cannot keep others waiting. */
+const MOST_GUESSES = 32;
+
+let lastReady: FdState | undefined;
+let guesses = 0;
+
+// Where descriptors have been taking turns, the next is tried without asking the set which is ready.
+// The set forgets an event whose input has been read, and wakes us again for any other.
+function guessed(): boolean {
+  const next = lastReady?.followerRepeats === true ? lastReady.follower : undefined;
+  const waiter = next?.eventWaiters.only;
+  if (waiter === undefined || ++guesses > MOST_GUESSES) return false;
+  waiter.wake();
+  if (next?.eventWaiters.get(waiter) !== undefined) return false;
+  lastReady = next;
+  return true;
+}
+
+function onReady(fd: number, events: number, count: number): void {
   const fdState = findFdState(fd);
-  if (fdState !== undefined) dispatch(fdState, events);
+  if (lastReady) {
+    lastReady.followerRepeats = count === 1 && lastReady.follower === fdState;
+    lastReady.follower = fdState;
+  }
+  lastReady = count === 1 ? fdState : undefined;
+  if (fdState === undefined) return;
+  fdState.announcesInput = false;
+  dispatch(fdState, events);
+}
+
+whenEpollIsReady(() => {
+  loopTurned();
+  if (guessed()) return;
+  guesses = 0;
+  takeEpollEvents(onReady);
 });
 
 function dispatch(fdState: FdState, events: number): void {
-  const woken: Waiter[] = [];
-  fdState.eventWaiters.forEach((awaited, waiter) => {
-    if (events & (awaited | BROKEN)) woken.push(waiter);
-  });
+  const woken = fdState.eventWaiters.entries().filter(([, awaited]) => events & (awaited | BROKEN));
   // An owned descriptor stays in the set between waits, until it wakes us for nothing.
   if (woken.length === 0) fdState.setEpollEvents(awaitedEvents(fdState));
-  for (const waiter of woken) waiter.wake();
+  for (const [waiter] of woken) waiter.wake();
 }
 
 function stopWaking(op: Operation, fdState: FdState): void {
@@ -56,7 +94,7 @@ export function wakeOnEvents(op: Operation, fdState: FdState, events: number): b
     if (status < 0)
       throwErrno(errnoText(-status).code as ErrnoName, 'cannot wait for it', fdState.fd);
   }
-  fdState.eventWaiters.set(op, events | (already ?? 0));
+  fdState.eventWaiters.add(op, events | (already ?? 0));
   if (already === undefined) op.defer(stopWaking.bind(undefined, op, fdState));
   return true;
 }
@@ -74,6 +112,29 @@ export function* waitUntilReady(op: Operation, fdState: FdState, events: number)
   while (fdState.poll(events) === 0) yield* waitForEvents(op, fdState, events);
 }
 
+const USUALLY_EMPTY = 8;
+
+/** Whether a read may wait before it tries, as it would most likely have to afterwards. */
+export function waitsFirst(fdState: FdState, events: number): boolean {
+  return events === EPOLLIN && fdState.announcesInput && fdState.emptyReads >= USUALLY_EMPTY;
+}
+
+/** Tells `waitsFirst` what came of an attempt. */
+export function noteAttempt(
+  fdState: FdState,
+  events: number,
+  reply: unknown,
+  waited: boolean,
+): void {
+  if (events !== EPOLLIN || fdState.owner === undefined) return;
+  if (reply === -EAGAIN) {
+    fdState.emptyReads = Math.min(fdState.emptyReads + 1, USUALLY_EMPTY);
+    fdState.announcesInput = true;
+  } else if (!waited || (typeof reply === 'number' && reply <= 0)) {
+    fdState.emptyReads = 0;
+  }
+}
+
 /** Repeats a call that never blocks until it gives something other than EAGAIN. */
 export function* retryOnEagain<T>(
   op: Operation,
@@ -81,16 +142,44 @@ export function* retryOnEagain<T>(
   events: number,
   attempt: () => T,
 ): Task<T> {
-  for (;;) {
+  for (let waits = waitsFirst(fdState, events); ; waits = true) {
+    if (waits) yield* waitForEvents(op, fdState, events);
     const reply = attempt();
+    noteAttempt(fdState, events, reply, waits);
     if (reply !== -EAGAIN) return reply;
-    yield* waitForEvents(op, fdState, events);
+  }
+}
+
+/**
+ * The whole Task of a call that reads a socket once, behind earlier reads. `attempt` never blocks, and
+ * gives a negative errno if it fails.
+ */
+export function* receiveOnce<T>(
+  op: Operation,
+  fdState: FdState,
+  syscall: string,
+  attempt: () => T | number,
+): Task<SysResult<T>> {
+  const turn = waitInQueue(op, fdState, 'read');
+  if (turn !== NO_WAIT) yield* turn;
+  // As retryOnEagain, written out because each generator on the way slows a busy socket.
+  for (let waits = waitsFirst(fdState, EPOLLIN); ; waits = true) {
+    if (waits) {
+      if (wakeOnEvents(op, fdState, EPOLLIN)) yield;
+      else yield* backOff(op);
+      op.throwIfInterrupted();
+    }
+    const reply = attempt();
+    noteAttempt(fdState, EPOLLIN, reply, waits);
+    if (typeof reply !== 'number') return ok(reply);
+    if (reply >= 0) return ok((op.transferred = reply) as T);
+    if (reply !== -EAGAIN) return errorResult(reply, syscall, fdState.fd);
   }
 }
 
 /** Waits for earlier calls at this end of `fdState`, and keeps later ones out until `op` ends. */
-export function* waitInQueue(op: Operation, fdState: FdState, direction: Direction): Task<void> {
-  const queue = fdState.queues[direction];
+export function waitInQueue(op: Operation, fdState: FdState, direction: Direction): Task<void> {
+  const queue = direction === 'read' ? fdState.queues.read : fdState.queues.write;
   queue.push(op);
   op.defer(() => {
     if (queue[0] === op) {
@@ -100,6 +189,10 @@ export function* waitInQueue(op: Operation, fdState: FdState, direction: Directi
       queue.splice(queue.indexOf(op), 1);
     }
   });
+  return queue.length === 1 ? NO_WAIT : waitToBeFirst(op, queue);
+}
+
+function* waitToBeFirst(op: Operation, queue: readonly Waiter[]): Task<void> {
   while (queue[0] !== op) {
     yield;
     op.throwIfInterrupted();

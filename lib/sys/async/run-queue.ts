@@ -4,44 +4,86 @@ import { forgetEpollEvents } from '../descriptors/fd-state.js';
 
 const native = binding('sys/async/jobs');
 
-const runnable: (() => void)[] = [];
+interface Resumable {
+  resume(): void;
+}
 
-/** Runs `resume` now, or after the one that is running: a long queue must not become a deep stack. */
-export function schedule(resume: () => void): void {
-  if (runnable.push(resume) > 1) return;
+const runnable: Resumable[] = [];
+let busy = false;
+
+/** Resumes `call` now, or after the one that is running: a long queue must not become a deep stack. */
+export function schedule(call: Resumable): void {
+  if (busy) {
+    runnable.push(call);
+    return;
+  }
+  busy = true;
   try {
-    for (const next of runnable) next();
+    call.resume();
+    for (const next of runnable) next.resume();
   } finally {
-    runnable.length = 0;
+    busy = false;
+    if (runnable.length > 0) runnable.length = 0;
   }
 }
 
 const holders = new Set<object>();
+let references = 0;
+
+function countReferences(change: 1 | -1): void {
+  references += change;
+  if (references === Math.max(change, 0)) native.refLoop(change > 0);
+}
 
 /** Keeps the process alive until `unrefLoop` is called for the same holder. */
 export function refLoop(holder: object): void {
-  if (holders.size === 0) native.refLoop(true);
-  holders.add(holder);
+  if (holders.size < holders.add(holder).size) countReferences(1);
 }
 
 export function unrefLoop(holder: object): void {
-  if (holders.delete(holder) && holders.size === 0) native.refLoop(false);
+  if (holders.delete(holder)) countReferences(-1);
 }
 
-/** The calls that are waiting. */
-export const suspendedCalls = new Set<{ abandon(): void }>();
+/** A call that is waiting. They form a list, which is several times cheaper than a Set. */
+export class Suspension {
+  static #latest: Suspension | undefined;
+  #earlier = Suspension.#latest;
+  #later: Suspension | undefined;
+
+  constructor(
+    readonly call: { abandon(): void },
+    readonly ref: boolean,
+  ) {
+    if (this.#earlier) this.#earlier.#later = this;
+    Suspension.#latest = this;
+    if (ref) countReferences(1);
+  }
+
+  end(): void {
+    if (this.#earlier) this.#earlier.#later = this.#later;
+    if (this.#later) this.#later.#earlier = this.#earlier;
+    else Suspension.#latest = this.#earlier;
+    this.#earlier = this.#later = undefined; // Or one that has been promoted would keep them all.
+    if (this.ref) countReferences(-1);
+  }
+
+  static abandonAll(): void {
+    while (Suspension.#latest) Suspension.#latest.call.abandon();
+  }
+}
 
 /** In the child of a fork, drops the parent's calls: they never settle here. */
 export function abandonCalls(): void {
   // With the queue marked busy, no call that another's end wakes gets to run.
-  runnable.push(() => undefined);
-  for (const op of suspendedCalls) op.abandon();
+  busy = true;
+  Suspension.abandonAll();
   runnable.length = 0;
+  busy = false;
   for (const holder of holders) unrefLoop(holder);
   forgetEpollEvents();
 }
 
-/** How many bytes a call may move before it lets the loop turn. */
+/** How many bytes calls may move before they let the loop turn: about a millisecond's work. */
 export const BYTES_PER_TURN = 2 ** 21;
 
 const COST_OF_A_CALL = BYTES_PER_TURN / 256;
@@ -50,6 +92,12 @@ let bytesThisTurn = 0;
 /** Notes that the event loop has turned. */
 export function loopTurned(): void {
   bytesThisTurn = 0;
+}
+
+export const turnIsSpent = (): boolean => bytesThisTurn >= BYTES_PER_TURN;
+
+export function spendTurn(bytes: number): void {
+  bytesThisTurn += bytes;
 }
 
 /**

@@ -7,7 +7,6 @@ import { errorResult, type SysResult } from '../call/call.js';
 import { Errno } from '../call/errno.js';
 import type { Fd } from '../descriptors/borrow.js';
 import type { FdState } from '../descriptors/fd-state.js';
-import { stateOfFileDescr } from '../descriptors/file-descr.js';
 import { hasLibuv } from '../node/platform.js';
 import { isNodeSocket } from '../node/sockets.js';
 import { runOnPool, runOnThread } from './jobs.js';
@@ -15,8 +14,10 @@ import type { Operation, Task } from './operation.js';
 import {
   type Direction,
   eventsOf,
+  noteAttempt,
   waitForEvents,
   waitInQueue,
+  waitsFirst,
   waitUntilReady,
 } from './readiness.js';
 import { BYTES_PER_TURN } from './run-queue.js';
@@ -34,20 +35,20 @@ export interface Transfer {
   readonly pollCannotTell?: boolean;
   /** How much may go before the event loop turns, where the count is not of bytes. */
   readonly perTurn?: number;
-  /** What `nonblocking` gave the caller a moment ago, which stands for the first attempt. */
+  /** What `nonblocking` gave a moment ago, which stands for the first attempt. */
   firstAttempt?: number | undefined;
 }
 
-/** One of our own sockets with no call waiting at that end: a transfer can be tried with no Operation. */
-export function idleSocket(fd: Fd, direction: Direction): FdState | undefined {
-  const fdState =
-    typeof fd === 'object' && (fd as unknown) !== null ? stateOfFileDescr(fd) : undefined;
-  return hasLibuv &&
-    fdState?.invalidated === false &&
-    fdState.queues[direction].length === 0 &&
-    fdState.kind() === 'socket'
-    ? fdState
-    : undefined;
+/** Whether it is one of our own sockets, with no call ahead of `op`. That needs the least machinery. */
+export function isIdleSocket(
+  op: Operation,
+  fdState: FdState,
+  fd: Fd,
+  direction: Direction,
+): boolean {
+  const { read, write } = fdState.queues;
+  const isIdle = fdState.owner === fd && (direction === 'read' ? read : write).length === 0;
+  return hasLibuv && isIdle && fdState.kind() === 'socket' && !op.interrupted;
 }
 
 /** Makes one transfer, waiting for as long as it takes. */
@@ -61,9 +62,12 @@ export function* transfer(
   const kind = forms.job ? fdState.kind() : 'socket';
   if (forms.job && kind === 'disk') return yield* runOnPool(op, forms.job(sent));
   const events = eventsOf(direction);
-  for (let waits = 0; ;) {
+  let waited = waitsFirst(fdState, events);
+  if (waited) yield* waitForEvents(op, fdState, events);
+  for (let waits = 0; ; waited = true) {
     let status = forms.firstAttempt ?? forms.nonblocking(kind === 'socket', sent);
     forms.firstAttempt = undefined;
+    noteAttempt(fdState, events, status, waited);
     if (forms.job && status === -ENOTSUP) {
       // Readiness makes the call unlikely to block, not certain: another process may get in first.
       // Waiting for it first means that an idle descriptor holds no thread.
@@ -98,10 +102,21 @@ export function* waitInWriteQueue(op: Operation, fdState: FdState, fd: Fd): Task
   if (isNodeSocket(fd)) yield* flush(op, fd);
 }
 
-/** Waits in the queue and writes `total` bytes, letting the event loop turn now and then. */
-export function sendAll(...args: Parameters<typeof keepSending>): Task<SysResult<number>> {
-  args[0].transferred = 0; // Now, since the Task never begins if the signal is aborted already.
-  return keepSending(...args);
+/** Waits in the queue and writes `total` bytes, letting the event loop turn now and then. It may be done at once. */
+export function sendAll(
+  op: Operation,
+  fdState: FdState,
+  fdObject: Fd,
+  syscall: string,
+  total: number,
+  forms: Transfer,
+): Task<SysResult<number>> | SysResult<number> {
+  op.transferred = 0; // Now, since the Task never begins if the signal is aborted already.
+  if (isIdleSocket(op, fdState, fdObject, 'write')) {
+    forms.firstAttempt = forms.nonblocking(true, 0);
+    if (forms.firstAttempt === total) return ok((op.transferred = total));
+  }
+  return keepSending(op, fdState, fdObject, syscall, total, forms);
 }
 
 function* keepSending(

@@ -1,5 +1,11 @@
 // Waits for things other than descriptors and jobs.
 import type { Operation, Task } from './operation.js';
+import { loopTurned, turnIsSpent } from './run-queue.js';
+
+/** A generator that has ended can be run any number of times. */
+export const NO_WAIT: Task<void> = (function* () {
+  yield* [];
+})();
 
 /** Waits until the callback given to `arm` is called. What `arm` returns undoes it. */
 export function* waitForCallback(op: Operation, arm: (done: () => void) => () => void): Task<void> {
@@ -22,6 +28,28 @@ export function yieldToLoop(op: Operation): Task<void> {
       clearImmediate(immediate);
     };
   });
+}
+
+const awaitingTurn = new Set<Operation>();
+let nextTurn: NodeJS.Immediate | undefined;
+
+function shareTurn(): void {
+  loopTurned();
+  for (const op of awaitingTurn) {
+    if (turnIsSpent()) break;
+    awaitingTurn.delete(op);
+    op.wake();
+  }
+  nextTurn = awaitingTurn.size > 0 ? setImmediate(shareTurn) : undefined;
+}
+
+/** Waits for a turn of the loop that the calls before it have not spent. */
+export function* waitForTurn(op: Operation): Task<void> {
+  nextTurn ??= setImmediate(shareTurn);
+  awaitingTurn.add(op);
+  while (awaitingTurn.has(op) && !op.interrupted) yield;
+  awaitingTurn.delete(op);
+  op.throwIfInterrupted();
 }
 
 /** Waits 1 ms, doubled for each `earlier` wait, for a condition that the kernel cannot announce. */

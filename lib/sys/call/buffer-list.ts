@@ -26,44 +26,57 @@ export function scatter(bytes: Uint8Array, views: readonly ArrayBufferView[]): v
 
 /** A place in a list of buffers, for a transfer in several steps. */
 export class Cursor {
-  readonly #parts: { readonly view: ArrayBufferView; readonly length: number }[];
+  readonly #views: ArrayBufferView[] = [];
+  readonly #lengths: number[] = [];
   #index = 0;
   #offset = 0;
   /** How many bytes are behind it. */
   passed = 0;
+  readonly total: number = 0;
 
   constructor(views: readonly ArrayBufferView[]) {
-    this.#parts = views
-      .map((view) => ({ view, length: byteLength(view) }))
-      .filter(({ length }) => length > 0);
+    for (const view of views) {
+      const length = byteLength(view);
+      if (length === 0) continue;
+      this.#views.push(view);
+      this.#lengths.push(length);
+      this.total += length;
+    }
+  }
+
+  get left(): number {
+    return this.total - this.passed;
   }
 
   get atEnd(): boolean {
-    return this.#index === this.#parts.length;
+    return this.left === 0;
   }
 
-  /** What is ahead, up to so many bytes and buffers. */
-  ahead(bytes = Infinity, buffers = IOV_MAX): ArrayBufferView[] {
+  /** What is ahead after `skip` bytes, up to so many bytes and buffers. */
+  ahead(bytes = Infinity, buffers = IOV_MAX, skip = 0): ArrayBufferView[] {
     const views = [];
-    let [room, offset] = [bytes, this.#offset];
-    for (const { view, length } of this.#parts.slice(this.#index, this.#index + buffers)) {
-      if (room <= 0) break;
-      views.push(chunk(view, length, offset, room));
-      room -= length - offset;
-      offset = 0;
+    let room = bytes;
+    let offset = this.#offset + skip;
+    for (
+      let i = this.#index, view;
+      room > 0 && views.length < buffers && (view = this.#views[i]);
+      i++
+    ) {
+      const length = this.#lengths[i] ?? 0;
+      if (offset < length) {
+        views.push(chunk(view, length, offset, room));
+        room -= length - offset;
+      }
+      offset = Math.max(offset - length, 0);
     }
     return views;
   }
 
-  advance(bytes: number): void {
-    this.passed += bytes;
+  /** Gives how many bytes are behind it then. */
+  advance(bytes: number): number {
     this.#offset += bytes;
-    for (
-      let part;
-      (part = this.#parts[this.#index]) && this.#offset >= part.length;
-      this.#index++
-    ) {
-      this.#offset -= part.length;
-    }
+    for (let length; (length = this.#lengths[this.#index]) && this.#offset >= length; this.#index++)
+      this.#offset -= length;
+    return (this.passed += bytes);
   }
 }

@@ -1,16 +1,15 @@
 // What this environment knows about each descriptor number that it owns or awaits.
 import { binding } from '../addon/binding.js';
 import { epollControl } from './epoll-set.js';
+import { type Waiter, Waiters } from './waiters.js';
 
 const native = binding('sys/descriptors/fd-state');
 
-/** Something suspended. A wake-up may be spurious, so it looks for itself at what has changed. */
-export interface Waiter {
-  wake(): void;
-}
-
 /** How a descriptor waits: a `'disk'` is never "not ready" to epoll, only slow. */
 export type FdKind = 'socket' | 'pipe' | 'disk' | 'other';
+
+/** Whether a file can be read on the event loop: what RWF_NOWAIT gives, all of it, or none. */
+export type ReadMode = 'ifCached' | 'inMemory' | 'inJobs';
 
 const KINDS = new Map<number, FdKind>([
   [native.S_IFSOCK, 'socket'],
@@ -28,13 +27,21 @@ export class FdState {
   owner: object | undefined;
   invalidated = false;
   /** Every suspended call that was given it. */
-  readonly pendingCalls = new Set<Waiter>();
+  readonly pendingCalls = new Waiters();
   /** The calls that await its readiness, and for which events. */
-  readonly eventWaiters = new Map<Waiter, number>();
+  readonly eventWaiters = new Waiters();
   /** The calls that take turns at it, in order. */
   readonly queues = { read: [] as Waiter[], write: [] as Waiter[] };
   /** The events for which it is in the epoll set. */
   epollEvents = 0;
+  /** How often a read has found it empty, since one last found something without waiting. */
+  emptyReads = 0;
+  /** Whether the epoll set is sure to report any input that it has. */
+  announcesInput = false;
+  /** The descriptor that the set reported next after this one, and whether it did so twice running. */
+  follower: FdState | undefined;
+  followerRepeats = false;
+  readMode: ReadMode | undefined;
   #kind: FdKind | undefined;
   #mayBeRemote: boolean | undefined;
   #pins = 0;
@@ -75,7 +82,8 @@ export class FdState {
   /** Call this before the number comes to mean another file, with the same owner. */
   forgetFile(): void {
     if (this.epollEvents !== 0) this.setEpollEvents(0);
-    this.#kind = this.#mayBeRemote = undefined;
+    this.#kind = this.#mayBeRemote = this.readMode = undefined;
+    this.emptyReads = 0;
   }
 
   /** While a job has the number, closing is put off, so that the job cannot reach its next user. */
@@ -90,9 +98,10 @@ export class FdState {
   /** Ends this life of the number without closing it, and settles the calls that wait on it. */
   invalidate(): void {
     this.invalidated = true;
+    this.follower = undefined;
     if (this.epollEvents !== 0) this.setEpollEvents(0);
     fdStates.delete(this.fd);
-    for (const user of [...this.pendingCalls]) user.wake();
+    this.pendingCalls.wakeAll();
   }
 
   close(): number {
@@ -110,6 +119,11 @@ export function fdStateOf(fd: number): FdState {
   let fdState = fdStates.get(fd);
   if (fdState === undefined) fdStates.set(fd, (fdState = new FdState(fd)));
   return fdState;
+}
+
+/** For when an open file, which any of them may share, gets O_DIRECT. */
+export function forgetReadModes(): void {
+  for (const fdState of fdStates.values()) fdState.readMode = undefined;
 }
 
 /** In the child of a fork, whose epoll set is new. */

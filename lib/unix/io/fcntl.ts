@@ -12,7 +12,7 @@ import {
   voidResult,
 } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { findFdState } from '../../sys/descriptors/fd-state.js';
+import { findFdState, forgetReadModes } from '../../sys/descriptors/fd-state.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descriptors.js';
 
@@ -73,7 +73,11 @@ export function fcntlGetfl(fd: Fd): SysResult<OpenFlag[]> {
 
 /** Sets O_APPEND, O_ASYNC, O_DIRECT, O_NOATIME and O_NONBLOCK; Linux ignores the rest. See fcntl(2). */
 export function fcntlSetfl(fd: Fd, flags: readonly OpenFlag[]): SysResult<void> {
-  return call('Unix.fcntlSetfl', () => setWith(fd, 'F_SETFL', openFlags.encode(flags, 'flags')));
+  return call('Unix.fcntlSetfl', () => {
+    const bits = openFlags.encode(flags, 'flags');
+    if (bits & O.O_DIRECT) forgetReadModes();
+    return setWith(fd, 'F_SETFL', bits);
+  });
 }
 
 /** Has synchronous calls give EAGAIN instead of waiting, for everyone who shares the open file. */

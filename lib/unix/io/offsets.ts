@@ -2,7 +2,6 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
-import { runOnPool } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -10,19 +9,13 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
-import {
-  type BufferRange,
-  byteLength,
-  chunk,
-  type Data,
-  dataSlice,
-  RANGE_KEYS,
-  slice,
-} from '../../sys/call/bytes.js';
+import { Cursor } from '../../sys/call/buffer-list.js';
+import { type BufferRange, type Data, dataSlice, RANGE_KEYS, slice } from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
+import type { FdState } from '../../sys/descriptors/fd-state.js';
+import { readDisk, writeDisk } from './internal/disk.js';
 
 const native = binding('unix/io/offsets');
 
@@ -79,31 +72,19 @@ export function pwrite(
   });
 }
 
-// In pieces, since each is copied on the event loop.
-function* inPieces(
+function* readAt(
   op: Operation,
-  syscall: 'pread' | 'pwrite',
-  view: ArrayBufferView,
-  fd: Fd,
+  fdState: FdState,
+  cursor: Cursor,
   offset: number,
 ): Task<SysResult<number>> {
-  const number = op.borrow(fd).fd;
-  const total = byteLength(view);
-  let transferred = (op.transferred = 0);
-  do {
-    const piece = chunk(view, total, transferred, BYTES_PER_TURN);
-    const status = yield* runOnPool(
-      op,
-      native[`${syscall}Job`](number, piece, offset + transferred),
-    );
-    if (status < 0) return errorResult(status, syscall, { fd: number, transferred });
-    op.transferred = transferred += status;
-    if (status === 0 || (syscall === 'pread' && status < BYTES_PER_TURN)) break;
-  } while (transferred < total);
-  return ok(transferred);
+  const status = yield* readDisk(op, fdState, cursor, offset);
+  return status < 0
+    ? errorResult(status, 'pread', { fd: fdState.fd, transferred: cursor.passed })
+    : ok(cursor.passed);
 }
 
-/** {@link pread} on libuv's pool. Any number can be in flight for one descriptor. */
+/** {@link pread} at once for what is cached, and otherwise on libuv's pool. Any number can be in flight for one descriptor. */
 export function preadAsync(
   fd: Fd,
   buffer: ArrayBufferView,
@@ -112,13 +93,9 @@ export function preadAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.preadAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    return inPieces(
-      op,
-      'pread',
-      op.pinView(slice(buffer, 'buffer', pos, len)),
-      fd,
-      arg.size(offset, 'offset'),
-    );
+    const cursor = new Cursor([op.pinView(slice(buffer, 'buffer', pos, len))]);
+    op.transferred = 0;
+    return readAt(op, op.borrow(fd), cursor, arg.size(offset, 'offset'));
   });
 }
 
@@ -131,12 +108,8 @@ export function pwriteAsync(
 ): AsyncResult<number> {
   return callAsync('Unix.pwriteAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
-    return inPieces(
-      op,
-      'pwrite',
-      op.pinView(dataSlice(data, 'data', pos, len)),
-      fd,
-      arg.size(offset, 'offset'),
-    );
+    const cursor = new Cursor([op.pinView(dataSlice(data, 'data', pos, len))]);
+    op.transferred = 0;
+    return writeDisk(op, op.borrow(fd).fd, 'pwrite', cursor, arg.size(offset, 'offset'));
   });
 }

@@ -1,6 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
+import { withView } from '../../sys/addon/registers.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -8,15 +9,16 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { waitInQueue } from '../../sys/async/readiness.js';
-import { BYTES_PER_TURN, resolveFairly } from '../../sys/async/run-queue.js';
+import { receiveOnce, waitInQueue } from '../../sys/async/readiness.js';
+import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import {
-  idleSocket,
+  isIdleSocket,
   sendAll,
   transfer,
   type Transfer,
   waitInWriteQueue,
 } from '../../sys/async/transfer.js';
+import { Cursor } from '../../sys/call/buffer-list.js';
 import {
   type BufferRange,
   byteLength,
@@ -36,9 +38,14 @@ import {
 } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
+import { isDisk, readHere, writeHere } from './internal/disk.js';
 import { heldReaderOf, readerOf, takeBuffered } from './internal/node-socket.js';
 
 const native = binding('unix/io/read-write');
+const rawRead = withView(native.read);
+const rawWrite = withView(native.write);
+const readNow = withView(native.readNow);
+const writeNow = withView(native.writeNow);
 
 /** Options for a blocking call that a signal can interrupt. */
 export interface RestartOptions {
@@ -58,7 +65,7 @@ export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): Sys
   const reader = readerOf(fd);
   const taken = reader ? takeBuffered(reader, [target]) : 0;
   if (taken > 0) return ok(taken);
-  const status = native.read(number, target, restart);
+  const status = rawRead(number, target, restart);
   reader?.noteRead(status, byteLength(target));
   return numberResult(status, 'read', number);
 }
@@ -78,12 +85,27 @@ export function read(
   }
 }
 
-export function* readSome(
+export function readSome(
+  op: Operation,
+  fdState: FdState,
+  fd: Fd,
+  target: ArrayBufferView,
+): Task<SysResult<number>> {
+  const total = byteLength(target);
+  if (total > 0 && isIdleSocket(op, fdState, fd, 'read'))
+    return receiveOnce(op, fdState, 'read', () =>
+      readNow(fdState.fd, chunk(target, total, 0), true),
+    );
+  return isDisk(fdState, fd)
+    ? readHere(op, fdState, 'read', new Cursor([target]))
+    : readStream(op, fdState, fd, target);
+}
+
+function* readStream(
   op: Operation,
   fdState: FdState,
   fdObject: Fd,
   target: ArrayBufferView,
-  firstAttempt?: number,
 ): Task<SysResult<number>> {
   const { fd } = fdState;
   const total = byteLength(target);
@@ -91,22 +113,14 @@ export function* readSome(
   yield* waitInQueue(op, fdState, 'read');
   const taken = reader ? takeBuffered(reader, [chunk(target, total, 0)]) : 0;
   if (taken > 0) return ok((op.transferred = taken));
-  let done = 0;
-  let status;
-  // A disk fills the buffer as read(2) would, but in pieces, since each is copied on the loop.
-  do {
-    const part = (): ArrayBufferView => chunk(target, total, done, BYTES_PER_TURN);
-    status = yield* transfer(op, fdState, 'read', {
-      nonblocking: (isSocket) =>
-        native.readNow(fd, isSocket ? chunk(target, total, 0) : part(), isSocket),
-      job: () => native.readJob(fd, part(), true),
-      firstAttempt,
-    });
-    reader?.noteRead(status, total);
-    if (status < 0 && done === 0) return errorResult(status, 'read', fd);
-    op.transferred = done += Math.max(status, 0);
-  } while (status === BYTES_PER_TURN && done < total && fdState.kind() === 'disk');
-  return ok(done);
+  if (total === 0) fdState.emptyReads = 0; // It has nothing to wait for.
+  const status = yield* transfer(op, fdState, 'read', {
+    nonblocking: (isSocket) =>
+      readNow(fd, chunk(target, total, 0, isSocket ? total : BYTES_PER_TURN), isSocket),
+    job: () => native.readJob(fd, chunk(target, total, 0, BYTES_PER_TURN), true),
+  });
+  reader?.noteRead(status, total);
+  return status < 0 ? errorResult(status, 'read', fd) : ok((op.transferred = status));
 }
 
 /**
@@ -118,14 +132,10 @@ export function readAsync(
   buffer: ArrayBufferView,
   options?: BufferRange & AsyncOptions,
 ): AsyncResult<number> {
-  const idle = options === undefined && ArrayBuffer.isView(buffer) && idleSocket(fd, 'read');
-  const firstAttempt = idle ? native.readNow(idle.fd, buffer, true) : undefined;
-  if (firstAttempt !== undefined && firstAttempt >= 0)
-    return resolveFairly(ok(firstAttempt), firstAttempt);
   return callAsync('Unix.readAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
     const target = op.pinView(slice(buffer, 'buffer', pos, len));
-    return readSome(op, op.borrow(fd), fd, target, firstAttempt);
+    return readSome(op, op.borrow(fd), fd, target);
   });
 }
 
@@ -134,7 +144,7 @@ export function writeWhole(fd: Fd, source: ArrayBufferView, restart: boolean): S
   const number = borrowForIo(fd);
   let transferred = 0;
   do {
-    const status = native.write(number, chunk(source, total, transferred), restart);
+    const status = rawWrite(number, chunk(source, total, transferred), restart);
     if (status < 0) return errorResult(status, 'write', { fd: number, transferred });
     if (status === 0) break;
     transferred += status;
@@ -159,22 +169,13 @@ export function write(
   }
 }
 
-export function writeForms(
-  { fd }: FdState,
-  source: ArrayBufferView,
-  firstAttempt?: number,
-): Transfer {
+export function writeForms({ fd }: FdState, source: ArrayBufferView): Transfer {
   const total = byteLength(source);
   return {
     // A datagram must go whole, and a socket's own buffer bounds the work.
     nonblocking: (isSocket, sent) =>
-      native.writeNow(
-        fd,
-        chunk(source, total, sent, isSocket ? Infinity : BYTES_PER_TURN),
-        isSocket,
-      ),
+      writeNow(fd, chunk(source, total, sent, isSocket ? Infinity : BYTES_PER_TURN), isSocket),
     job: (sent) => native.writeJob(fd, chunk(source, total, sent, BYTES_PER_TURN), true),
-    firstAttempt,
   };
 }
 
@@ -183,16 +184,9 @@ export function writeAll(
   fdState: FdState,
   fdObject: Fd,
   source: ArrayBufferView,
-  firstAttempt?: number,
-): Task<SysResult<number>> {
-  return sendAll(
-    op,
-    fdState,
-    fdObject,
-    'write',
-    byteLength(source),
-    writeForms(fdState, source, firstAttempt),
-  );
+): ReturnType<typeof sendAll> {
+  if (isDisk(fdState, fdObject)) return writeHere(op, fdState, 'write', new Cursor([source]));
+  return sendAll(op, fdState, fdObject, 'write', byteLength(source), writeForms(fdState, source));
 }
 
 /**
@@ -204,20 +198,16 @@ export function writeAsync(
   data: Data,
   options?: BufferRange & AsyncOptions,
 ): AsyncResult<number> {
-  const idle = options === undefined && ArrayBuffer.isView(data) && idleSocket(fd, 'write');
-  const firstAttempt = idle ? native.writeNow(idle.fd, data, true) : undefined;
-  if (firstAttempt !== undefined && firstAttempt === byteLength(data as ArrayBufferView))
-    return resolveFairly(ok(firstAttempt), firstAttempt);
   return callAsync('Unix.writeAsync', (op) => {
     const { pos, len } = op.options(options, RANGE_KEYS);
     const source = op.pinView(dataSlice(data, 'data', pos, len));
-    return writeAll(op, op.borrow(fd), fd, source, firstAttempt);
+    return writeAll(op, op.borrow(fd), fd, source);
   });
 }
 
 function writeOnce(fd: Fd, source: ArrayBufferView, restart: boolean): SysResult<number> {
   const number = borrowForIo(fd);
-  return numberResult(native.write(number, source, restart), 'write', number);
+  return numberResult(rawWrite(number, source, restart), 'write', number);
 }
 
 /** One write, which may be short. After an error, nothing has been written. See write(2). */

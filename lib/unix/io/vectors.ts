@@ -9,9 +9,9 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { waitInQueue } from '../../sys/async/readiness.js';
+import { receiveOnce, waitInQueue } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
-import { sendAll, transfer } from '../../sys/async/transfer.js';
+import { isIdleSocket, sendAll, transfer } from '../../sys/async/transfer.js';
 import {
   bytesOf,
   Cursor,
@@ -21,9 +21,10 @@ import {
   totalLength,
 } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
-import { call, errorResult, type SysResult } from '../../sys/call/call.js';
+import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';
+import { isDisk, readHere, writeHere } from './internal/disk.js';
 import { heldReaderOf, readerOf, takeBuffered } from './internal/node-socket.js';
 import { restartOption, type RestartOptions } from './read-write.js';
 
@@ -43,6 +44,8 @@ function inBatches(
   const reader = syscall === 'readv' ? readerOf(fd) : undefined;
   const taken = takeBuffered(reader, views);
   if (taken > 0) return ok(taken);
+  if (views.length <= IOV_MAX && reader === undefined)
+    return numberResult(native[syscall](number, views, restart), syscall, number);
   const cursor = new Cursor(views);
   for (;;) {
     const batch = cursor.ahead();
@@ -89,11 +92,12 @@ export function writevAsync(
     const views = dataList(buffers).map((each) => op.pinView(each));
     const cursor = new Cursor(views);
     const fdState = op.borrow(fd);
+    if (isDisk(fdState, fd)) return writeHere(op, fdState, 'writev', cursor);
     const from = (sent: number, limit: number): Views => {
       cursor.advance(sent - cursor.passed);
       return cursor.ahead(limit);
     };
-    return sendAll(op, fdState, fd, 'writev', totalLength(views), {
+    return sendAll(op, fdState, fd, 'writev', cursor.total, {
       nonblocking: (isSocket, sent) =>
         native.writevNow(fdState.fd, from(sent, isSocket ? Infinity : BYTES_PER_TURN), isSocket),
       job: (sent) =>
@@ -123,29 +127,24 @@ function* readSome(
   yield* waitInQueue(op, fdState, 'read');
   const taken = reader ? takeBuffered(reader, cursor.ahead()) : 0;
   if (taken > 0) return ok((op.transferred = taken));
-  for (;;) {
-    let staged: Buffer | undefined;
-    const status = yield* transfer(op, fdState, 'read', {
-      nonblocking(isSocket) {
-        staged = undefined;
-        return native.readvNow(fdState.fd, cursor.ahead(), isSocket);
-      },
-      job: () =>
-        jobs.readJob(
-          fdState.fd,
-          (staged = Buffer.allocUnsafe(totalLength(cursor.ahead(BYTES_PER_TURN)))),
-          true,
-        ),
-    });
-    reader?.noteRead(status, cursor.atEnd ? 0 : 1);
-    if (status < 0)
-      return cursor.passed > 0 ? ok(cursor.passed) : errorResult(status, 'readv', fdState.fd);
-    if (staged) scatter(staged.subarray(0, status), cursor.ahead(status));
-    cursor.advance(status);
-    op.transferred = cursor.passed;
-    if (cursor.atEnd || status !== staged?.length || fdState.kind() !== 'disk')
-      return ok(cursor.passed);
-  }
+  if (cursor.atEnd) fdState.emptyReads = 0; // It has nothing to wait for.
+  let staged: Buffer | undefined;
+  const status = yield* transfer(op, fdState, 'read', {
+    nonblocking(isSocket) {
+      staged = undefined;
+      return native.readvNow(fdState.fd, cursor.ahead(), isSocket);
+    },
+    job: () =>
+      jobs.readJob(
+        fdState.fd,
+        (staged = Buffer.allocUnsafe(totalLength(cursor.ahead(BYTES_PER_TURN)))),
+        true,
+      ),
+  });
+  reader?.noteRead(status, cursor.total);
+  if (status < 0) return errorResult(status, 'readv', fdState.fd);
+  if (staged) scatter(staged.subarray(0, status), cursor.ahead(status));
+  return ok((op.transferred = status));
 }
 
 /** {@link readv} without blocking the event loop, in order with other async reads. */
@@ -157,7 +156,14 @@ export function readvAsync(
   return callAsync('Unix.readvAsync', (op) => {
     op.options(options);
     const cursor = new Cursor(arg.list(buffers, 'buffers', view).map((each) => op.pinView(each)));
-    return readSome(op, op.borrow(fd), fd, cursor);
+    const fdState = op.borrow(fd);
+    if (!cursor.atEnd && isIdleSocket(op, fdState, fd, 'read'))
+      return receiveOnce(op, fdState, 'readv', () =>
+        native.readvNow(fdState.fd, cursor.ahead(), true),
+      );
+    return isDisk(fdState, fd)
+      ? readHere(op, fdState, 'readv', cursor)
+      : readSome(op, fdState, fd, cursor);
   });
 }
 

@@ -9,8 +9,8 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { retryOnEagain, waitInQueue } from '../../sys/async/readiness.js';
-import { sendAll } from '../../sys/async/transfer.js';
+import { receiveOnce, retryOnEagain, waitInQueue } from '../../sys/async/readiness.js';
+import { isIdleSocket, sendAll } from '../../sys/async/transfer.js';
 import {
   type BufferRange,
   byteLength,
@@ -87,7 +87,7 @@ function sending(
   data: Data,
   { pos, len, flags }: Options,
   to?: Destination,
-): Task<SysResult<number>> {
+): ReturnType<typeof sendAll> {
   const [bits, source] = [
     flagsOf(flags) | MSG.MSG_DONTWAIT,
     op.pinView(dataSlice(data, 'data', pos, len)),
@@ -188,7 +188,20 @@ export function recvfrom(
 }
 
 /** Takes a turn, and repeats `attempt` with flags that never block until something has come. */
-export function* awaitMessage<T>(
+export function awaitMessage<T>(
+  op: Operation,
+  fdState: FdState,
+  fd: Fd,
+  syscall: string,
+  flags: number,
+  attempt: (flags: number, reader: SocketReader | undefined) => T | number,
+): Task<SysResult<T>> {
+  return flags === 0 && isIdleSocket(op, fdState, fd, 'read')
+    ? receiveOnce(op, fdState, syscall, () => attempt(MSG.MSG_DONTWAIT, undefined))
+    : awaitAnyMessage(op, fdState, fd, syscall, flags, attempt);
+}
+
+function* awaitAnyMessage<T>(
   op: Operation,
   fdState: FdState,
   fd: Fd,

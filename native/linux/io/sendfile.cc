@@ -10,6 +10,7 @@
 #include "sys/async/bind-job.h"
 #include "sys/call/syscalls.h"
 #include "sys/descriptors/fd-state.h"
+#include "unix/io/internal/page-cache.h"
 
 namespace core_unix {
 namespace {
@@ -25,17 +26,12 @@ off_t FileSize(Fd file) {
   return S_ISDIR(info.st_mode) ? -EISDIR : info.st_size;
 }
 
-// 1 if the byte at `pos` is cached, 0 past the end, and EAGAIN if it is not cached. Any other error
-// says nothing either way: FUSE, NFS, overlayfs and tmpfs give ENOTSUP.
+// 1 if the byte at `pos` is cached, and 0 past the end.
 int Probe(Fd file, off_t pos) {
   char byte = 0;
   const iovec vector{&byte, 1};
-  const auto high = static_cast<long>(pos >> 32);  // Only 32-bit kernels look at it.
-  return Syscall(SYS_preadv2, file, &vector, 1, static_cast<long>(pos), high, RWF_NOWAIT);
+  return static_cast<int>(ReadIfCached(file, &vector, 1, pos));
 }
-
-// Only tmpfs and memfds have seals. fstatfs could tell too, but may itself wait for a server.
-bool LivesInMemory(Fd file) { return fcntl(file, F_GET_SEALS) != -1; }
 
 // ENOTSUP where fstat might wait. The file systems that know RWF_NOWAIT are the local ones.
 off_t FileSizeNow(Fd file) {

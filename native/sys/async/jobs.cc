@@ -1,5 +1,7 @@
 #include "sys/async/jobs.h"
 
+#include <sched.h>
+
 #include <climits>
 #include <mutex>
 
@@ -18,6 +20,7 @@ struct Jobs::Entry {
   napi_async_work work = nullptr;
   std::unique_ptr<InterruptibleThread> thread;
   Confinement confinement{};
+  std::atomic<bool> has_confinement{false};
   bool declined = false;
   int error = 0;
   // Set by whichever comes first: the thread that will run the job, or its cancellation.
@@ -100,6 +103,7 @@ int Jobs::StartOnPool(int id) {
   const auto run = [](napi_env /*env*/, void* data) {
     auto* entry = static_cast<Entry*>(data);
     thread_local Confinement own{-1};
+    while (!entry->has_confinement) sched_yield();
     if (own != entry->confinement) own = ConfinementOfThisThread();
     entry->declined = own != entry->confinement;
     if (!entry->declined && !entry->claimed.exchange(true)) entry->job->Run();
@@ -113,12 +117,15 @@ int Jobs::StartOnPool(int id) {
   };
   napi_env env = environment_.env();
   Entry& entry = *entries_.at(id);
-  entry.confinement = ConfinementOfThisThread();
   napi_value name = ToJs(Js{env}, std::string("core-unix"));
   if (napi_create_async_work(env, nullptr, name, run, done, &entry, &entry.work) != napi_ok) {
     return -ENOMEM;
   }
-  if (napi_queue_async_work(env, entry.work) == napi_ok) return 0;
+  if (napi_queue_async_work(env, entry.work) == napi_ok) {
+    entry.confinement = ConfinementOfThisThread();  // While the pool's thread wakes up.
+    entry.has_confinement = true;
+    return 0;
+  }
   napi_delete_async_work(env, std::exchange(entry.work, nullptr));
   return -ENOMEM;
 }

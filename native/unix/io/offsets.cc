@@ -19,7 +19,6 @@ const Binding binding("unix/io/offsets", [](Exports& exports) {
   exports.Add<Pread>("pread");
   exports.Add<JobOf<Pread>>("preadJob");
   exports.Add<Pwrite>("pwrite");
-  exports.Add<JobOf<Pwrite>>("pwriteJob");
   exports.Add<Libc<::lseek>>("lseek");
   exports.Constants({CONSTANT(SEEK_SET), CONSTANT(SEEK_CUR), CONSTANT(SEEK_END),
                      CONSTANT(SEEK_DATA), CONSTANT(SEEK_HOLE)});

@@ -11,6 +11,7 @@ import {
   type Task,
 } from '../../../sys/async/operation.js';
 import { subscribe } from '../../../sys/async/subscriptions.js';
+import { Reservation, waitForRoom } from '../../../sys/async/staging.js';
 import { waitForPromise } from '../../../sys/async/waits.js';
 import { byteLength, chunk, temporarySuffix } from '../../../sys/call/bytes.js';
 import { DONE, errorResult, orThrow, type SysResult, valueResult } from '../../../sys/call/call.js';
@@ -87,8 +88,11 @@ export class Replacement {
     this.#opened = true;
     this.#check(yield* runOnPool(op, native.openJob(this.#handle, temporarySuffix())), op);
     for (let done = 0; done < total; done += BYTES_PER_JOB) {
-      const part = chunk(data, total, done, BYTES_PER_JOB);
+      const size = Math.min(total - done, BYTES_PER_JOB);
+      yield* waitForRoom(op, size);
+      const [room, part] = [new Reservation(op, size), chunk(data, total, done, size)];
       this.#check(yield* runOnPool(op, native.writeJob(this.#handle, part)), op);
+      room.release();
     }
     this.#check(yield* runOnPool(op, native.commitJob(this.#handle)), op);
     return DONE;
