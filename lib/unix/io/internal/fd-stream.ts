@@ -1,12 +1,14 @@
 // Node streams over the async calls, so they need no O_NONBLOCK and an idle one holds no thread.
 import type { Readable, Writable } from 'node:stream';
-import { nodeStream } from '../../../base/builtins.js';
+import { EventEmitter, nodeStream } from '../../../base/builtins.js';
 import { throwTypeError } from '../../../base/throw.js';
 import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncOptions, AsyncResult } from '../../../sys/async/operation.js';
 import { refLoop, unrefLoop } from '../../../sys/async/run-queue.js';
+import { Stopper } from '../../../sys/async/subscriptions.js';
 import { call, DONE, errorResult, NO, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
+import type { UnixError } from '../../../sys/call/unix-error.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import { fdStateOf } from '../../../sys/descriptors/fd-state.js';
 import { closer, type FileDescr } from '../../../sys/descriptors/file-descr.js';
@@ -30,7 +32,7 @@ export interface StreamHooks {
 
 /** A stream's hold on its descriptor: one call at a time, which a timeout or `destroy` can stop. */
 class StreamState {
-  readonly #abort = new AbortController();
+  readonly #abort = new Stopper();
   #pending: Promise<unknown> | undefined;
   #timeout = 0n;
   #disarm: (() => void) | undefined;
@@ -52,21 +54,24 @@ class StreamState {
       this.#disarm = setTimeoutNs(ns, this.#abort.abort.bind(this.#abort, this));
   }
 
-  async run(start: (options: AsyncOptions) => AsyncResult<number>): AsyncResult<number> {
-    const pending = start({
-      signal: this.#abort.signal,
-      ref: !this.readingAhead && this.hooks.ref,
-    });
+  get options(): AsyncOptions {
+    return { signal: this.#abort.signal, ref: !this.readingAhead && this.hooks.ref };
+  }
+
+  /** Follows a call that was given `options`, and passes its result to `next`. */
+  follow(pending: AsyncResult<number>, next: (result: SysResult<number>) => void): void {
     this.#pending = pending;
-    this.setTimeout(this.#timeout);
-    const result = await pending;
-    this.#pending = undefined;
-    unrefLoop(this);
-    this.#disarm?.();
-    if (result.ok || result.error.cause !== this) return result;
-    return errorResult(-Errno.ETIMEDOUT, result.error.syscall, {
-      transferred: result.error.transferred,
-    });
+    if (this.#timeout > 0n) this.setTimeout(this.#timeout);
+    pending.then((result) => {
+      this.#pending = undefined;
+      unrefLoop(this);
+      this.#disarm?.();
+      try {
+        next(result.ok || result.error.cause !== this ? result : timedOut(result.error));
+      } catch (thrown) {
+        rethrowLater(thrown);
+      }
+    }, rethrowLater);
   }
 
   stopReadingAhead(): void {
@@ -91,9 +96,21 @@ class StreamState {
   };
 }
 
+const timedOut = ({ syscall, transferred }: UnixError): SysResult<never> =>
+  errorResult(-Errno.ETIMEDOUT, syscall, { transferred });
+
 const errorOf = (result: SysResult<unknown>): Error | null => (result.ok ? null : result.error);
 
-const states = { in: new WeakMap<object, StreamState>(), out: new WeakMap<object, StreamState>() };
+// Not WeakMaps, whose entries are dear to collect.
+const KEYS = { in: Symbol('input'), out: Symbol('output') };
+
+const attach = <S>(stream: S, direction: 'in' | 'out', state: StreamState): S =>
+  Object.defineProperty(stream, KEYS[direction], { value: state });
+
+function stateOf(direction: 'in' | 'out', value: unknown): StreamState | undefined {
+  const state: unknown = value instanceof EventEmitter && Reflect.get(value, KEYS[direction]);
+  return state instanceof StreamState ? state : undefined;
+}
 
 // A file on FUSE would pass the ioctl on to its server.
 function isTerminal(fd: Fd): boolean {
@@ -105,32 +122,31 @@ function isTerminal(fd: Fd): boolean {
 export function readableOf(fd: Fd, hooks: StreamHooks): Readable {
   const state = new StreamState(fd, hooks);
   let buffer: Buffer | undefined;
-  const pull = async (): Promise<void> => {
-    const target = (buffer ??= Buffer.allocUnsafeSlow(CHUNK));
-    const result = await state.run((options) => readAsync(fd, target, options));
+  const onRead = (result: SysResult<number>): void => {
     if (stream.destroyed) return;
     // That is how a pty's master says that the other side has closed.
     const hungUp = !result.ok && result.error.code === 'EIO' && isTerminal(fd);
     if (!result.ok && !hungUp) return void stream.destroy(result.error);
     const count = result.unwrapOr(0);
-    const released = count === 0 && state.release();
-    if (released instanceof Promise) await released;
+    const chunk = buffer?.subarray(0, count);
+    // A small chunk is copied, so that it does not keep the whole buffer.
     if (count === 0 || count > CHUNK / 2) buffer = undefined;
-    stream.push(
-      count === 0
-        ? null
-        : buffer
-          ? Buffer.from(target.subarray(0, count))
-          : target.subarray(0, count),
-    );
+    if (chunk && count > 0) return void stream.push(buffer ? Buffer.from(chunk) : chunk);
+    const released = state.release();
+    if (released instanceof Promise) released.then(() => stream.push(null)).catch(rethrowLater);
+    else stream.push(null);
   };
   const stream: Readable = new (nodeStream().Readable)({
     highWaterMark: CHUNK,
-    read: () => void pull().catch(rethrowLater),
+    read() {
+      state.follow(
+        readAsync(fd, (buffer ??= Buffer.allocUnsafeSlow(CHUNK)), state.options),
+        onRead,
+      );
+    },
     destroy: state.destroy,
   });
-  states.in.set(stream, state);
-  return stream;
+  return attach(stream, 'in', state);
 }
 
 // A listener's exception is an uncaught one, as on any stream, and not a rejection.
@@ -143,36 +159,31 @@ function rethrowLater(thrown: unknown): void {
 export function writableOf(fd: Fd, hooks: StreamHooks): Writable {
   const state = new StreamState(fd, hooks);
   let last: number | undefined;
-  const report = (
-    outcome: SysResult<unknown> | AsyncResult<unknown>,
-    done: (error: Error | null) => void,
-  ): void => {
-    Promise.resolve(outcome).then(errorOf).then(done).catch(rethrowLater);
+  const follow = (pending: AsyncResult<number>, done: (error: Error | null) => void): void => {
+    state.follow(pending, (result) => {
+      done(errorOf(result));
+    });
   };
   const stream = new (nodeStream().Writable)({
     highWaterMark: CHUNK,
     write(data: Buffer, _encoding, done) {
       last = data.at(-1) ?? last;
-      report(
-        state.run((options) => writeAsync(fd, data, options)),
-        done,
-      );
+      follow(writeAsync(fd, data, state.options), done);
     },
     writev(queued: { chunk: Buffer }[], done) {
       const buffers = queued.map(({ chunk }) => chunk);
       last = buffers.findLast(({ length }) => length > 0)?.at(-1) ?? last;
-      report(
-        state.run((options) => writevAsync(fd, buffers, options)),
-        done,
-      );
+      follow(writevAsync(fd, buffers, state.options), done);
     },
     final(done) {
-      report(hooks.finish?.(last) ?? DONE, done);
+      Promise.resolve<SysResult<unknown>>(hooks.finish?.(last) ?? DONE)
+        .then(errorOf)
+        .then(done)
+        .catch(rethrowLater);
     },
     destroy: state.destroy,
   });
-  states.out.set(stream, state);
-  return stream;
+  return attach(stream, 'out', state);
 }
 
 /** A stream that owns our end of a pipe from a child. */
@@ -190,14 +201,14 @@ export function writablePipe(fd: FileDescr): Writable {
 export function streamStateOf(direction: 'in' | 'out', channel: object): StreamState {
   const kind = direction === 'in' ? 'Readable' : 'Writable';
   return (
-    states[direction].get(channel) ??
+    stateOf(direction, channel) ??
     throwTypeError('channel', `a ${kind} that this library made`, channel)
   );
 }
 
 /** The descriptor behind one of our streams, for someone else to use; anything else as it is. */
 export function fdOfStream(value: Fd | Readable | Writable): Fd {
-  const state = states.in.get(value as object) ?? states.out.get(value as object);
+  const state = stateOf('in', value) ?? stateOf('out', value);
   if (state === undefined) return value as Fd;
   state.fdIsShared = true;
   return state.fd;
