@@ -130,22 +130,13 @@ export function fstat(fd: Fd): SysResult<Stats> {
   }
 }
 
-function statTask(
+// A job fills the cells only as it reports, on this thread.
+const statTask = (
   op: Operation,
-  job: (cells: Uint8Array) => Job,
+  job: () => Job,
   syscall: string,
   subject: ErrorSubject,
-): Task<SysResult<Stats>> {
-  const own = new Uint8Array(cells.length);
-  return poolTask(
-    op,
-    () => job(own),
-    (status) => {
-      cells.set(own);
-      return statsInCells(status, syscall, subject);
-    },
-  );
-}
+): Task<SysResult<Stats>> => poolTask(op, job, (status) => statsInCells(status, syscall, subject));
 
 function onThePool(
   syscall: 'stat' | 'lstat',
@@ -155,7 +146,7 @@ function onThePool(
   return callAsync(`Unix.${syscall}Async`, (op) => {
     op.options(options);
     const file = cPath(path);
-    return statTask(op, (own) => native.statJob(file, syscall === 'stat', own), syscall, file);
+    return statTask(op, () => native.statJob(file, syscall === 'stat', cells), syscall, file);
   });
 }
 
@@ -164,7 +155,7 @@ export function fstatAsync(fd: Fd, options?: AsyncOptions): AsyncResult<Stats> {
   return callAsync('Unix.fstatAsync', (op) => {
     op.options(options);
     const number = op.borrow(fd, 'fd', borrow).fd;
-    return statTask(op, (own) => native.fstatJob(number, own), 'fstat', number);
+    return statTask(op, () => native.fstatJob(number, cells), 'fstat', number);
   });
 }
 
