@@ -1,10 +1,17 @@
 // Collects what a child writes to one descriptor.
-import type { AsyncResult } from '../../../sys/async/operation.js';
+import {
+  type AsyncResult,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../../sys/async/operation.js';
+import { wakeOnEvents } from '../../../sys/async/readiness.js';
+import { yieldToLoop } from '../../../sys/async/waits.js';
 import { DONE, type SysResult } from '../../../sys/call/call.js';
+import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
 import { read } from '../../../unix/io/read-write.js';
-import { readableAsync } from '../../../unix/io/ready.js';
 
 const FIRST_BLOCK = 2048;
 const LARGEST_BLOCK = 2 ** 20;
@@ -32,21 +39,27 @@ export class OutputCollector {
     this.#fd = fd;
     this.#limit = limit;
     setNonblock(fd);
-    this.done = this.#follow();
+    this.done = callAsync('Process.run', (op) => {
+      op.options({ ref: false });
+      return this.#follow(op);
+    }).then((waited) => {
+      if (!fd.closed) this.#close(waited);
+      return this.#result;
+    });
   }
 
-  async #follow(): AsyncResult<void> {
-    while (!this.#fd.closed) {
-      const ready = await readableAsync(this.#fd, { ref: false });
-      if (ready.ok) this.#drain();
-      else if (ready.error.code !== 'EBADF') this.#close(ready);
-      else this.#close(this.#result);
+  *#follow(op: Operation): Task<SysResult<void>> {
+    const fdState = op.borrow(this.#fd);
+    for (let isEmpty = true; !this.#fd.closed; isEmpty = this.#drain()) {
+      // A descriptor that joins the epoll set reports what it has already.
+      if (!isEmpty) yield* yieldToLoop(op);
+      else if (wakeOnEvents(op, fdState, EPOLLIN)) yield;
     }
-    return this.#result;
+    return DONE;
   }
 
-  /** Takes what is there now, but does not chase a writer that is faster than we are. */
-  #drain(): void {
+  /** Takes what is there now, but does not chase a writer that is faster than we are. Tells whether that was all. */
+  #drain(): boolean {
     for (let taken = 0; taken < FULLEST_PIPE && !this.#fd.closed;) {
       if (this.#used === this.#block.length) {
         this.#full.push(this.#block);
@@ -54,7 +67,7 @@ export class OutputCollector {
         this.#used = 0;
       }
       const result = read(this.#fd, this.#block, { pos: this.#used });
-      if (!result.ok && result.error.code === 'EAGAIN') return;
+      if (!result.ok && result.error.code === 'EAGAIN') return true;
       const count = result.unwrapOr(0);
       taken += count;
       this.#used += Math.max(0, Math.min(count, this.#limit.left));
@@ -64,6 +77,7 @@ export class OutputCollector {
       if (count === 0 || this.#limit.left < 0)
         this.#close(result.ok || result.error.code === 'EIO' ? DONE : result);
     }
+    return false;
   }
 
   #close(result: SysResult<void>): void {
