@@ -1,12 +1,13 @@
-// npm run bench -- [--json] [--rounds N] [WORD...]
+// npm run bench -- [--json] [--rounds N] [--publish] [--from FILE]... [WORD...]
 // Each contender lives in a process of its own, and they take turns, so that all meet the same noise.
 import { fork, spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
-import { machine, summarize, table } from './support/report.js';
+import { chart } from './support/chart.js';
+import { machine, markdown, summarize } from './support/report.js';
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const progress = (text) => process.stderr.write(`${text}\n`);
@@ -22,13 +23,19 @@ function prepare(scratch) {
 
 function startContender(suite, work, name, scratch) {
   const env = { ...process.env, BENCH_SCRATCH: scratch };
-  const options = { env, execArgv: ['--expose-gc'], stdio: ['ignore', 2, 2, 'ipc'] };
+  const options = {
+    env,
+    execArgv: ['--expose-gc'],
+    timeout: 600_000,
+    killSignal: 'SIGKILL',
+    stdio: ['ignore', 2, 2, 'ipc'],
+  };
   const child = fork(here('support/contender.js'), [suite, work, name], options);
   const ended = new Promise((resolve) => child.on('exit', resolve));
   const reply = () =>
     Promise.race([
       new Promise((resolve) => child.once('message', resolve)),
-      ended.then(() => Promise.reject(new Error(`${name} crashed in "${work}"`))),
+      ended.then(() => Promise.reject(new Error(`${name} crashed or hung in "${work}"`))),
     ]);
   return { name, child, ended, reply, samples: [] };
 }
@@ -49,37 +56,66 @@ async function measure(suite, work, rounds, scratch) {
   }
   for (const { child } of contenders) child.send('stop');
   await Promise.all(contenders.map(({ ended }) => ended));
-  return summarize(work, contenders);
+  return contenders;
+}
+
+async function measureAll(chosen, rounds) {
+  const scratch = mkdtempSync(join(tmpdir(), 'core-unix-bench-'));
+  try {
+    prepare(scratch);
+    const rows = [];
+    for (const [index, { suite, title, work }] of chosen.entries()) {
+      progress(`[${index + 1}/${chosen.length}] ${work.name}`);
+      const contenders = await measure(suite, work, Number(rounds ?? work.rounds ?? 11), scratch);
+      rows.push(...summarize(title, work, contenders));
+    }
+    return { machine: machine(), rows };
+  } finally {
+    rmSync(scratch, { recursive: true });
+  }
+}
+
+/** Each work's rows come from the last report that has it. */
+function merge(chosen, reports) {
+  const rowsOf = ({ work }) =>
+    reports
+      .map(({ rows }) => rows.filter((row) => row.work === work.name))
+      .findLast(({ length }) => length > 0) ?? [];
+  return { machine: reports.at(-1).machine, rows: chosen.flatMap(rowsOf) };
+}
+
+function publish(report) {
+  const page = here('../docs/performance.md');
+  const [above] = readFileSync(page, 'utf8').split('\n## Figures\n');
+  writeFileSync(page, `${above}\n## Figures\n\n${markdown(report)}\n`);
+  writeFileSync(here('../docs/speed.svg'), chart(report));
 }
 
 const { values, positionals: words } = parseArgs({
-  options: { json: { type: 'boolean' }, rounds: { type: 'string' } },
+  options: {
+    json: { type: 'boolean' },
+    publish: { type: 'boolean' },
+    rounds: { type: 'string' },
+    from: { type: 'string', multiple: true },
+  },
   allowPositionals: true,
 });
 if (!/^[1-9]\d*$/.test(values.rounds ?? '1'))
   throw new Error('--rounds must be a positive integer');
+if (values.publish && words.length > 0)
+  throw new Error('--publish needs every figure, so give no words');
 
 const chosen = [];
 for (const suite of readdirSync(here('suites')).sort()) {
-  for (const work of (await import(`./suites/${suite}`)).default) {
+  const { title, default: works } = await import(`./suites/${suite}`);
+  for (const work of works) {
     const matches = (word) => `${suite} ${work.name}`.includes(word);
-    if (words.length === 0 || words.some(matches)) chosen.push([suite, work]);
+    if (words.length === 0 || words.some(matches)) chosen.push({ suite, title, work });
   }
 }
 if (chosen.length === 0) throw new Error(`no benchmark's name or file has ${words.join(' or ')}`);
 
-const scratch = mkdtempSync(join(tmpdir(), 'core-unix-bench-'));
-try {
-  prepare(scratch);
-  const rows = [];
-  for (const [index, [suite, work]] of chosen.entries()) {
-    progress(`[${index + 1}/${chosen.length}] ${work.name}`);
-    rows.push(...(await measure(suite, work, Number(values.rounds ?? work.rounds ?? 11), scratch)));
-  }
-  const report = { machine: machine(), rows };
-  console.log(
-    values.json ? JSON.stringify(report, null, 2) : `${report.machine}\n\n${table(rows)}`,
-  );
-} finally {
-  rmSync(scratch, { recursive: true });
-}
+const saved = values.from?.map((path) => JSON.parse(readFileSync(path, 'utf8')));
+const report = saved ? merge(chosen, saved) : await measureAll(chosen, values.rounds);
+console.log(values.json ? JSON.stringify(report, null, 2) : markdown(report));
+if (values.publish) publish(report);

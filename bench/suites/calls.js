@@ -3,6 +3,8 @@ import { fstatSync, readSync, statSync } from 'node:fs';
 import { bytes, emptyPipe, lockFile, OURS, tcpSocket, zeros } from '../support/calls.js';
 import { inC, peer, perCall } from '../support/tools.js';
 
+export const title = 'Small calls';
+
 const COUNT = 50_000;
 const [LOCK_EX, LOCK_NB, IPPROTO_TCP, TCP_NODELAY] = [2, 4, 6, 1];
 const viaKoffi = async (declaration) => (await peer('koffi')).load('libc.so.6').func(declaration);
@@ -16,7 +18,7 @@ function work(name, key, others, targets) {
     units: { time: 'µs' },
     rounds: 41,
     pinned: true,
-    targets: targets ?? { C: 1.25, ...Object.fromEntries(peers.map(([other]) => [other, 1])) },
+    targets: targets ?? { C: 1.25 },
     contenders: { 'core-unix': timed(OURS[key]), C: inC(key, COUNT), ...Object.fromEntries(peers) },
   };
 }

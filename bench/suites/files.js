@@ -1,10 +1,13 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readdirSync, writeFileSync } from 'node:fs';
+import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { LOCKERS } from '../support/lockers.js';
-import { scratchDir, Unix } from '../support/tools.js';
+import { Files, Linux, race, scratchDir, Unix } from '../support/tools.js';
+
+export const title = 'Files and locks';
 
 const listing = (count, list) => () => {
   const folder = scratchDir();
@@ -34,22 +37,109 @@ const contended = (name) => async () => {
   };
 };
 
+function file() {
+  const path = join(scratchDir(), 'file');
+  writeFileSync(path, Buffer.alloc(4096));
+  return path;
+}
+
+/** Each of `ours` and `nodes` takes the path of a file, and gives the function to time. */
+const onFile = (name, ours, nodes) =>
+  race(name, {
+    'core-unix': () => ours(file()),
+    ...(nodes && { 'fs.promises': () => nodes(file()) }),
+  });
+
+const opened = (path) => Unix.openfile(path, ['O_RDWR']).unwrap();
+const openAndClose = (path) => async () => (await fs.open(path)).close();
+const thereAndBack = (rename) => (path) => async () => (
+  await rename(path, `${path}~`),
+  rename(`${path}~`, path)
+);
+const remade = (unlink) => (path) => () => (closeSync(openSync(path, 'w')), unlink(path));
+
+const syncing = (name, method) =>
+  onFile(
+    name,
+    (path, fd = opened(path)) =>
+      () =>
+        Unix[name](fd),
+    async (path) => {
+      const handle = await fs.open(path, 'r+');
+      return () => handle[method]();
+    },
+  );
+
 export default [
+  ...['stat', 'lstat'].map((name) =>
+    onFile(
+      `${name}Async`,
+      (path) => () => Unix[`${name}Async`](path),
+      (path) => () => fs[name](path),
+    ),
+  ),
+  onFile(
+    'openfileAsync and close',
+    (path) => async () => (await Unix.openfileAsync(path, ['O_RDONLY'])).unwrap().close(),
+    openAndClose,
+  ),
+  onFile(
+    'withFileAsync',
+    (path) => () => Unix.withFileAsync(path, ['O_RDONLY'], () => {}),
+    openAndClose,
+  ),
+  onFile(
+    'openBeneathAsync and close',
+    (path, dir = Unix.openfile(join(path, '..'), ['O_PATH']).unwrap()) =>
+      async () =>
+        (await Linux.openBeneathAsync(dir, 'file', ['O_RDONLY'])).unwrap().close(),
+    openAndClose,
+  ),
+  onFile('renameAsync, twice', thereAndBack(Unix.renameAsync), thereAndBack(fs.rename)),
+  onFile('a new file and unlinkAsync', remade(Unix.unlinkAsync), remade(fs.unlink)),
+  syncing('fsyncAsync', 'sync'),
+  syncing('fdatasyncAsync', 'datasync'),
+  onFile(
+    'a changed page and Mapping#syncAsync',
+    (path, mapping = Unix.mapFile(opened(path), Uint8Array, { shared: true }).unwrap()) =>
+      () => (mapping.array[0]++, mapping.syncAsync()),
+    async (path, page = Buffer.alloc(4096)) => {
+      const handle = await fs.open(path, 'r+');
+      return async () => (await handle.write(page, 0, page.length, 0), handle.datasync());
+    },
+  ),
+  onFile(
+    'flockBlockingAsync of a free lock',
+    (path, fd = opened(path)) =>
+      () =>
+        Unix.flockBlockingAsync(fd, 'exclusive'),
+  ),
+  onFile('withLock of a free lock', (path) => () => Files.withLock(path, () => {})),
+  onFile(
+    'lockfAsync of a free lock',
+    (path, fd = opened(path)) =>
+      () =>
+        Unix.lockfAsync(fd, 'F_LOCK', 0),
+  ),
+  onFile(
+    'ofdLockAsync of a free lock',
+    (path, fd = opened(path)) =>
+      () =>
+        Linux.ofdLockAsync(fd, 'exclusive'),
+  ),
   {
     name: 'listing 100,000 files, for each',
     units: { time: 'ns' },
-    targets: { readdirSync: 1 },
     contenders: {
       'core-unix': listing(100_000, ours),
       readdirSync: listing(100_000, (folder) => readdirSync(folder, { withFileTypes: true })),
-      'ours at 10,000': listing(10_000, ours),
+      'our 10,000': listing(10_000, ours),
     },
   },
   {
     name: 'a lock that 4 processes want',
     units: { rate: 'hand-offs per second' },
     rounds: 7,
-    targets: { 'proper-lockfile': 1, 'fs-native-extensions': 1 },
     contenders: Object.fromEntries(Object.keys(LOCKERS).map((name) => [name, contended(name)])),
   },
 ];

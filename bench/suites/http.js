@@ -8,6 +8,8 @@ import { promisify } from 'node:util';
 import { respond } from '../../examples/dist/file-server/respond.js';
 import { needProgram, scratchDir, Unix } from '../support/tools.js';
 
+export const title = 'HTTP';
+
 const SIZE = 2 ** 20;
 
 function site() {
@@ -71,7 +73,8 @@ export default [
     name: '1 MiB file over HTTP',
     units: { rate: 'GB per second', CPU: 's/GB' },
     rounds: 7,
-    targets: { nginx: 0.9, 'createReadStream().pipe': 2.5 },
+    references: ['nginx'],
+    targets: { nginx: 1.11, 'createReadStream().pipe': 0.4 },
     contenders: {
       'core-unix'(root = Unix.openfile(site(), ['O_PATH']).unwrap()) {
         return inNode((request, response) => respond(root, request, response));

@@ -1,14 +1,12 @@
 // How promptly, and how cheaply, the event loop hears of things.
 import { execFileSync } from 'node:child_process';
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
-import { inC, Linux, peer, perAwait, quantile, Unix } from '../support/tools.js';
+import { inC, Linux, peer, quantile, race, Unix } from '../support/tools.js';
+
+export const title = 'The event loop';
 
 const TIMERS = 400;
-const BATCH = 64;
-const MESSAGE = Buffer.alloc(64);
 
 const lateness = (wait) => async () => {
   const errors = [];
@@ -20,15 +18,28 @@ const lateness = (wait) => async () => {
   return { 'median error': quantile(errors, 0.5), 'p99 error': quantile(errors, 0.99) };
 };
 
+const BYTE = Buffer.alloc(1);
 const pair = () => Unix.socketpair('PF_UNIX', 'SOCK_STREAM').unwrap();
 
-/** `round` sends and receives one batch. */
-const perCpuSecond = (round) => async () => {
-  const [rounds, before] = [500, process.cpuUsage()];
-  for (let i = 0; i < rounds; i++) await round();
-  const { user, system } = process.cpuUsage(before);
-  return { rate: (rounds * BATCH * 1e6) / (user + system) };
-};
+const wakingBy =
+  (waiter) =>
+  ([near, far] = pair(), wait = waiter(near)) =>
+  async () => {
+    const waiting = wait();
+    Unix.write(far, BYTE);
+    (await waiting).unwrap();
+    return Unix.read(near, BYTE);
+  };
+
+function wakingNode([near, far] = pair(), socket = Unix.toNetSocket(near).unwrap()) {
+  let woken;
+  socket.on('readable', () => socket.read() && woken());
+  return () =>
+    new Promise((resolve) => {
+      woken = resolve;
+      Unix.write(far, BYTE);
+    });
+}
 
 const importing = (specifier) => async () => {
   if (!specifier.startsWith('.')) await peer(specifier);
@@ -58,69 +69,46 @@ export default [
       setTimeout: () => lateness(() => setTimeout(0.25)),
     },
   },
-  {
-    name: 'async ping-pong over a socket pair',
-    units: { time: 'µs' },
-    rounds: 21,
-    targets: { 'node:net': 1 },
-    contenders: {
-      'core-unix'([near, far] = pair(), [ping, pong] = [Buffer.alloc(64), Buffer.alloc(64)]) {
-        void (async () => {
-          while ((await Unix.readAsync(far, ping)).ok) await Unix.writeAsync(far, ping);
-        })();
-        return perAwait(5000, async () => {
-          const answer = Unix.readAsync(near, pong);
-          await Unix.writeAsync(near, MESSAGE);
-          (await answer).unwrap();
-        });
+  race('waking for a byte by readableAsync', {
+    'core-unix': wakingBy((fd) => () => Unix.readableAsync(fd)),
+    'node:net': wakingNode,
+  }),
+  race('waking for a byte by selectAsync', {
+    'core-unix': wakingBy((fd) => () => Unix.selectAsync({ read: [fd], timeout: 'never' })),
+    'node:net': wakingNode,
+  }),
+  race('waking for a byte by Epoll#waitAsync', {
+    'core-unix': wakingBy((fd, epoll = Linux.Epoll.create().unwrap()) => {
+      epoll.set(fd, ['EPOLLIN']).unwrap();
+      return () => epoll.waitAsync();
+    }),
+    'node:net': wakingNode,
+  }),
+  race('waking by writableAsync', {
+    'core-unix':
+      ([fd] = pair()) =>
+      () =>
+        Unix.writableAsync(fd),
+    setImmediate: () => () => new Promise(setImmediate),
+  }),
+  race('waking by an Eventfd', {
+    'core-unix':
+      (fd = Linux.Eventfd.create(0).unwrap()) =>
+      () => {
+        const reading = Linux.Eventfd.readAsync(fd);
+        void Linux.Eventfd.writeAsync(fd, 1);
+        return reading;
       },
-      'node:net'([near, far] = pair().map((fd) => Unix.toNetSocket(fd).unwrap())) {
-        let answered;
-        far.on('data', (data) => far.write(data));
-        near.on('data', () => answered());
-        return perAwait(
-          5000,
-          () => new Promise((resolve) => near.write(MESSAGE, void (answered = resolve))),
-        );
-      },
+    MessageChannel({ port1, port2 } = new MessageChannel()) {
+      let woken;
+      port1.on('message', () => woken());
+      return () => new Promise((resolve) => port2.postMessage(void (woken = resolve)));
     },
-  },
+  }),
   {
-    name: '64-byte datagrams, sent and received',
-    units: { rate: 'per CPU second' },
-    targets: { 'node:dgram': 2 },
-    contenders: {
-      'core-unix'([from, to] = [0, 1].map(() => Unix.socket('PF_INET', 'SOCK_DGRAM').unwrap())) {
-        Unix.bind(to, { kind: 'inet', address: '127.0.0.1', port: 0 }).unwrap();
-        Unix.connect(from, Unix.getsockname(to).unwrap()).unwrap();
-        const [messages, buffers] = [
-          Array(BATCH).fill(MESSAGE),
-          Array.from({ length: BATCH }, () => Buffer.alloc(64)),
-        ];
-        return perCpuSecond(async () => {
-          (await Linux.sendmmsgAsync(from, messages)).unwrap();
-          for (let got = 0; got < BATCH;)
-            got += (await Linux.recvmmsgAsync(to, buffers)).unwrap().length;
-        });
-      },
-      async 'node:dgram'([from, to] = [createSocket('udp4'), createSocket('udp4')]) {
-        await once(to.bind(0, '127.0.0.1'), 'listening');
-        from.connect(to.address().port, '127.0.0.1');
-        await once(from, 'connect');
-        let [got, done] = [0];
-        to.on('message', () => ++got % BATCH || done());
-        return perCpuSecond(() => {
-          for (let i = 0; i < BATCH; i++) from.send(MESSAGE);
-          return new Promise((resolve) => (done = resolve));
-        });
-      },
-    },
-  },
-  {
-    name: 'importing the package',
+    name: 'loading the package',
     units: { time: 'ms' },
     rounds: 31,
-    targets: { koffi: 1.5 },
     contenders: { 'core-unix': importing('../dist/index.js'), koffi: importing('koffi') },
   },
 ];

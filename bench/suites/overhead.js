@@ -6,6 +6,8 @@ import { fileURLToPath } from 'node:url';
 import { OURS } from '../support/calls.js';
 import { baseline, needProgram, scratchDir } from '../support/tools.js';
 
+export const title = 'Cost above C';
+
 const COUNT = 20_000;
 const COUNTED = fileURLToPath(new URL('../support/counted.js', import.meta.url));
 
@@ -42,10 +44,11 @@ const contender = (name, index) => () => {
 
 export default [
   {
-    name: 'overhead of a call',
+    name: 'one call',
     units: { instructions: 'above C', allocated: 'bytes' },
     rounds: 1,
-    ratios: false,
+    rivals: false,
+    limits: { instructions: { flock: 500, read: 500, setsockopt: 500 } },
     contenders: Object.fromEntries(Object.keys(OURS).map((name, i) => [name, contender(name, i)])),
   },
 ];

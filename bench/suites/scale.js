@@ -1,8 +1,10 @@
-// Growth at ten times the size. A time is for one item, so linear growth is a ratio of 1.
+// Growth at ten times the size. A time is for one item, so it stays the same under linear growth.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Linux, Missing, perCall, Process, scratchDir, Unix } from '../support/tools.js';
+
+export const title = 'Growth';
 
 const threads = () => readdirSync('/proc/self/task').length;
 const descriptors = () => readdirSync('/proc/self/fd').length;
@@ -98,30 +100,34 @@ export default [
     name: 'children awaited at once, for each',
     units: { time: 'µs', threads: 'added' },
     rounds: 5,
+    rivals: false,
     contenders: { '1,000 children': children(1000), '100 children': children(100) },
   },
   {
     name: 'descriptors awaited at once, for each',
     units: { time: 'µs' },
+    rivals: false,
     contenders: { '10,000': awaited(10_000), '1,000': awaited(1000) },
   },
   {
-    name: 'an Epoll wait and one event',
+    name: 'an Epoll wait and one event, 10,000 idle',
     units: { time: 'µs' },
-    targets: { '10 idle': 1.2 },
-    contenders: { '10,000 idle': idleEpoll(10_000), '10 idle': idleEpoll(10) },
+    targets: { 'our 10 idle': 1.2 },
+    contenders: { 'core-unix': idleEpoll(10_000), 'our 10 idle': idleEpoll(10) },
   },
   {
     name: 'sendfileAsync to a fast reader',
     units: { time: 'ms/GB', memory: 'MiB added', 'p99 loop delay': 'ms' },
     rounds: 5,
-    limits: { 'p99 loop delay': 5 },
+    rivals: false,
+    limits: { 'p99 loop delay': { all: 5 } },
     contenders: { '1 GB': transfer(1e9), '100 MB': transfer(1e8) },
   },
   {
     name: '10,000 more spawns',
     units: { descriptors: 'added', zombies: 'left', memory: 'MiB added' },
     rounds: 1,
+    rivals: false,
     contenders: { 'Process.run': () => manySpawns },
   },
 ];
