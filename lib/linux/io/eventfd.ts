@@ -8,7 +8,9 @@ import {
 } from '../../sys/async/operation.js';
 import { call, DONE, type SysResult } from '../../sys/call/call.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
+import { EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
+import { hasLibuv } from '../../sys/node/platform.js';
 import {
   DESCRIPTOR_KEYS,
   descriptorFlags,
@@ -77,6 +79,12 @@ export function writeAsync(
   return callAsync('Linux.Eventfd.writeAsync', (op) => {
     op.options(options);
     const cell = BigUint64Array.of(arg.bigInteger(value, 'value', 0n, LARGEST));
-    return withoutCount(writeAll(op, op.borrow(fd), fd, cell));
+    const fdState = op.borrow(fd);
+    // A write has no form that cannot block, and so would take a thread. But writable means room for 1.
+    const isFree =
+      fdState.queues.write.length === 0 && fdState.kind() === 'other' && !op.interrupted;
+    if (cell[0] === 1n && isFree && hasLibuv && fdState.poll(EPOLLOUT) === EPOLLOUT)
+      return writeWhole(fd, cell, true).andThen(() => DONE);
+    return withoutCount(writeAll(op, fdState, fd, cell));
   });
 }
