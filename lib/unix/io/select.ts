@@ -76,17 +76,19 @@ class Selection<F extends Fd> {
     restart: boolean,
     blocked?: number[],
   ): SysResult<Selected<F>> | undefined {
-    const entries = Int32Array.from([...this.wanted].flat());
+    const entries = new Int32Array(2 * this.wanted.size);
+    let at = 0;
+    this.wanted.forEach((events, fd) => {
+      entries[at++] = fd;
+      entries[at++] = events;
+    });
     const buffered = this.#sets[0]?.filter(([fd]) => hasBuffered(fd)) ?? [];
     const status = native.select(entries, buffered.length > 0 ? 0n : timeout, restart, blocked);
     if (status < 0) return errorResult(status, 'select');
     if (status === 0 && buffered.length === 0) return undefined;
-    const found = new Map(
-      [...this.wanted.keys()].map((fd, index) => [
-        fd,
-        status > 0 ? (entries[2 * index + 1] ?? 0) : 0,
-      ]),
-    );
+    const found = new Map<number, number>();
+    for (const fd of this.wanted.keys())
+      found.set(fd, status > 0 ? (entries[2 * found.size + 1] ?? 0) : 0);
     for (const [, fd] of buffered) found.set(fd, (found.get(fd) ?? 0) | EPOLLIN);
     const [read = [], write = [], except = []] = SETS.map(([, events], index) =>
       this.#sets[index]?.filter(([, fd]) => (found.get(fd) ?? 0) & events).map(([fd]) => fd),
