@@ -23,8 +23,8 @@ const HERE = -1;
 export const isDisk = (fdState: FdState, fd: Fd): boolean =>
   !isNodeSocket(fd) && fdState.kind() === 'disk';
 
-// Filling so much fresh memory can take a millisecond in a virtual machine.
-const READ_AT_ONCE = 2 ** 18;
+// Filling half a MiB of fresh memory can take 2 ms in a virtual machine.
+const READ_AT_ONCE = 2 ** 17;
 const READ_IN_A_JOB = 2 ** 19;
 // Up to this, a write is one system call, and so atomic with O_APPEND.
 const WRITTEN_IN_A_JOB = 2 ** 21;
@@ -75,7 +75,7 @@ export function* readDisk(
   op.cost = 0;
   while (!cursor.atEnd && fdState.readMode !== 'inJobs') {
     if (turnIsSpent()) yield* waitForTurn(op);
-    const began = cursor.left < READ_AT_ONCE / 4 ? undefined : performance.now();
+    const began = cursor.left < READ_AT_ONCE / 2 ? undefined : performance.now();
     const status = readNow(fdState, cursor.ahead(READ_AT_ONCE), placeOf(offset, cursor.passed));
     if (status < 0) break;
     op.transferred = cursor.advance(status);

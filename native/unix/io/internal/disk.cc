@@ -22,7 +22,7 @@ ssize_t ReadVectors(Fd fd, const iovec* list, int count, off_t offset, bool in_m
   return Status(offset < 0 ? readv(fd, list, count) : preadv(fd, list, count, offset));
 }
 
-// On AMD's Zen 3 and 4 the kernel's copy is ten times slower if the target lies 1 to 31 bytes
+// On AMD's Zen 3 the kernel's copy is ten times slower if the target lies 1 to 31 bytes
 // further into its page than the source, and malloc puts every large Buffer 16 bytes in. Copying
 // twice is then much faster. The file's own offset is taken to be at the start of a page.
 bool CopiesSlowly([[maybe_unused]] const iovec& target, [[maybe_unused]] off_t offset) {
