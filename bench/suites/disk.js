@@ -98,6 +98,24 @@ const streaming =
     await finished(stream.end());
   };
 
+/** The longest that one call keeps the loop from turning. A read's buffer has never been touched. */
+const stalling =
+  (move, fill) =>
+  (fd = opened(fileOf(64 * MiB))) =>
+  async () => {
+    const buffer = Buffer.alloc(64 * MiB, fill);
+    globalThis.gc(); // Or so large a buffer would start a collection in mid-call.
+    let [last, longest, result] = [performance.now(), 0];
+    const pending = move(fd, buffer).then((outcome) => (result = outcome));
+    while (result === undefined) {
+      await new Promise(setImmediate);
+      const now = performance.now();
+      [last, longest] = [now, Math.max(longest, now - last)];
+    }
+    (await pending).unwrap();
+    return { time: longest };
+  };
+
 export default [
   ...moving('preadAsync, cached', WIDE, pread, nodeRead, { targets: [0.2, 0.67, 1.1] }),
   ...atSizes(
@@ -205,4 +223,11 @@ export default [
     (fd, parts) => sync.writevSync(rewound(fd), parts),
     { blocking: true, shape: quarters },
   ),
+  {
+    name: "the loop's longest stall in 64 MiB",
+    units: { time: 'ms' },
+    rivals: false,
+    limits: { time: { all: 2 } },
+    contenders: { preadAsync: stalling(pread), pwriteAsync: stalling(pwrite, 1) },
+  },
 ];

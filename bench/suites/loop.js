@@ -65,6 +65,7 @@ export default [
       'core-unix': (timer = Linux.Timerfd.create('monotonic').unwrap()) =>
         lateness(() => Linux.Timerfd.setAfter(timer, '250us').ok && Linux.Timerfd.readAsync(timer)),
       'our sleepAsync': () => lateness(() => Unix.sleepAsync('250us')),
+      'our nanosleepAsync': () => lateness(() => Unix.nanosleepAsync('250us')),
       C: inC('timer', TIMERS),
       setTimeout: () => lateness(() => setTimeout(0.25)),
     },
@@ -99,11 +100,7 @@ export default [
         void Linux.Eventfd.writeAsync(fd, 1);
         return reading;
       },
-    MessageChannel({ port1, port2 } = new MessageChannel()) {
-      let woken;
-      port1.on('message', () => woken());
-      return () => new Promise((resolve) => port2.postMessage(void (woken = resolve)));
-    },
+    'node:net': wakingNode,
   }),
   {
     name: 'loading the package',

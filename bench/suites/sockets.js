@@ -2,7 +2,7 @@
 import { createSocket } from 'node:dgram';
 import { lookup, lookupService } from 'node:dns/promises';
 import { once } from 'node:events';
-import { createReadStream, writeFileSync } from 'node:fs';
+import { createReadStream, readSync, writeFileSync, writeSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -56,6 +56,17 @@ const pingPong = (how, ours) =>
     { 'core-unix': ours, 'node:net': echoingStreams((fd) => Array(2).fill(asNode(fd))) },
     { rounds: 15 },
   );
+
+const passing =
+  (write, read, open = (fd) => fd) =>
+  (size, [from, to] = pair().map(open), data = Buffer.alloc(size)) =>
+  () => (write(from, data), read(to, data));
+
+const blocking = (family, write, read) =>
+  atSizes(family, MESSAGES, {
+    'core-unix': passing(write, read),
+    'node:fs': passing(writeSync, readSync, ({ fd }) => fd),
+  });
 
 function udp() {
   const fd = Unix.socket('PF_INET', 'SOCK_DGRAM').unwrap();
@@ -150,6 +161,9 @@ export default [
       Unix.outChannelOfDescr(fd).unwrap(),
     ]),
   ),
+  ...pingPong('singleWriteAsync', echoing(Unix.readAsync, Unix.singleWriteAsync)),
+  ...blocking('send and recv', Unix.send, Unix.recv),
+  ...blocking('sendmsg and recvmsg', (fd, data) => Unix.sendmsg(fd, [data]), Unix.recvmsg),
   ...atSizes('sendtoAsync and recvfromAsync', DATAGRAMS, {
     'core-unix':
       (size, from = udp(), to = udp(), message = Buffer.alloc(size)) =>
@@ -223,7 +237,7 @@ export default [
     },
   }),
   race('getaddrinfoAsync', {
-    'core-unix': () => () => Unix.getaddrinfoAsync('localhost'),
+    'core-unix': () => () => Unix.getaddrinfoAsync('localhost', '', { socktype: 'SOCK_STREAM' }),
     'node:dns': () => () => lookup('localhost', { all: true }),
   }),
   race('getnameinfoAsync', {
@@ -234,6 +248,15 @@ export default [
     'core-unix': () => () => Unix.Host.getbynameAsync('localhost'),
     'node:dns': () => () => lookup('localhost', { all: true }),
   }),
+  race('Host.getbyaddrAsync', {
+    'core-unix': () => () => Unix.Host.getbyaddrAsync('127.0.0.1'),
+    'node:dns': () => () => lookupService('127.0.0.1', 0),
+  }),
+  race('getSockaddrAsync', {
+    'core-unix': () => () => Unix.getSockaddrAsync('localhost', 80),
+    'node:dns': () => () => lookup('localhost'),
+  }),
+  race('getgrouplistAsync', { 'core-unix': () => () => Unix.getgrouplistAsync('root', 0) }),
   race('Passwd.getbynameAsync', { 'core-unix': () => () => Unix.Passwd.getbynameAsync('root') }),
   race('Group.getbynameAsync', { 'core-unix': () => () => Unix.Group.getbynameAsync('root') }),
 ];

@@ -106,6 +106,7 @@ export default [
   atResident('1 GiB', 1024),
   waitingBy('waitpidAsync', (pid) => Unix.waitpidAsync(pid)),
   waitingBy('waitAsync', () => Unix.waitAsync('any')),
+  waitingBy('waitWithResourceUsageAsync', (pid) => Unix.waitWithResourceUsageAsync({ pid })),
   waitingBy('waitUntracedAsync', (pid) => Unix.waitUntracedAsync({ pid })),
   waitingBy('Pidfd.exitedAsync', async (pid) => {
     const pidfd = Linux.Pidfd.open(pid).unwrap();

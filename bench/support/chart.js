@@ -1,9 +1,9 @@
 // The ratios as an SVG: a line for each kind of work, and a dot for each of its sizes.
 import { groupBy } from './report.js';
 
-const [LABEL, PLOT, GAP, LINE, TOP] = [215, 230, 25, 16, 84];
-const [LEAST, MOST] = [1 / 32, 4];
-const TICKS = [0.05, 0.1, 0.25, 0.5, 1, 2, 4];
+const [LABEL, PLOT, GAP, LINE, TOP] = [290, 230, 25, 16, 84];
+const [LEAST, MOST] = [1 / 64, 4];
+const TICKS = [0.02, 0.05, 0.1, 0.25, 0.5, 1, 2, 4];
 const [WIN, LOSS] = ['#1a7f64', '#c9510c'];
 
 const escaped = (words) => words.replace(/[&<>]/g, (each) => `&#${each.charCodeAt(0)};`);

@@ -61,7 +61,8 @@ function cellsOf({ title, unit, ours, peer, limit, others }) {
   const ratio = peer ? ratioText(peer.ratio) : '';
   return [
     title,
-    figure(ours) + (ours.spread >= 0.005 ? ` ± ${Math.round(ours.spread * 50)}%` : ''),
+    figure(ours) +
+      (ours.spread >= 0.01 && !unit.includes('added') ? ` ± ${Math.round(ours.spread * 50)}%` : ''),
     peer ? `${peer.name} ${figure(peer)}` : '',
     Number(ratio) > 1 ? `**${ratio}**` : ratio,
     limit ? verdict(ours.median, limit) : peer?.target ? verdict(ratio, peer.target) : '',
