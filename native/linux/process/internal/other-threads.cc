@@ -92,11 +92,10 @@ int Tell(pid_t thread) {
 }
 
 // Gives 0, a negative errno, or a thread that would not. Without /proc it finds the threads only if
-// `probe` is set, which takes a second or two.
+// `probe` is set, which takes seconds.
 int DropFromOthers(bool probe) {
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
-  const auto deadline = std::chrono::steady_clock::now() + 10s;
   std::set<pid_t> seen{Syscall(SYS_gettid)};
   // Until a pass tells none, since a thread may start another before it has heard.
   for (bool told = true; std::exchange(told, false);) {
@@ -106,6 +105,7 @@ int DropFromOthers(bool probe) {
       if (!seen.insert(thread).second || !HasCapabilities(thread)) continue;
       if (const int status = Tell(thread); status < 0) return status;
       told = true;
+      const auto deadline = std::chrono::steady_clock::now() + 10s;
       while (HasCapabilities(thread)) {
         if (std::chrono::steady_clock::now() > deadline) return thread;
         std::this_thread::sleep_for(50us);
