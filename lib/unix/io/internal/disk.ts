@@ -79,7 +79,8 @@ export function* readDisk(
     const status = readNow(fdState, cursor.ahead(READ_AT_ONCE), placeOf(offset, cursor.passed));
     if (status < 0) break;
     op.transferred = cursor.advance(status);
-    spendTurn(began === undefined ? status : (performance.now() - began) * BYTES_PER_TURN);
+    const milliseconds = began === undefined ? 0 : performance.now() - began;
+    spendTurn(Math.max(status, milliseconds * BYTES_PER_TURN));
     if (status === 0 || cursor.left === 0) return 0;
   }
   return yield* readInJobs(op, fdState.fd, cursor, offset);
