@@ -269,7 +269,7 @@ export interface Bindings {
   };
 
   'sys/addon/registers': {
-    make(): unknown;
+    make(): ArrayBuffer;
   };
 
   'sys/async/jobs': {

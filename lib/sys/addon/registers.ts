@@ -4,7 +4,7 @@ import { binding } from './binding.js';
 import type { InRegisters } from './types.js';
 
 const registers = isSupported
-  ? new Int32Array(binding('sys/addon/registers').make() as ArrayBuffer)
+  ? new Int32Array(binding('sys/addon/registers').make())
   : new Int32Array(4);
 
 type Word = number | boolean;
