@@ -9,7 +9,7 @@ const ORDER = [
   ...['node', 'addon', 'call', 'descriptors', 'async'].map((part) => `sys/${part}`),
   ...[...TOPICS, 'index.ts'].map((topic) => `unix/${topic}`),
   ...[...TOPICS, 'index.ts'].map((topic) => `linux/${topic}`),
-  ...['files', 'process', 'daemon'].map((topic) => `kit/${topic}`),
+  ...['files', 'process', 'daemon', 'net', 'http'].map((topic) => `kit/${topic}`),
   'index.ts',
 ];
 
