@@ -26,7 +26,7 @@ import {
 import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { WaitedWithUsage } from '../../unix/process/wait.js';
-import { ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
+import { type ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
 import { launch, type Launched } from './internal/launch.js';
 import { endInput, type Terminal } from './internal/terminal.js';
 import { SPAWN_KEYS, type SpawnOptions } from './spawn-options.js';
@@ -75,16 +75,16 @@ export class Child implements AsyncDisposable {
   private constructor(key: symbol, launched: Launched) {
     if (key !== CONSTRUCT) throw new TypeError('Child: use Process.spawn');
     const {
-      pid,
+      watcher,
       terminal,
       killSignal,
       pipes: [stdin, stdout, stderr],
     } = launched;
     const master = terminal?.master;
-    this.pid = pid;
+    this.pid = watcher.pid;
     this.#killSignal = killSignal;
     this.pty = master;
-    this.#watcher = new ChildWatcher(pid);
+    this.#watcher = watcher;
     this.#screen = master && readableOf(master, { release: closer(master) });
     const keyboard = (pty: Terminal): Writable =>
       writableOf(pty.master, { finish: (last) => endInput(pty, last) }).on(

@@ -23,7 +23,7 @@ import { writeAsync } from '../../unix/io/read-write.js';
 import { type ExitOrSignal, STILL_RUNNING } from '../../unix/process/exit-status.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import { type ResourceUsage, usageOf } from '../../unix/process/resource-usage.js';
-import { ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
+import { DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
 import { launchAsync, type Launched } from './internal/launch.js';
 import { OutputCollector } from './internal/output-collector.js';
 import { endInput, type Terminal } from './internal/terminal.js';
@@ -137,12 +137,17 @@ const stillRunning = (): Pick<Completed, 'status' | 'usage'> => ({
 });
 
 async function complete(
-  { pid, pipes, terminal, killSignal, started }: Launched & { started: AsyncResult<void> },
+  {
+    watcher: child,
+    pipes,
+    terminal,
+    killSignal,
+    started,
+  }: Launched & { started: AsyncResult<void> },
   settings: Settings,
   began: bigint,
 ): AsyncResult<Completed<string | Buffer>> {
   const { input, encoding, timeout, killAfter, maxOutput, signal, ref = true } = settings;
-  const child = new ChildWatcher(pid);
   const master = terminal?.master;
   if (terminal) void child.ended.then(() => terminal.slave.close());
   let stop: (why: 'timeout' | 'abort' | 'overflow') => void = () => undefined;
@@ -191,7 +196,7 @@ async function complete(
   if (ended.ok && why !== 'abort' && limit.left >= 0) return ok(partial);
   const failure = !ended.ok
     ? errorResult(ended.error.errno, ended.error.syscall, {
-        detail: `process ${pid} is still running after the ${why ?? 'call'}, since this process may not signal it`,
+        detail: `process ${child.pid} is still running after the ${why ?? 'call'}, since this process may not signal it`,
       })
     : why === 'abort'
       ? errorResult(-Errno.ECANCELED, 'run', { cause: signal?.reason })

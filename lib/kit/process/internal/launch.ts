@@ -43,10 +43,11 @@ import {
   hasGroupsOf,
   type Principal,
 } from './account.js';
+import { ChildWatcher } from './child-watcher.js';
 import { openTerminal, type Terminal } from './terminal.js';
 
 export interface Launched {
-  readonly pid: number;
+  readonly watcher: ChildWatcher;
   /** Our end of each standard descriptor that is a pipe. */
   readonly pipes: (FileDescr | undefined)[];
   readonly terminal: Terminal | undefined;
@@ -54,7 +55,7 @@ export interface Launched {
 }
 
 /** All that is needed to make a child, but for looking up `user` and `group`. */
-interface Prepared extends Omit<Launched, 'pid'> {
+interface Prepared extends Omit<Launched, 'watcher'> {
   readonly program: EncodedProgram;
   readonly steps: CheckedStep[];
   readonly user: Principal | undefined;
@@ -166,7 +167,7 @@ export function launch(...request: Request): SysResult<Launched> {
       user !== undefined ? accountOf(user, group) : group === undefined ? group : groupId(group);
     const last = found === undefined ? [] : identitySteps(identifier(launched.terminal)(found));
     const plan = new SpawnPlan(program, steps.concat(last.filter((step) => step !== undefined)));
-    return spawn(plan).map((pid) => ({ pid, ...launched }));
+    return spawn(plan).map((pid) => ({ watcher: new ChildWatcher(pid), ...launched }));
   });
 }
 
@@ -205,6 +206,6 @@ export function launchAsync(
           ? group
           : groupIdAsync(group);
     const started = whenStarted(child, found?.then(identifier(launched.terminal)));
-    return ok({ pid: child.pid, started, ...launched });
+    return ok({ watcher: new ChildWatcher(child.pid), started, ...launched });
   });
 }
