@@ -10,7 +10,6 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { umask as setUmask } from '../../unix/fs/attributes.js';
 import { chdir } from '../../unix/fs/directories.js';
-import { readText } from '../../unix/fs/internal/read-text.js';
 import { openfile } from '../../unix/fs/open.js';
 import { setCloseOnExec } from '../../unix/io/fcntl.js';
 import { exitSaying } from '../../unix/io/internal/exit-saying.js';
@@ -21,6 +20,7 @@ import { bind, getsockname, socket, socketpair } from '../../unix/net/socket.js'
 import { ExitOrSignal } from '../../unix/process/exit-status.js';
 import { getsid } from '../../unix/process/process.js';
 import { kill } from '../../unix/process/signals.js';
+import * as Proc from '../../linux/process/proc.js';
 import { spawn } from '../process/child.js';
 import type { Stdio } from '../process/spawn-options.js';
 
@@ -127,7 +127,7 @@ function hasLostItsDaemon(): boolean {
     return false;
   const probed = kill(session, 0);
   if (!probed.ok) return probed.error.code === 'ESRCH';
-  return /^State:\tZ/m.test(readText(`/proc/${session}/status`).unwrapOr(''));
+  return Proc.info(session, { argv: false }).unwrapOr(undefined)?.state === 'Z';
 }
 
 let self: { readonly startup: Startup; readonly badge: FileDescr } | undefined;

@@ -15,6 +15,8 @@ export {
   prSetNoNewPrivs,
   prSetPdeathsig,
 } from './prctl.js';
+/** What /proc says of running processes. */
+export * as Proc from './proc.js';
 export {
   getpriority,
   schedGetaffinity,

@@ -240,6 +240,13 @@ export interface Bindings {
     readonly PR_SET_KEEPCAPS: number;
   };
 
+  'linux/process/proc': {
+    pids(): OrErrno<number[]>;
+    below(root: number, recursive: boolean): OrErrno<number[]>;
+    files(pid: number, withCmdline: boolean): OrErrno<[Buffer, Buffer, Buffer]>;
+    filesJob(pid: number, withCmdline: boolean): Job<[Buffer, Buffer, Buffer]>;
+  };
+
   'linux/process/scheduling': {
     setAffinity(tid: number, mask: ArrayBufferView): number;
     getAffinity(tid: number, mask: ArrayBufferView): number;
