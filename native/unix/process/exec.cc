@@ -3,6 +3,7 @@
 #include <csignal>
 
 #include "sys/addon/binding.h"
+#include "unix/process/internal/child-fds.h"
 #include "unix/process/internal/program.h"
 
 namespace core_unix {
@@ -46,12 +47,12 @@ Blob Exec(const Program& program) {
     fcntl(fd, F_SETFL, before[fd].second & ~O_NONBLOCK);
   }
   const FreshSignals signals;
-  const StartFailure failure = program.Exec();
+  const StartFailure failure = program.command().Exec();
   for (Fd fd = 0; fd < 3; fd++) {
     fcntl(fd, F_SETFD, before[fd].first);
     fcntl(fd, F_SETFL, before[fd].second);
   }
-  return failure.ToBlob();
+  return BlobOf(failure);
 }
 
 const Binding binding("unix/process/exec", [](Exports& exports) { exports.Add<Exec>("exec"); });

@@ -103,7 +103,7 @@ int CloseOnExecFrom(Fd first) {
   return ForEachFrom(first, [](Fd fd) { raw::Fcntl(fd, F_SETFD, FD_CLOEXEC); });
 }
 
-void CloseUnneeded(Fd first_unwanted, const std::vector<Fd>& kept) {
+void CloseUnneeded(Fd first_unwanted, Slice<Fd> kept) {
   constexpr Fd kFirst = STDERR_FILENO + 1;
   first_unwanted = std::max(first_unwanted, kFirst);
   const bool closed =

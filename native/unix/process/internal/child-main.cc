@@ -3,21 +3,10 @@
 #include <linux/futex.h>
 #include <sys/prctl.h>
 
-#include <algorithm>
-#include <charconv>
-
-#include "unix/process/internal/capabilities.h"
+#include "unix/process/internal/child-fds.h"
 
 namespace core_unix {
 namespace {
-
-// A path such as /proc/self/fd/7 or /dev/fd/7 needs its descriptor.
-void KeepFdOf(const std::string& path, ChildPlan& plan) {
-  const size_t at = path.find("fd/");
-  Fd fd = -1;
-  if (at != std::string::npos) std::from_chars(&path[at + 3], &path[path.size()], fd);
-  if (fd >= 0) plan.Keep(fd);
-}
 
 void KillSelf(int signal) { raw::Call(SYS_kill, raw::Call(SYS_getpid), signal); }
 
@@ -42,7 +31,7 @@ void DieWithParent(int signal, pid_t parent) {
 
 void BeforeChangingIds(const ChildPlan& plan) {
   MakeStdioBlocking();  // While /proc/self is still in reach.
-  plan.dumpable->HideMemory();
+  if (plan.dumpable != nullptr) plan.dumpable->HideMemory();
 }
 
 StartFailure TakeIdentity(const Identity& identity, int first_step, ChildState& child) {
@@ -79,7 +68,7 @@ StartFailure BecomeProgram(ChildPlan& plan) {
     const Step& step = plan.steps[i];
     if (step.Is(Step::kChangesRoot)) MakeStdioBlocking();
     if (step.Is(Step::kChangesIds)) BeforeChangingIds(plan);
-    if (const int status = step.run(step, child); status < 0) return {status, i};
+    if (const int status = step.Run(child); status < 0) return {status, i};
     DieWithParent(child.death_signal, plan.parent);
   }
   if (plan.identity != nullptr) {
@@ -88,42 +77,13 @@ StartFailure BecomeProgram(ChildPlan& plan) {
     if (outcome.status < 0) return outcome;
     DieWithParent(child.death_signal, plan.parent);
   }
-  if (const int status = child.drops_capabilities ? DropCapabilities() : 0; status < 0) {
-    return {status, StartFailure::kInCapset};
-  }
+  if (const StartFailure outcome = FinishSteps(child); outcome.status < 0) return outcome;
   MakeStdioBlocking();
   raw::SetSignalMask(child.mask);
-  return plan.program.Exec();
+  return plan.command.Exec();
 }
 
 }  // namespace
-
-ChildPlan::ChildPlan(Program to_run, std::vector<Step> first)
-    : program(std::move(to_run)), steps(std::move(first)), may_wait(Any(Step::kTakesPath)) {
-  for (const Step& step : steps) {
-    if (step.Is(Step::kTakesPath)) KeepFdOf(step.bytes, *this);
-    for (size_t i = 0; i < step.numbers.size(); i++) {
-      if (i < step.used) Keep(step.Number(i));
-      if (i >= step.used && i < step.used + step.replaced) replaced.push_back(step.Number(i));
-      if (step.Is(Step::kMutesSignals)) held |= raw::SetOf({step.Number(i)});
-    }
-    if (step.Is(Step::kDropsFds)) first_unwanted = std::min(first_unwanted, step.Number(0));
-  }
-  for (const std::string& path : program.paths) KeepFdOf(path, *this);
-}
-
-bool ChildPlan::Any(unsigned traits) const {
-  return std::any_of(steps.begin(), steps.end(), [&](const Step& step) { return step.Is(traits); });
-}
-
-bool ChildPlan::Mentions(Fd fd) const {
-  return fd <= STDERR_FILENO || std::binary_search(needed.begin(), needed.end(), fd) ||
-         std::find(replaced.begin(), replaced.end(), fd) != replaced.end();
-}
-
-void ChildPlan::Keep(Fd fd) {
-  if (!Mentions(fd)) needed.insert(std::lower_bound(needed.begin(), needed.end(), fd), fd);
-}
 
 int ChildMain(void* plan) {
   constexpr int kCannotRun = 127;

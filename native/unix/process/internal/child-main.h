@@ -5,7 +5,6 @@
 
 #include "unix/process/internal/dumpable.h"
 #include "unix/process/internal/preexec.h"
-#include "unix/process/internal/program.h"
 
 namespace core_unix {
 
@@ -22,15 +21,9 @@ struct Identity {
 };
 
 struct ChildPlan {
-  ChildPlan(Program to_run, std::vector<Step> first);
-
-  bool Any(unsigned traits) const;
-  bool Mentions(Fd fd) const;
-  void Keep(Fd fd);
-
-  Program program;
-  std::vector<Step> steps;
-  pid_t parent = getpid();
+  Command command;
+  Slice<Step> steps;
+  pid_t parent = 0;
   // A thread whose end the child awaits, so as to belong to the main thread.
   pid_t interim_parent = 0;
 
@@ -48,8 +41,7 @@ struct ChildPlan {
   // pipes.
   bool may_wait = false;
   std::atomic<int32_t> has_let_go{0};
-  std::vector<Fd> needed;  // Sorted.
-  std::vector<Fd> replaced;
+  Slice<Fd> needed;  // Sorted.
   Fd first_unwanted = INT_MAX;
   // The signals that stay blocked until the steps are over.
   raw::SignalSet held = raw::SetOf({SIGTSTP, SIGTTIN, SIGTTOU});

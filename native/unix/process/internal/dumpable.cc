@@ -1,9 +1,6 @@
 #include "unix/process/internal/dumpable.h"
 
-#include <sys/prctl.h>
-
 #include "sys/addon/process-state.h"
-#include "sys/call/raw-syscall.h"
 
 namespace core_unix {
 namespace {
@@ -24,12 +21,6 @@ DumpableGuard::DumpableGuard() : ids_(EffectiveIds()) {
   const ProcessState state;
   state.Set(kTable, kGuards, state.Get(kTable, kGuards) + 1);
   refusals_ = state.Get(kTable, kRefusals);
-}
-
-void DumpableGuard::HideMemory() {
-  if (Prctl(PR_GET_DUMPABLE, 0) != 1) return;
-  was_dumpable_ = true;
-  Prctl(PR_SET_DUMPABLE, 0);
 }
 
 DumpableGuard::~DumpableGuard() {

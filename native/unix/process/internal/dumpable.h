@@ -3,8 +3,12 @@
 // /proc/self.
 #pragma once
 
+#include <sys/prctl.h>
+
 #include <atomic>
 #include <cstdint>
+
+#include "sys/call/raw-syscall.h"
 
 namespace core_unix {
 
@@ -17,7 +21,11 @@ class DumpableGuard {
   ~DumpableGuard();
 
   // In the child, before it gives anything up.
-  void HideMemory();
+  void HideMemory() {
+    if (raw::Call(SYS_prctl, PR_GET_DUMPABLE) != 1) return;
+    was_dumpable_ = true;
+    raw::Call(SYS_prctl, PR_SET_DUMPABLE, 0);
+  }
 
  private:
   int64_t refusals_ = 0;

@@ -6,7 +6,6 @@
 #include <sys/resource.h>
 
 #include <array>
-#include <string_view>
 
 #include "unix/process/internal/capabilities.h"
 #include "unix/process/internal/child-fds.h"
@@ -30,7 +29,7 @@ int Dup2(const Step& step, ChildState& /*child*/) {
 int Open(const Step& step, ChildState& /*child*/) {
   const Fd dst = step.Number(0);
   const int flags = step.Number(1);
-  const Fd opened = raw::Open(step.bytes.c_str(), flags, step.Number(2));
+  const Fd opened = raw::Open(step.bytes.data(), flags, step.Number(2));
   if (opened < 0 || opened == dst) return opened;
   const int status = raw::Call(SYS_dup3, opened, dst, flags & O_CLOEXEC);
   raw::Close(opened);
@@ -39,7 +38,7 @@ int Open(const Step& step, ChildState& /*child*/) {
 
 int Chroot(const Step& step, ChildState& /*child*/) {
   // A working directory outside the new root would be a way out of it.
-  const int status = raw::Call(SYS_chroot, step.bytes.c_str());
+  const int status = raw::Call(SYS_chroot, step.bytes.data());
   return status < 0 ? status : raw::Call(SYS_chdir, "/");
 }
 
@@ -92,7 +91,7 @@ constexpr std::array<Kind, 23> kKinds{{
      Step::kDropsFds},
     {"closeOnExecFrom", [](S step, C) { return CloseOnExecFrom(step.Number(0)); }, 0, 0,
      Step::kDropsFds},
-    {"chdir", [](S step, C) { return raw::Call(SYS_chdir, step.bytes.c_str()); }, 0, 0,
+    {"chdir", [](S step, C) { return raw::Call(SYS_chdir, step.bytes.data()); }, 0, 0,
      Step::kTakesPath},
     {"chroot", Chroot, 0, 0, Step::kTakesPath | Step::kChangesRoot},
     {"umask", [](S step, C) { return raw::Call(SYS_umask, step.Number(0)); }},
@@ -132,16 +131,21 @@ int SetGid(gid_t gid) { return raw::Call(kSetresgid, gid, gid, gid); }
 
 int SetGroups(const void* gids, size_t count) { return raw::Call(kSetgroups, count, gids); }
 
-bool FromJs(Js js, napi_value value, Step& out) {
-  Step::JsForm fields;
-  if (!FromJs(js, value, fields)) return false;
-  auto& [name, numbers, bytes] = fields;
-  for (const Kind& kind : kKinds) {
-    if (kind.name != name) continue;
-    out = {kind.run, kind.used, kind.replaced, kind.traits, std::move(numbers), std::move(bytes)};
+bool Step::SetKind(std::string_view name) {
+  for (kind = 0; kind < kKinds.size(); kind++) {
+    if (kKinds[kind].name != name) continue;
+    used = kKinds[kind].used;
+    replaced = kKinds[kind].replaced;
+    traits = kKinds[kind].traits;
     return true;
   }
   return false;
+}
+
+int Step::Run(ChildState& child) const { return kKinds[kind].run(*this, child); }
+
+StartFailure FinishSteps(ChildState& child) {
+  return {child.drops_capabilities ? DropCapabilities() : 0, StartFailure::kInCapset};
 }
 
 }  // namespace core_unix

@@ -2,11 +2,11 @@
 // run beside it, so a step makes only raw system calls.
 #pragma once
 
-#include <string>
-#include <vector>
+#include <string_view>
 
-#include "sys/addon/convert.h"
+#include "sys/addon/owned-fd.h"
 #include "sys/call/raw-syscall.h"
+#include "unix/process/internal/execve.h"
 
 namespace core_unix {
 
@@ -18,31 +18,35 @@ struct ChildState {
   bool drops_capabilities = false;
 };
 
-// From JavaScript: [kind, numbers, bytes].
 struct Step {
-  using JsForm = std::tuple<std::string, std::vector<int64_t>, std::string>;
-
   enum Trait : unsigned {
     kTakesPath = 1,  // In `bytes`. So it can wait for ever.
     kChangesIds = 2,
     kChangesRoot = 4,
-    kDropsFds = 8,       // The program gets none from the first number up.
-    kMutesSignals = 16,  // Those in `numbers`.
+    kDropsFds = 8,         // The program gets none from the first number up.
+    kMutesSignals = 16,    // Those in `numbers`.
+    kNeedsOwnMemory = 32,  // The kernel refuses it to a process that shares its memory.
   };
 
   int Number(size_t index) const { return static_cast<int>(numbers[index]); }
   bool Is(unsigned any_of) const { return (traits & any_of) != 0; }
 
-  int (*run)(const Step&, ChildState&) = nullptr;  // Gives a status.
+  // Fills in all but `numbers` and `bytes`, and tells whether there is such a kind.
+  bool SetKind(std::string_view name);
+  int Run(ChildState& child) const;  // Gives a status.
+
+  size_t kind = 0;
   // The first numbers are so many descriptors that it uses, and then so many that it replaces.
   size_t used = 0;
   size_t replaced = 0;
   unsigned traits = 0;
-  std::vector<int64_t> numbers;
-  std::string bytes;
+  Slice<int64_t> numbers;
+  Slice<char> bytes;  // A NUL follows.
 };
 
-bool FromJs(Js js, napi_value value, Step& out);
+// Does what the steps have left for last, once the child has its ids. The status is 0 if all is
+// well.
+StartFailure FinishSteps(ChildState& child);
 
 // Each sets the real, effective and saved id, and gives a status.
 int SetUid(uid_t uid, ChildState& child);

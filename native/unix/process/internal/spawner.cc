@@ -17,11 +17,11 @@ std::optional<Blob> ReadFailure(Fd report) {
   StartFailure failure;
   if (RetryOnEintr([&] { return read(report, &failure, sizeof failure); }) <= 0)
     return std::nullopt;
-  return failure.ToBlob();
+  return BlobOf(failure);
 }
 
 // Gives the pid, and the StartFailure of one that has been reaped.
-Outcome<std::tuple<pid_t, std::optional<Blob>>> Spawn(Program program, std::vector<Step> steps,
+Outcome<std::tuple<pid_t, std::optional<Blob>>> Spawn(Program program, std::vector<OwnedStep> steps,
                                                       Env env) {
   const auto child = StartingChild::Make(std::move(program), std::move(steps));
   const OwnedFd report = child->Start(Mode::kBlocking, child_registry::OwnerOf(env.raw));
@@ -45,7 +45,7 @@ Outcome<std::tuple<pid_t, std::optional<Blob>>> Spawn(Program program, std::vect
 }
 
 // Gives the pid, the child, and the pipe for ReadFailure.
-Outcome<std::tuple<pid_t, Starting, OwnedFd>> Start(Program program, std::vector<Step> steps,
+Outcome<std::tuple<pid_t, Starting, OwnedFd>> Start(Program program, std::vector<OwnedStep> steps,
                                                     bool awaits_identity, Env env) {
   Starting child{std::make_shared<StartingChild::Ptr>(
       StartingChild::Make(std::move(program), std::move(steps)))};

@@ -39,7 +39,7 @@ void WaitWhile(std::atomic<pid_t>& word, pid_t value) {
 }  // namespace
 
 // NOLINTNEXTLINE(*-member-init): clearing the stack would only cost time.
-StartingChild::StartingChild(Program program, std::vector<Step> steps)
+StartingChild::StartingChild(Program program, std::vector<OwnedStep> steps)
     : plan_(std::move(program), std::move(steps)) {}
 
 StartingChild::~StartingChild() {
@@ -49,7 +49,7 @@ StartingChild::~StartingChild() {
 #endif
 }
 
-StartingChild::Ptr StartingChild::Make(Program program, std::vector<Step> steps) {
+StartingChild::Ptr StartingChild::Make(Program program, std::vector<OwnedStep> steps) {
   return Ptr(new StartingChild(std::move(program), std::move(steps)));
 }
 
@@ -92,13 +92,14 @@ int StartingChild::MakePipe(OwnedFd& reader, OwnedFd& writer) {
 pid_t StartingChild::Clone(bool suspend_caller) {
   const AllSignalsBlocked blocked;
   const auto attempt = [&](int flags) {
-    return Status(
-        clone(ChildMain, stack_.end(), flags | SIGCHLD, &plan_, nullptr, nullptr, &in_our_memory_));
+    return Status(clone(ChildMain, stack_.end(), flags | SIGCHLD, static_cast<ChildPlan*>(&plan_),
+                        nullptr, nullptr, &in_our_memory_));
   };
   pid_t pid = -EINVAL;
-  if (kCanShareMemory && suspend_caller) {
+  const bool shares = kCanShareMemory && !plan_.Any(Step::kNeedsOwnMemory);
+  if (shares && suspend_caller) {
     pid = attempt(CLONE_VM | CLONE_VFORK);  // QEMU and Valgrind turn this into a fork.
-  } else if (kCanShareMemory && CanRunBesideParent()) {
+  } else if (shares && CanRunBesideParent()) {
     in_our_memory_ = 1;
     pid = attempt(CLONE_VM | CLONE_CHILD_CLEARTID);
     if (pid < 0) in_our_memory_ = 0;

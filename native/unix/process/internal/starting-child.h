@@ -8,8 +8,8 @@
 #include <atomic>
 #include <memory>
 
-#include "unix/process/internal/child-main.h"
 #include "unix/process/internal/child-registry.h"
+#include "unix/process/internal/spawn-plan.h"
 
 namespace core_unix {
 
@@ -23,7 +23,7 @@ class StartingChild {
   };
   using Ptr = std::unique_ptr<StartingChild, Release>;
 
-  static Ptr Make(Program program, std::vector<Step> steps);
+  static Ptr Make(Program program, std::vector<OwnedStep> steps);
 
   // Makes the child. Gives the pipe that brings its StartFailure, or ends when the program starts.
   OwnedFd Start(Mode mode, child_registry::Owner owner);
@@ -42,14 +42,14 @@ class StartingChild {
     void operator()(Identity* identity) const;
   };
 
-  StartingChild(Program program, std::vector<Step> steps);
+  StartingChild(Program program, std::vector<OwnedStep> steps);
   ~StartingChild();
 
   int MakePipe(OwnedFd& reader, OwnedFd& writer);
   pid_t Clone(bool suspend_caller);
   pid_t CloneFromNewThread();
 
-  ChildPlan plan_;
+  SpawnPlan plan_;
   child_registry::Owner owner_{};
   std::optional<DumpableGuard> dumpable_;
   std::unique_ptr<Identity, Unmap> identity_;
