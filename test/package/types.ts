@@ -1,5 +1,6 @@
 // Only type-checked. Each marked line must be an error, and no other.
 import { createServer, type Server } from 'node:http';
+import type { Readable, Writable } from 'node:stream';
 import {
   type ExitOrSignal,
   type FileDescr,
@@ -65,3 +66,20 @@ expectType<Buffer>()(Unix.readlink('link', { encoding: 'buffer' }).unwrap());
 expectType<string>()((await Process.run('true')).unwrap().stdout);
 expectType<undefined>()(Unix.createProcessWithFds({ prog: 'cat', stdin: fd }).unwrap().stdin);
 expectType<Server>()(Unix.toNetServer(fd, { server: createServer() }).unwrap());
+
+declare const options: Process.SpawnOptions;
+declare const perhaps: 'pipe' | undefined;
+const piped = Process.spawn('cat', [], { stdout: 'pipe', cwd: '/' }).unwrap();
+expectType<Readable>()(piped.stdout);
+expectType<Writable | undefined>()(piped.stdin);
+expectType<Readable | undefined>()(Process.spawn('cat').unwrap().stdout);
+expectType<Readable | undefined>()(Process.spawn('cat', [], options).unwrap().stdout);
+expectType<Readable | undefined>()(Process.spawn('cat', [], { stdout: perhaps }).unwrap().stdout);
+const onTerminal = (await Process.spawnAsync('sh', [], { pty: true, stdout: fd })).unwrap();
+expectType<Writable>()(onTerminal.stdin);
+expectType<FileDescr>()(onTerminal.pty);
+expectType<Readable | undefined>()(onTerminal.stdout);
+// @ts-expect-error -- a misspelt key
+Process.spawn('cat', [], { stdout: 'pipe', cdw: '/' });
+// @ts-expect-error -- only standard error can follow standard output
+Process.spawn('cat', [], { stdin: 'stdout' });

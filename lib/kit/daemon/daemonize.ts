@@ -21,7 +21,7 @@ import { ExitOrSignal } from '../../unix/process/exit-status.js';
 import { getsid } from '../../unix/process/process.js';
 import { kill } from '../../unix/process/signals.js';
 import * as Proc from '../../linux/process/proc.js';
-import { spawn } from '../process/child.js';
+import { spawn } from '../process/spawn.js';
 import type { Stdio } from '../process/spawn-options.js';
 
 /** Options for {@link daemonize}. */

@@ -12,8 +12,7 @@ import {
 } from '../../sys/async/operation.js';
 import { refLoop, unrefLoop } from '../../sys/async/run-queue.js';
 import { waitForPromise } from '../../sys/async/waits.js';
-import type { Path } from '../../sys/call/bytes.js';
-import { call, type SysResult } from '../../sys/call/call.js';
+import { call, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
@@ -24,18 +23,18 @@ import {
   writablePipe,
 } from '../../unix/io/internal/fd-stream.js';
 import type { ExitOrSignal } from '../../unix/process/exit-status.js';
-import type { Argument } from '../../unix/process/internal/program.js';
+import type { ResourceUsage } from '../../unix/process/resource-usage.js';
 import type { WaitedWithUsage } from '../../unix/process/wait.js';
-import { type ChildWatcher, DEFAULT_KILL_AFTER } from './internal/child-watcher.js';
-import { launch, type Launched } from './internal/launch.js';
+import { resize, type TerminalSize } from '../../linux/system/terminal-size.js';
+import type { ChildWatcher } from './internal/child-watcher.js';
+import type { Launched } from './internal/launch.js';
 import { endInput, type Terminal } from './internal/terminal.js';
-import { SPAWN_KEYS, type SpawnOptions } from './spawn-options.js';
 
 /** Options for {@link Child.terminate}. */
 export interface TerminateOptions extends AsyncOptions {
   /** The first signal; by default the `killSignal` that it was started with, or SIGTERM. */
   killSignal?: Signal | undefined;
-  /** How long it gets between that and SIGKILL; 5 seconds by default. */
+  /** How long it gets between that and SIGKILL; by default the `killAfter` that it was started with, or 5 seconds. */
   killAfter?: Duration | undefined;
   /** Ends its whole process group, which it must lead, as it does with `setsid` or `pty`. */
   group?: boolean | undefined;
@@ -49,7 +48,9 @@ function* statusOf(
 }
 
 const CONSTRUCT = Symbol();
-let construct: (launched: Launched) => Child;
+
+/** @internal */
+export let childOf: (launched: Launched) => Child;
 
 /** A running program. It is reaped when it ends, whether or not anyone waits. */
 export class Child implements AsyncDisposable {
@@ -61,15 +62,16 @@ export class Child implements AsyncDisposable {
   readonly stdout: Readable | undefined;
   /** Its standard error, if that is a pipe. */
   readonly stderr: Readable | undefined;
-  /** The master of its `pty`, for `Linux.setTerminalSize`. It closes when `stdout` ends. */
+  /** The master of its `pty`. It closes when `stdout` ends. */
   readonly pty: FileDescr | undefined;
   readonly #watcher: ChildWatcher;
   readonly #killSignal: Signal;
+  readonly #killAfter: bigint;
   readonly #screen: Readable | undefined;
-  #status: ExitOrSignal | 'running' | 'unknown' = 'running';
+  #ending: SysResult<WaitedWithUsage> | undefined;
 
   static {
-    construct = (launched) => new Child(CONSTRUCT, launched);
+    childOf = (launched) => new Child(CONSTRUCT, launched);
   }
 
   private constructor(key: symbol, launched: Launched) {
@@ -78,11 +80,13 @@ export class Child implements AsyncDisposable {
       watcher,
       terminal,
       killSignal,
+      killAfter,
       pipes: [stdin, stdout, stderr],
     } = launched;
     const master = terminal?.master;
     this.pid = watcher.pid;
     this.#killSignal = killSignal;
+    this.#killAfter = killAfter;
     this.pty = master;
     this.#watcher = watcher;
     this.#screen = master && readableOf(master, { release: closer(master) });
@@ -102,12 +106,29 @@ export class Child implements AsyncDisposable {
   }
 
   #onEnd(slave: FileDescr | undefined, result: SysResult<WaitedWithUsage>): void {
-    this.#status = result.ok ? result.value.status : 'unknown';
+    this.#ending = result;
     unrefLoop(this);
     slave?.close();
     this.stdin?.destroy();
     // Reading ahead to the end closes a pipe that nobody reads, and loses nothing.
     for (const output of [this.stdout, this.stderr]) if (output) readAhead(output);
+  }
+
+  /** How it ended, as `wait` gives it; `undefined` until then. */
+  get status(): ExitOrSignal | undefined {
+    return this.#ending?.unwrapOr(undefined)?.status;
+  }
+
+  /** The CPU time and memory that it used, with the children that it reaped; `undefined` until it has ended. */
+  get usage(): ResourceUsage | undefined {
+    return this.#ending?.unwrapOr(undefined)?.usage;
+  }
+
+  /** Gives its `pty` a new size, and so its foreground job a SIGWINCH. It is ENOTTY without one. */
+  resize(size: TerminalSize): SysResult<void> {
+    return call('Child#resize', () =>
+      resize(this.pty ?? throwErrno('ENOTTY', 'the child was started without pty'), size),
+    );
   }
 
   /** Waits until it has ended. Any number of calls give the same status. */
@@ -128,11 +149,12 @@ export class Child implements AsyncDisposable {
     return callAsync('Child#terminate', (op) => {
       const {
         killSignal = this.#killSignal,
-        killAfter = DEFAULT_KILL_AFTER,
+        killAfter,
         group = false,
       } = op.options(options, ['killSignal', 'killAfter', 'group']);
       signalNumber(killSignal, 'killSignal');
-      const killAfterNs = waitingTime(killAfter, 'killAfter');
+      const killAfterNs =
+        killAfter === undefined ? this.#killAfter : waitingTime(killAfter, 'killAfter');
       if (arg.boolean(group, 'group') && !this.#watcher.leadsGroup()) {
         throwInvalid('the child leads no process group: start it with setsid');
       }
@@ -148,7 +170,7 @@ export class Child implements AsyncDisposable {
 
   /** Undoes {@link Child.unref}. */
   ref(): this {
-    if (this.#status === 'running') refLoop(this);
+    if (this.#ending === undefined) refLoop(this);
     return this;
   }
 
@@ -164,22 +186,12 @@ export class Child implements AsyncDisposable {
 
   /** Its pid and status. That is `'unknown'` if something else reaped it. */
   toJSON(): { pid: number; status: ExitOrSignal | 'running' | 'unknown' } {
-    return { pid: this.pid, status: this.#status };
+    return { pid: this.pid, status: this.status ?? (this.#ending ? 'unknown' : 'running') };
   }
 
   /** @internal */
   [INSPECT](): string {
-    return `Child(${this.pid}, ${typeof this.#status === 'string' ? this.#status : this.#status.kind})`;
+    const { status } = this.toJSON();
+    return `Child(${this.pid}, ${typeof status === 'string' ? status : status.kind})`;
   }
-}
-
-/** Starts a program, with this process's standard streams by default. No shell reads `args`. */
-export function spawn(
-  prog: Path,
-  args: readonly Argument[] = [],
-  options?: SpawnOptions,
-): SysResult<Child> {
-  return call('Process.spawn', () =>
-    launch(prog, args, arg.options(options, SPAWN_KEYS), []).map(construct),
-  );
 }

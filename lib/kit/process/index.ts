@@ -1,4 +1,4 @@
-export { spawn } from './child.js';
+export * from './spawn.js';
 export type { Child, TerminateOptions } from './child.js';
 export type { Principal } from './internal/account.js';
 export type { SpawnOptions, Stdio } from './spawn-options.js';

@@ -1,4 +1,5 @@
 import type { Readable, Writable } from 'node:stream';
+import type { Duration } from '../../base/span.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { Signal } from '../../sys/call/signal.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
@@ -18,16 +19,18 @@ export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd | Readable | Writable;
 export interface SpawnOptions {
   /** Where it starts, and what a relative program is relative to. */
   cwd?: Path | undefined;
-  /** `process.env` by default. A PATH in it has no say in finding the program. */
+  /** Its environment; `process.env` by default. A PATH in it finds the program only with `searchPath: 'env'`. */
   env?: Env | undefined;
+  /** Where to look for a program named without a slash: these directories, or `'env'` for the child's own PATH. This process's PATH by default. */
+  searchPath?: readonly string[] | 'env' | undefined;
   /** The name that it sees as its own; the program by default. */
   argv0?: Argument | undefined;
   /** Its standard input. */
   stdin?: Stdio | undefined;
   /** Its standard output. */
   stdout?: Stdio | undefined;
-  /** Its standard error. */
-  stderr?: Stdio | undefined;
+  /** Its standard error. `'stdout'` sends it wherever its standard output goes, as `2>&1` does. */
+  stderr?: Stdio | 'stdout' | undefined;
   /** Its descriptors from 3 up. It inherits no others. */
   fds?: Readonly<Record<number, Fd>> | undefined;
   /** Runs it with this user's id, group and supplementary groups. It gets no capabilities, and HOME and USER stay as `env` has them. */
@@ -42,6 +45,10 @@ export interface SpawnOptions {
   pdeathsig?: Signal | undefined;
   /** The first signal that ends it: for a timeout, an abort, `terminate` and disposal. SIGTERM by default. */
   killSignal?: Signal | undefined;
+  /** How long it gets between `killSignal` and SIGKILL; 5 seconds by default. */
+  killAfter?: Duration | undefined;
+  /** Aborting it terminates the child, with its group if it leads one. */
+  signal?: AbortSignal | undefined;
   /** More steps, which run after `cwd` and before `user`. */
   preexec?: readonly PreexecStep[] | undefined;
 }
@@ -49,5 +56,5 @@ export interface SpawnOptions {
 // prettier-ignore
 export const SPAWN_KEYS = [
   'cwd', 'env', 'argv0', 'stdin', 'stdout', 'stderr', 'fds', 'user', 'group', 'setsid', 'pty',
-  'pdeathsig', 'killSignal', 'preexec',
+  'pdeathsig', 'killSignal', 'killAfter', 'preexec', 'searchPath',
 ] as const;

@@ -1003,7 +1003,13 @@ export interface Bindings {
 
   'unix/process/exec': {
     exec(
-      program: readonly [readonly CBytes[], readonly CBytes[], boolean, readonly CBytes[]],
+      program: readonly [
+        readonly CBytes[],
+        readonly CBytes[],
+        boolean,
+        readonly CBytes[],
+        readonly CBytes[],
+      ],
     ): Buffer;
   };
 
@@ -1034,11 +1040,23 @@ export interface Bindings {
 
   'unix/process/internal/spawner': {
     spawn(
-      program: readonly [readonly CBytes[], readonly CBytes[], boolean, readonly CBytes[]],
+      program: readonly [
+        readonly CBytes[],
+        readonly CBytes[],
+        boolean,
+        readonly CBytes[],
+        readonly CBytes[],
+      ],
       steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
     ): OrErrno<[number, Buffer | undefined]>;
     start(
-      program: readonly [readonly CBytes[], readonly CBytes[], boolean, readonly CBytes[]],
+      program: readonly [
+        readonly CBytes[],
+        readonly CBytes[],
+        boolean,
+        readonly CBytes[],
+        readonly CBytes[],
+      ],
       steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
       awaitsIdentity: boolean,
     ): OrErrno<[number, External, number]>;

@@ -2,6 +2,7 @@
 import * as arg from '../../../base/arguments.js';
 import { quote } from '../../../base/describe.js';
 import { ok } from '../../../base/result.js';
+import { waitingTime } from '../../../base/span.js';
 import { throwInvalid } from '../../../base/throw.js';
 import {
   type AsyncResult,
@@ -23,7 +24,7 @@ import {
   type Argument,
   argvOf,
   type EncodedProgram,
-  encodeProgram,
+  encodeWithSearchPath,
 } from '../../../unix/process/internal/program.js';
 import { SpawnPlan } from '../../../unix/process/internal/spawn-plan.js';
 import {
@@ -43,7 +44,7 @@ import {
   hasGroupsOf,
   type Principal,
 } from './account.js';
-import { ChildWatcher } from './child-watcher.js';
+import { ChildWatcher, DEFAULT_KILL_AFTER } from './child-watcher.js';
 import { openTerminal, type Terminal } from './terminal.js';
 
 export interface Launched {
@@ -52,6 +53,8 @@ export interface Launched {
   readonly pipes: (FileDescr | undefined)[];
   readonly terminal: Terminal | undefined;
   readonly killSignal: Signal;
+  /** In nanoseconds. */
+  readonly killAfter: bigint;
 }
 
 /** All that is needed to make a child, but for looking up `user` and `group`. */
@@ -61,6 +64,8 @@ interface Prepared extends Omit<Launched, 'watcher'> {
   readonly user: Principal | undefined;
   readonly group: Principal | undefined;
 }
+
+const STDIO = ['inherit', 'pipe', 'ignore'] as const;
 
 function giveExtras(childFds: ChildFds, fds: Readonly<Record<number, Fd>>): void {
   for (const [key, fd] of Object.entries(arg.object(fds, 'fds'))) {
@@ -80,6 +85,7 @@ function prepare(
   const {
     cwd,
     env,
+    searchPath,
     argv0,
     fds = {},
     user,
@@ -88,25 +94,32 @@ function prepare(
     pty = false,
     pdeathsig,
     killSignal = 'SIGTERM',
+    killAfter: grace = DEFAULT_KILL_AFTER,
     preexec = [],
   } = options;
   const name = cPath(prog, 'prog');
-  const program = encodeProgram({ prog: name, argv: argvOf(name, argv0, args), env });
+  const argv = argvOf(name, argv0, args);
+  const program = encodeWithSearchPath({ prog: name, argv, env }, searchPath);
   const own = checkSteps(preexec);
   if (user !== undefined) checkPrincipal(user, 'user');
   if (group !== undefined) checkPrincipal(group, 'group');
   signalNumber(killSignal, 'killSignal');
+  const killAfter = waitingTime(grace, 'killAfter');
   throwIfNoEventLoop(); // To reap the child.
 
   const terminal = pty === false ? undefined : openTerminal(childFds, pty);
-  const nulls: CheckedStep[] = [];
+  const redirections: CheckedStep[] = [];
   const pipes = STREAMS.map((stream, fd) => {
     const { [stream]: stdio = terminal?.slave ?? defaults[fd] ?? 'inherit' } = options;
     if (typeof stdio !== 'string') childFds.give(fd, fdOfStream(stdio), stream);
-    else if (arg.oneOf(stdio, stream, ['inherit', 'pipe', 'ignore']) === 'pipe')
+    else if (arg.oneOf(stdio, stream, fd === 2 ? [...STDIO, 'stdout'] : STDIO) === 'pipe')
       return childFds.pipe(fd);
+    else if (stdio === 'stdout')
+      redirections.push(checkStep({ kind: 'dup2', src: 1, dst: 2 }, stream));
     else if (stdio === 'ignore')
-      nulls.push(checkStep({ kind: 'open', fd, path: '/dev/null', flags: ['O_RDWR'] }, stream));
+      redirections.push(
+        checkStep({ kind: 'open', fd, path: '/dev/null', flags: ['O_RDWR'] }, stream),
+      );
     return undefined;
   });
   giveExtras(childFds, fds);
@@ -126,10 +139,10 @@ function prepare(
   steps.push(
     checkStep({ kind: 'closeOnExecFrom', fd: 3 }, 'fds'),
     ...childFds.steps(own),
-    ...nulls,
+    ...redirections,
   );
   if (cwd !== undefined) steps.push(checkStep({ kind: 'chdir', path: cPath(cwd, 'cwd') }, 'cwd'));
-  return { program, steps: steps.concat(own), user, group, pipes, terminal, killSignal };
+  return { program, steps: steps.concat(own), user, group, pipes, terminal, killSignal, killAfter };
 }
 
 /** So that the child can open /dev/stdout. */

@@ -21,13 +21,24 @@ export interface Program {
 
 export const PROGRAM_KEYS = ['prog', 'argv', 'usePath', 'env'] as const;
 
-export type NativeProgram = [paths: CBytes[], argv: CBytes[], ...NativeEnvironment];
+export type NativeProgram = [
+  paths: CBytes[],
+  argv: CBytes[],
+  ...NativeEnvironment,
+  elsewhere: CBytes[],
+];
 
 /** A program's name for errors, and its form for the addon. */
 export type EncodedProgram = [name: CBytes, program: NativeProgram];
 
-function defaultSearchPath(): string[] {
-  return (process.env.PATH ?? '/bin:/usr/bin').split(':');
+const directoriesOf = (path = '/bin:/usr/bin'): string[] => path.split(':');
+
+const defaultSearchPath = (): string[] => directoriesOf(process.env.PATH);
+
+function ownSearchPath([inherits, variables]: NativeEnvironment): string[] {
+  const variable = variables.map(String).find((each) => /^PATH(=|$)/.test(each));
+  if (variable === undefined && inherits) return defaultSearchPath();
+  return directoriesOf(variable?.split(/=(.*)/s)[1]);
 }
 
 /** Checks a list of directories. PATH, which stands in for none, is read only if it is needed. */
@@ -51,13 +62,31 @@ export function candidates(prog: CBytes, searchPath: () => readonly string[]): C
 
 export function encodeProgram(
   { prog, argv, usePath = true, env }: Program,
-  searchPath = defaultSearchPath,
+  searchPath: (own: () => string[]) => string[] = defaultSearchPath,
 ): EncodedProgram {
   const name = cPath(prog, 'prog');
   const args = arg.list(argv, 'argv', cBytes);
   if (args.length === 0) throwInvalid("argv is empty: it must begin with the program's name");
-  const paths = arg.boolean(usePath, 'usePath') ? candidates(name, searchPath) : [name];
-  return [name, [paths, args, ...environmentFor(env)]];
+  const environment = environmentFor(env);
+  const directories = (): string[] => searchPath(() => ownSearchPath(environment));
+  const paths = arg.boolean(usePath, 'usePath') ? candidates(name, directories) : [name];
+  return [name, [paths, args, ...environment, []]];
+}
+
+/** As `encodeProgram`, for a call whose `searchPath` option an error can recommend. */
+export function encodeWithSearchPath(
+  program: Program,
+  searchPath: readonly string[] | 'env' | undefined,
+): EncodedProgram {
+  if (typeof searchPath === 'string') {
+    arg.oneOf(searchPath, 'searchPath', ['env']);
+    return encodeProgram(program, (own) => own());
+  }
+  const encoded = encodeProgram(program, searchPathOf(searchPath, 'searchPath'));
+  const [name, native] = encoded;
+  if ((searchPath ?? program.env) !== undefined)
+    native[4] = candidates(name, () => ownSearchPath([native[2], native[3]]));
+  return encoded;
 }
 
 /** Checks a program's name and arguments, and puts them in one list. */

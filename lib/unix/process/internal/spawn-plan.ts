@@ -1,10 +1,14 @@
 import type { Err } from '../../../base/result.js';
 import type { CBytes } from '../../../sys/addon/types.js';
+import { errorResult } from '../../../sys/call/call.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { type CheckedStep, encodeStep, type NativeStep } from './preexec.js';
 import type { EncodedProgram, NativeProgram } from './program.js';
 import { decodeFailure, execError, stepError } from './start-failure.js';
+
+/** In place of a step, as native/unix/process/internal/execve.h has it. */
+const IS_ELSEWHERE = -10;
 
 /** A program and its steps, checked and ready for the addon. */
 export class SpawnPlan {
@@ -31,6 +35,10 @@ export class SpawnPlan {
   /** The error for what a child reported. `later` are the steps that it took after the plan's. */
   error(report: Buffer, later: readonly (CheckedStep | undefined)[] = []): Err<UnixError> {
     const failure = decodeFailure(report);
+    if (failure.step === IS_ELSEWHERE) {
+      const detail = "it is in the child's own PATH, which is searched only with searchPath: 'env'";
+      return errorResult(failure.status, 'execve', { path: this.name, detail });
+    }
     const step = [...this.#checked, ...later][failure.step];
     if (step === undefined) return execError(failure, this.name);
     return stepError(

@@ -29,7 +29,11 @@ StartFailure Command::Exec() const {
   }
   // A missing interpreter is ENOENT too.
   for (const char* path : paths) {
-    if (failure.status != -ENOENT || ReadHead(path, failure)) break;
+    if (failure.status != -ENOENT || ReadHead(path, failure)) return failure;
+  }
+  for (const char* path : elsewhere) {
+    if (raw::Call(SYS_faccessat, AT_FDCWD, path, X_OK) == 0)
+      failure.step = StartFailure::kIsElsewhere;
   }
   return failure;
 }

@@ -14,6 +14,7 @@ namespace core_unix {
 struct StartFailure {
   static constexpr int32_t kInExec = -1;
   static constexpr int32_t kInCapset = -2;
+  static constexpr int32_t kIsElsewhere = -10;
 
   int32_t status = 0;
   int32_t step = kInExec;
@@ -30,6 +31,8 @@ struct Command {
   Slice<const char*> paths;
   Slice<const char*> argv;
   Slice<const char*> environment;
+  // Never run: only looked at, so that an error can say that the program is there.
+  Slice<const char*> elsewhere;
 };
 
 // Gives every signal its default action. Node handles some and ignores SIGPIPE and SIGXFSZ. A

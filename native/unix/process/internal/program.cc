@@ -56,7 +56,8 @@ StringArray::StringArray(std::vector<std::string> strings) : strings_(std::move(
 bool FromJs(Js js, napi_value value, Program& out) {
   Program::JsForm fields;
   if (!FromJs(js, value, fields)) return false;
-  auto& [paths, argv, inherits, variables] = fields;
+  auto& [paths, argv, inherits, variables, elsewhere] = fields;
+  out.elsewhere = StringArray(std::move(elsewhere));
   out.paths = StringArray(std::move(paths));
   out.argv = StringArray(std::move(argv));
   out.environment = StringArray(inherits ? Changed(CurrentEnvironment(), std::move(variables))

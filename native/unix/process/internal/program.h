@@ -24,17 +24,18 @@ class StringArray {
   std::vector<const char*> pointers_;
 };
 
-// From JavaScript: [paths to try, argv, whether to start from this process's environment, and
-// variables]. A variable with no "=" is taken out.
+// From JavaScript: [paths to try, argv, whether to start from this process's environment,
+// variables, and paths to mention]. A variable with no "=" is taken out.
 struct Program {
   using Strings = std::vector<std::string>;
-  using JsForm = std::tuple<Strings, Strings, bool, Strings>;
+  using JsForm = std::tuple<Strings, Strings, bool, Strings, Strings>;
 
-  Command command() const { return {paths.get(), argv.get(), environment.get()}; }
+  Command command() const { return {paths.get(), argv.get(), environment.get(), elsewhere.get()}; }
 
   StringArray paths;
   StringArray argv;
   StringArray environment;
+  StringArray elsewhere;
 };
 
 bool FromJs(Js js, napi_value value, Program& out);
