@@ -1,46 +1,38 @@
 // Every socket option, in one table that also gives each its type.
 import * as arg from '../../base/arguments.js';
-import { formatSpan, NS_PER } from '../../base/span-text.js';
-import { duration, type Duration, Span } from '../../base/span.js';
+import { NS_PER } from '../../base/span-text.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { withNumbers } from '../../sys/addon/registers.js';
-import {
-  call,
-  caughtResult,
-  DONE,
-  errorResult,
-  numberResult,
-  type SysResult,
-  throwErrno,
-  valueResult,
-} from '../../sys/call/call.js';
-import type { Enumeration } from '../../sys/call/constants.js';
+import { call, caughtResult, DONE, errorResult, type SysResult } from '../../sys/call/call.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { domains } from './address.js';
+import {
+  type Codec,
+  count,
+  flag,
+  linger,
+  mtuDiscovery,
+  oneOf,
+  type Place,
+  rate,
+  type Readable,
+  readOnly,
+  shortText,
+  timeIn,
+  timeout,
+  unsigned,
+  within,
+} from './internal/option-codecs.js';
 import { socketKinds } from './socket.js';
 
+export { getInts, setBytes } from './internal/option-codecs.js';
+
 const native = binding('unix/net/sockopt');
-const setInt = withNumbers(native.setInt);
-
-/** Where an option lives. */
-interface Place {
-  readonly name: string;
-  readonly level: number;
-  readonly code: number;
-}
-
-interface Readable<T> {
-  readonly get: (fd: number, place: Place) => SysResult<T>;
-}
-
-interface Codec<T, In = T> extends Readable<T> {
-  readonly set: (fd: number, place: Place, value: In) => number;
-}
 
 const LEVELS = {
   SO: native.SOL_SOCKET,
   TCP: native.IPPROTO_TCP,
+  UDP: native.IPPROTO_UDP,
   IP: native.IPPROTO_IP,
   IPV6: native.IPPROTO_IPV6,
 };
@@ -52,104 +44,6 @@ export function placeOf(
   const code = native[name === 'IPV6_ONLY' ? 'IPV6_V6ONLY' : name];
   return { name, level: LEVELS[name.slice(0, name.indexOf('_')) as keyof typeof LEVELS], code };
 }
-
-const cells = new Int32Array(8);
-
-/** Reads an option that is a few C ints. They are good until the next call. */
-export function getInts(
-  fd: number,
-  { name, level, code }: Place,
-  count = 1,
-): SysResult<Int32Array> {
-  return numberResult(native.get(fd, level, code, cells.fill(0).subarray(0, count)), 'getsockopt', {
-    fd,
-    detail: name,
-  }).map(() => cells);
-}
-
-export const setBytes = (fd: number, { level, code }: Place, value: ArrayBufferView): number =>
-  native.setBytes(fd, level, code, value);
-
-function anInt<T, In>(
-  decode: (int: number) => T,
-  encode: (value: In, name: string) => number,
-): Codec<T, In> {
-  return {
-    get: (fd, place) => getInts(fd, place).map(([int = 0]) => decode(int)),
-    set: (fd, { name, level, code }, value) => setInt(fd, level, code, encode(value, name)),
-  };
-}
-
-function units(value: Duration, name: string, unit: bigint): number {
-  const ns = duration(value, name);
-  if (ns < 0n || ns % unit !== 0n || ns / unit > arg.INT32_MAX) {
-    throwInvalid(
-      `${name} must be a whole multiple of ${formatSpan(unit)}, from 0 to 2^31 - 1, not ${formatSpan(ns)}`,
-    );
-  }
-  return Number(ns / unit);
-}
-
-const flag = anInt<boolean, boolean>(Boolean, (value, name) => (arg.boolean(value, name) ? 1 : 0));
-const within = (min: number, max: number): Codec<number> =>
-  anInt(
-    (int) => (max > arg.INT32_MAX ? int >>> 0 : int),
-    (value, name) => arg.integer(value, name, min, max),
-  );
-const [count, unsigned] = [within(0, arg.INT32_MAX), within(0, arg.UINT32_MAX)];
-const timeIn = (unit: bigint): Codec<Span, Duration> =>
-  anInt(
-    (int) => Span.ofNs(BigInt(int) * unit),
-    (value, name) => units(value, name, unit),
-  );
-const readOnly = <T>({ get }: Readable<T>): Readable<T> => ({ get });
-const oneOf = <N extends string>(names: Enumeration<N>): Readable<N> =>
-  readOnly(
-    anInt(
-      (int) => names.decode(int) ?? throwErrno('ENOTSUP', `this library has no name for ${int}`),
-      Number,
-    ),
-  );
-
-const timeout: Codec<Span, Duration> = {
-  get: (fd, { name, level, code }) =>
-    valueResult(native.getTime(fd, level, code), 'getsockopt', { fd, detail: name }).map(Span.ofNs),
-  set(fd, { name, level, code }, value) {
-    const ns = duration(value, name);
-    return native.setTime(
-      fd,
-      level,
-      code,
-      ns >= 0n && ns < 2n ** 62n ? ns : throwInvalid(`${name} is negative or too long`),
-    );
-  },
-};
-
-const linger: Codec<Span | undefined, Duration | undefined> = {
-  get: (fd, place) =>
-    getInts(fd, place, 2).map(([on, seconds = 0]) => (on ? Span.ofSec(seconds) : undefined)),
-  set: (fd, place, value) =>
-    setBytes(
-      fd,
-      place,
-      value === undefined
-        ? new Int32Array(2)
-        : Int32Array.of(1, units(value, place.name, NS_PER.s)),
-    ),
-};
-
-const shortText: Codec<string> = {
-  get: (fd, place) =>
-    getInts(fd, place, 4).map(({ buffer }) => Buffer.from(buffer).toString().replace(/\0.*/s, '')),
-  set(fd, place, value) {
-    const bytes = Buffer.from(`${arg.cString(value, place.name)}\0`);
-    return setBytes(
-      fd,
-      place,
-      bytes.length <= 16 ? bytes : throwInvalid(`${place.name} must fit in 15 bytes`),
-    );
-  },
-};
 
 const OPTIONS = {
   SO_ACCEPTCONN: readOnly(flag),
@@ -164,6 +58,7 @@ const OPTIONS = {
   SO_KEEPALIVE: flag,
   SO_LINGER: linger,
   SO_MARK: unsigned,
+  SO_MAX_PACING_RATE: rate,
   SO_OOBINLINE: flag,
   SO_PASSCRED: flag,
   SO_PRIORITY: unsigned,
@@ -172,9 +67,11 @@ const OPTIONS = {
   SO_RCVTIMEO: timeout,
   SO_REUSEADDR: flag,
   SO_REUSEPORT: flag,
+  SO_RXQ_OVFL: flag,
   SO_SNDBUF: count,
   SO_SNDLOWAT: count,
   SO_SNDTIMEO: timeout,
+  SO_TIMESTAMPNS: flag,
   SO_TYPE: oneOf(socketKinds),
   TCP_CONGESTION: shortText,
   TCP_CORK: flag,
@@ -188,23 +85,39 @@ const OPTIONS = {
   TCP_NODELAY: flag,
   TCP_NOTSENT_LOWAT: unsigned,
   TCP_QUICKACK: flag,
+  TCP_SYNCNT: within(1, 127),
   TCP_USER_TIMEOUT: timeIn(NS_PER.ms),
+  UDP_GRO: flag,
+  UDP_SEGMENT: within(0, 0xffff),
+  IP_BIND_ADDRESS_NO_PORT: flag,
   IP_FREEBIND: flag,
+  IP_MTU: readOnly(count),
+  IP_MTU_DISCOVER: mtuDiscovery,
   IP_MULTICAST_LOOP: flag,
   IP_MULTICAST_TTL: within(-1, 255),
+  IP_PKTINFO: flag,
+  IP_RECVTOS: flag,
+  IP_RECVTTL: flag,
   IP_TOS: within(0, 255),
+  IP_TRANSPARENT: flag,
   IP_TTL: within(-1, 255),
+  IPV6_MTU: readOnly(count),
+  IPV6_MTU_DISCOVER: mtuDiscovery,
   IPV6_MULTICAST_HOPS: within(-1, 255),
   IPV6_MULTICAST_LOOP: flag,
   IPV6_ONLY: flag,
+  IPV6_RECVHOPLIMIT: flag,
+  IPV6_RECVPKTINFO: flag,
+  IPV6_RECVTCLASS: flag,
   IPV6_TCLASS: within(-1, 255),
+  IPV6_TRANSPARENT: flag,
   IPV6_UNICAST_HOPS: within(-1, 255),
   IPV6_V6ONLY: flag,
 };
 
 type Options = typeof OPTIONS;
 
-/** The name of a socket option. See socket(7), tcp(7), ip(7) and ipv6(7). */
+/** The name of a socket option. See socket(7), tcp(7), udp(7), ip(7) and ipv6(7). */
 export type SocketOption = keyof Options;
 
 /** The name of an option that can be set. */

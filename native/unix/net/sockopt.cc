@@ -1,5 +1,6 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
+#include <netinet/udp.h>
 
 #include "sys/addon/binding.h"
 #include "sys/addon/registers.h"
@@ -15,13 +16,20 @@ int Set(Fd fd, int level, int name, T value) {
 }
 
 int SetBytes(Fd fd, int level, int name, Bytes value) {
+  if (level == SOL_SOCKET && (name == SO_RCVTIMEO || name == SO_SNDTIMEO))
+    sockets_have_timeouts = true;
   return Status(setsockopt(fd, level, name, value.data, value.size));
 }
 
 // Gives how many bytes the value has.
 int Get(Fd fd, int level, int name, MutableBytes value) {
-  socklen_t size = value.size;
-  return getsockopt(fd, level, name, value.data, &size) == -1 ? -errno : static_cast<int>(size);
+  // This option's length counts instructions, so the kernel would write far past the buffer.
+  constexpr socklen_t kInstructionSize = 8;
+  const socklen_t unit = level == SOL_SOCKET && name == SO_GET_FILTER ? kInstructionSize : 1;
+  socklen_t size = value.size / unit;
+  if (size == 0 && value.size > 0) return -EINVAL;
+  if (getsockopt(fd, level, name, value.data, &size) == -1) return -errno;
+  return static_cast<int>(size * unit);
 }
 
 int SetTime(Fd fd, int level, int name, timeval value) {
@@ -106,7 +114,33 @@ const Binding binding("unix/net/sockopt", [](Exports& exports) {
                      CONSTANT(IPV6_UNICAST_HOPS),
                      CONSTANT(IPV6_MULTICAST_HOPS),
                      CONSTANT(IPV6_MULTICAST_LOOP),
-                     CONSTANT(IPV6_MULTICAST_IF)});
+                     CONSTANT(IPV6_MULTICAST_IF),
+                     CONSTANT(IPPROTO_UDP),
+                     CONSTANT(SO_TIMESTAMPNS),
+                     CONSTANT(SO_RXQ_OVFL),
+                     CONSTANT(SO_MAX_PACING_RATE),
+                     CONSTANT(TCP_SYNCNT),
+                     CONSTANT(UDP_SEGMENT),
+                     CONSTANT(UDP_GRO),
+                     CONSTANT(IP_PKTINFO),
+                     CONSTANT(IP_RECVTOS),
+                     CONSTANT(IP_RECVTTL),
+                     CONSTANT(IP_BIND_ADDRESS_NO_PORT),
+                     CONSTANT(IP_TRANSPARENT),
+                     CONSTANT(IP_MTU),
+                     CONSTANT(IP_MTU_DISCOVER),
+                     CONSTANT(IP_PMTUDISC_DONT),
+                     CONSTANT(IP_PMTUDISC_WANT),
+                     CONSTANT(IP_PMTUDISC_DO),
+                     CONSTANT(IP_PMTUDISC_PROBE),
+                     CONSTANT(IP_PMTUDISC_INTERFACE),
+                     CONSTANT(IP_PMTUDISC_OMIT),
+                     CONSTANT(IPV6_RECVPKTINFO),
+                     CONSTANT(IPV6_RECVTCLASS),
+                     CONSTANT(IPV6_RECVHOPLIMIT),
+                     CONSTANT(IPV6_TRANSPARENT),
+                     CONSTANT(IPV6_MTU),
+                     CONSTANT(IPV6_MTU_DISCOVER)});
 });
 
 }  // namespace

@@ -20,8 +20,10 @@ import {
 function witness(fd, name) {
   const source = `import socket, struct, sys
 name = sys.argv[1]
-level = {'SO': socket.SOL_SOCKET, 'TCP': socket.IPPROTO_TCP, 'IP': socket.IPPROTO_IP, 'IPV6': socket.IPPROTO_IPV6}[name.split('_')[0]]
-code = getattr(socket, name, None) or {'SO_BUSY_POLL': 46, 'TCP_FASTOPEN_CONNECT': 30, 'IP_FREEBIND': 15}[name]
+level = {'SO': socket.SOL_SOCKET, 'TCP': socket.IPPROTO_TCP, 'UDP': socket.IPPROTO_UDP, 'IP': socket.IPPROTO_IP, 'IPV6': socket.IPPROTO_IPV6}[name.split('_')[0]]
+code = getattr(socket, name, None) or {'SO_BUSY_POLL': 46, 'TCP_FASTOPEN_CONNECT': 30, 'IP_FREEBIND': 15,
+  'SO_TIMESTAMPNS': 35, 'SO_RXQ_OVFL': 40, 'SO_MAX_PACING_RATE': 47, 'UDP_SEGMENT': 103, 'UDP_GRO': 104, 'IP_PKTINFO': 8, 'IP_RECVTTL': 12,
+  'IP_MTU_DISCOVER': 10, 'IP_BIND_ADDRESS_NO_PORT': 24, 'IPV6_MTU_DISCOVER': 23, 'IPV6_TRANSPARENT': 75}[name]
 print(socket.socket(fileno=3).getsockopt(level, code))`;
   return Number(
     output('python3', ['-S', '-c', source, name], {
@@ -59,7 +61,7 @@ function checkEach(t, cases) {
       t,
       Unix.socket(
         name === 'SO_PASSCRED' ? 'PF_UNIX' : name.startsWith('IPV6') ? 'PF_INET6' : 'PF_INET',
-        'SOCK_STREAM',
+        name.startsWith('UDP') ? 'SOCK_DGRAM' : 'SOCK_STREAM',
       ),
     );
     Unix.setsockopt(fd, name, value).unwrap();
@@ -86,11 +88,31 @@ test('each option is the one that Python sees, in its unit', (t) => {
   );
 });
 
+test('so are those for datagrams, pacing and connecting', (t) => {
+  // prettier-ignore
+  const flags = [
+    'SO_TIMESTAMPNS', 'SO_RXQ_OVFL', 'UDP_GRO', 'IP_PKTINFO', 'IP_RECVTOS', 'IP_RECVTTL',
+    'IP_BIND_ADDRESS_NO_PORT', 'IPV6_RECVPKTINFO', 'IPV6_RECVTCLASS', 'IPV6_RECVHOPLIMIT',
+  ];
+  checkEach(t, [
+    ...flags.map((name) => [name, true, 1]),
+    ['UDP_SEGMENT', 1200, 1200],
+    ['TCP_SYNCNT', 2, 2],
+    ['IP_MTU_DISCOVER', 'IP_PMTUDISC_DO', 2],
+    ['IPV6_MTU_DISCOVER', 'IP_PMTUDISC_PROBE', 3],
+    ['SO_MAX_PACING_RATE', 125_000, 125_000],
+    ['SO_MAX_PACING_RATE', 2 ** 40, -1], // Python reads 32 bits.
+    ['SO_MAX_PACING_RATE', Infinity, -1],
+  ]);
+});
+
 needs('root')('so are those that need a privilege', (t) => {
   checkEach(t, [
     ['SO_MARK', 2 ** 32 - 2, -2],
     ['SO_BUSY_POLL', '50us', 50],
     ['SO_DEBUG', true, 1],
+    ['IP_TRANSPARENT', true, 1],
+    ['IPV6_TRANSPARENT', true, 1],
   ]);
 });
 
