@@ -1,5 +1,6 @@
 // Many datagrams for one crossing into the kernel.
 import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
@@ -8,7 +9,7 @@ import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { byteLength, type Data, dataSlice, view } from '../../sys/call/bytes.js';
-import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import type { SocketReader } from '../../sys/node/socket-reader.js';
 import {
@@ -17,28 +18,55 @@ import {
   decodeSender,
   Destination,
 } from '../../unix/net/address.js';
+import {
+  Cells,
+  DETAILS_WORDS,
+  type Marks,
+  type PacketDetails,
+  type PacketOptions,
+  readDetails,
+  writeMarks,
+} from '../../unix/net/internal/control.js';
+import {
+  marksOf,
+  mendSource,
+  PACKET_KEYS,
+  refuseIgnored,
+  sendFault,
+} from '../../unix/net/internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from '../../unix/net/internal/message-flags.js';
 import { bufferedFirst, readerFor } from '../../unix/net/internal/receiver.js';
+import { isIpSocket, kindOf } from '../../unix/net/internal/socket-kind.js';
 import { awaitMessage, type Datagram } from '../../unix/net/send.js';
-import { isStreamSocket } from '../../unix/net/sockopt.js';
 
 type Views = ArrayBufferView[];
 
 const native = binding('linux/net/mmsg');
 
-/** One datagram to send: its bytes, or those and where to. */
-export type Outgoing = Data | { readonly data: Data; readonly address?: AddressInput | undefined };
+/** A datagram with settings of its own, which come before the call's. */
+export interface OutgoingDatagram extends Readonly<PacketOptions> {
+  /** Its bytes. */
+  readonly data: Data;
+  /** Where to. */
+  readonly address?: AddressInput | undefined;
+}
+
+/** One datagram to send: its bytes, or those with where to and how. */
+export type Outgoing = Data | OutgoingDatagram;
 
 /** Options for {@link sendmmsg}. */
-export interface SendmmsgOptions extends MessageOptions {
+export interface SendmmsgOptions extends MessageOptions, PacketOptions {
   /** Where those go that have no address of their own. */
   address?: AddressInput | undefined;
 }
 
-const SEND_KEYS = ['address', 'flags'] as const;
+const SEND_KEYS = ['address', 'flags', ...PACKET_KEYS] as const;
+const OUTGOING_KEYS = ['data', 'address', ...PACKET_KEYS] as const;
 
 /** What a datagram counts for against a turn of the event loop. */
 const COST_OF_A_DATAGRAM = BYTES_PER_TURN / 1024;
+
+let outbox: Cells | undefined;
 
 class Batch {
   readonly views: Views;
@@ -46,8 +74,12 @@ class Batch {
   readonly #known = new Map<AddressInput, Destination>();
   readonly #common: Destination | undefined;
   readonly #own: (Destination | undefined)[] = [];
+  readonly #commonMarks: Marks | undefined;
+  readonly #ownMarks: (Marks | undefined)[] = [];
 
-  constructor(messages: readonly Outgoing[], { address, flags }: SendmmsgOptions) {
+  constructor(messages: readonly Outgoing[], options: SendmmsgOptions) {
+    const { address, flags } = options;
+    this.#commonMarks = marksOf(options);
     this.flags = flagsOf(flags);
     this.#common = this.#destination(address);
     let index = -1;
@@ -55,7 +87,9 @@ class Batch {
       index++;
       if (typeof message === 'string' || ArrayBuffer.isView(message))
         return dataSlice(message, name);
-      const { data, address: to } = arg.record(message, name, ['data', 'address']);
+      const { data, address: to } = arg.record(message, name, OUTGOING_KEYS);
+      const marks = marksOf(message, this.#commonMarks);
+      if (marks !== this.#commonMarks) this.#ownMarks[index] = marks;
       this.#own[index] = this.#destination(to);
       return dataSlice(data, 'data');
     });
@@ -71,6 +105,31 @@ class Batch {
     return this.#known.size > 0;
   }
 
+  get #hasMarks(): boolean {
+    return this.#commonMarks !== undefined || this.#ownMarks.length > 0;
+  }
+
+  #marksAt(index: number): Marks | undefined {
+    return this.#ownMarks[index] ?? this.#commonMarks;
+  }
+
+  #details(start: number, count: number): Uint32Array {
+    outbox ??= new Cells(IOV_MAX * DETAILS_WORDS);
+    for (let i = 0; i < count; i++) writeMarks(outbox, i * DETAILS_WORDS, this.#marksAt(start + i));
+    return outbox.words;
+  }
+
+  check(fd: number): void {
+    // There a message can go in part, and would be counted as sent.
+    if (kindOf(fd) === 'SOCK_STREAM') throwInvalid('fd is a stream socket: use writev');
+    if (this.#hasMarks) refuseIgnored(fd, [this.#commonMarks, ...this.#ownMarks]);
+  }
+
+  fault(status: number, fd: number, index: number): string | undefined {
+    const bytes = totalLength(this.views.slice(index, index + 1));
+    return sendFault(status, fd, this.#marksAt(index), bytes);
+  }
+
   send(fd: number, views: Views, start: number, flags: number): number {
     const some =
       start === 0 && views.length <= IOV_MAX ? views : views.slice(start, start + IOV_MAX);
@@ -78,22 +137,19 @@ class Batch {
       this.#own.length === 0
         ? [this.#common]
         : some.map((_, i) => this.#own[start + i] ?? this.#common);
-    return native.sendmmsg(
+    const status = native.sendmmsg(
       fd,
       some,
       this.flags | flags,
       to.map((each) => each?.bytes()),
+      this.#hasMarks ? this.#details(start, some.length) : undefined,
     );
+    return mendSource(status, this.#marksAt(start)) ? this.send(fd, views, start, flags) : status;
   }
 
   readonly close = (): void => {
     for (const each of this.#known.values()) each.close();
   };
-}
-
-// There a message can go in part, and would be counted as sent.
-function refuseStream(fd: number): number {
-  return isStreamSocket(fd) ? throwInvalid('fd is a stream socket: use writev') : fd;
 }
 
 /** Sends up to 1,024 datagrams in one call, and gives how many went. See sendmmsg(2). */
@@ -104,9 +160,15 @@ export function sendmmsg(
 ): SysResult<number> {
   return call('Linux.sendmmsg', () => {
     const batch = new Batch(messages, arg.options(options, SEND_KEYS));
-    const number = refuseStream(borrowForIo(fd));
+    const number = borrowForIo(fd);
+    batch.check(number);
     try {
-      return numberResult(batch.send(number, batch.views, 0, 0), 'sendmmsg', number);
+      const status = batch.send(number, batch.views, 0, 0);
+      if (status >= 0) return ok(status);
+      return errorResult(status, 'sendmmsg', {
+        fd: number,
+        detail: batch.fault(status, number, 0),
+      });
     } finally {
       batch.close();
     }
@@ -129,11 +191,12 @@ export function sendmmsgAsync(
     const batch = new Batch(messages, op.options(options, SEND_KEYS));
     const views = batch.views.map((each) => op.pinView(each));
     const [total, fdState] = [totalLength(views), op.borrow(fd)];
-    refuseStream(fdState.fd);
+    batch.check(fdState.fd);
     op.defer(batch.close);
     op.cost = views.length * COST_OF_A_DATAGRAM;
     return sendAll(op, fdState, fd, 'sendmmsg', views.length, {
       nonblocking: (_, sent) => batch.send(fdState.fd, whole(views, total), sent, MSG.MSG_DONTWAIT),
+      explain: (status, sent) => batch.fault(status, fdState.fd, sent),
       pollCannotTell: batch.hasAddresses,
       perTurn: IOV_MAX,
     });
@@ -141,26 +204,30 @@ export function sendmmsgAsync(
 }
 
 /** One datagram of a batch, whose bytes are in the buffer with the same index. */
-export interface Incoming extends Datagram {
+export interface Incoming extends Datagram, PacketDetails {
   /** Whether it was longer than its buffer, and its rest is lost. */
   truncated: boolean;
 }
 
-// The addon's `Receipt`: four numbers, then the address.
-let receipts = new Uint32Array();
+// The addon's `Receipt`: four numbers, the details, then the address.
+const [DETAILS, ADDRESS] = [4, 4 + DETAILS_WORDS];
+let receipts: Cells | undefined;
 
 function receive(fd: number, buffers: Views, flags: number): OrErrno<Incoming[]> {
   const stride = native.RECEIPT_SIZE / 4;
-  if (receipts.length < stride * buffers.length)
-    receipts = new Uint32Array(stride * buffers.length);
-  const count = native.recvmmsg(fd, buffers, flags, receipts);
+  if (receipts === undefined || receipts.words.length < stride * buffers.length)
+    receipts = new Cells(stride * buffers.length);
+  const { words } = receipts;
+  const count = native.recvmmsg(fd, buffers, flags, words, isIpSocket(fd));
   if (count < 0) return count;
   const received = [];
   let address: Address | undefined;
   for (let at = 0; at < count * stride; at += stride) {
-    if (!receipts[at + 2])
-      address = decodeSender(Buffer.from(receipts.buffer, 4 * (at + 4), receipts[at + 3]));
-    received.push({ bytes: receipts[at] ?? 0, address, truncated: receipts[at + 1] !== 0 });
+    if (!words[at + 2])
+      address = decodeSender(Buffer.from(words.buffer, 4 * (at + ADDRESS), words[at + 3]));
+    const message = { bytes: words[at] ?? 0, address, truncated: words[at + 1] !== 0 };
+    if (words[at + DETAILS] !== 0) readDetails(receipts, at + DETAILS, message);
+    received.push(message);
   }
   return received;
 }

@@ -1,15 +1,19 @@
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
+import { binding } from '../../sys/addon/binding.js';
 import { dataList } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, RANGE_KEYS } from '../../sys/call/bytes.js';
-import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
+import { call, numberResult, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { interfaceName } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { getifaddrs, type Ifaddr, ifNametoindex } from '../../unix/net/interfaces.js';
 import { type Credentials, sendmsg } from '../../unix/net/messages.js';
 import { MSG } from '../../unix/net/internal/message-flags.js';
 import { sendOnce } from '../../unix/net/send.js';
 import { getInts, getOption, placeOf, setOption } from '../../unix/net/sockopt.js';
+
+const native = binding('linux/net/sockets');
 
 const unlessItWouldBlock = (result: SysResult<number>): SysResult<number | undefined> =>
   !result.ok && result.error.code === 'EAGAIN' ? ok(undefined) : result;
@@ -51,6 +55,28 @@ export function peerCredentials(fd: Fd): SysResult<Credentials> {
         ? throwErrno('ENOTCONN', 'it is not a connected Unix socket', number)
         : { pid, uid: uid >>> 0, gid: gid >>> 0 },
     );
+  });
+}
+
+/** What waits in the kernel's queues. What Node has buffered is not counted. */
+export interface QueuedBytes {
+  /** Bytes that have come and not been read. On a datagram socket, only the next datagram's. */
+  unread: number;
+  /** Bytes that a TCP peer has not acknowledged. On other sockets, the memory that sent data still takes. */
+  unsent: number;
+}
+
+/** How much waits in a socket, terminal or pipe; a pipe's bytes are all `unread`. See SIOCINQ in tcp(7). */
+export function queuedBytes(fd: Fd): SysResult<QueuedBytes> {
+  return call('Linux.queuedBytes', () => {
+    const number = borrow(fd);
+    const kind = fdStateOf(number).kind();
+    if (kind === 'disk') throwErrno('ENOTTY', 'a file has no queues', number);
+    const count = (status: number): number => orThrow(numberResult(status, 'ioctl', number));
+    return ok({
+      unread: count(native.unread(number)),
+      unsent: kind === 'pipe' ? 0 : count(native.unsent(number)),
+    });
   });
 }
 

@@ -158,14 +158,21 @@ export interface Bindings {
       buffers: readonly ArrayBufferView[],
       flags: number,
       to: readonly (Buffer | undefined)[],
+      details: ArrayBufferView | undefined,
     ): number;
     recvmmsg(
       fd: number,
       buffers: readonly ArrayBufferView[],
       flags: number,
       receipts: ArrayBufferView,
+      isIp: boolean,
     ): number;
     readonly RECEIPT_SIZE: number;
+  };
+
+  'linux/net/sockets': {
+    unread(fd: number): number;
+    unsent(fd: number): number;
   };
 
   'linux/process/capabilities': {
@@ -818,6 +825,17 @@ export interface Bindings {
     readonly IFF_DYNAMIC: number;
   };
 
+  'unix/net/internal/control': {
+    readonly HAS_LOCAL: number;
+    readonly HAS_DESTINATION: number;
+    readonly HAS_TIME: number;
+    readonly HAS_TOS: number;
+    readonly HAS_TTL: number;
+    readonly HAS_SEGMENT_SIZE: number;
+    readonly HAS_DROPPED: number;
+    readonly HAS_FORCED_INTERFACE: number;
+  };
+
   'unix/net/internal/send-queue': {
     create(): OrErrno<External>;
     attach(queue: External, socket: number, isStream: boolean): undefined;
@@ -842,6 +860,7 @@ export interface Bindings {
       flags: number,
       to: Buffer | undefined,
       fds: readonly number[],
+      details: ArrayBufferView | undefined,
     ): number;
     recvmsg(
       fd: number,
@@ -849,7 +868,7 @@ export interface Bindings {
       flags: number,
       maxFds: number,
       from: ArrayBufferView,
-      counts: Int32Array,
+      receipt: ArrayBufferView,
     ): OrErrno<[number[], [number, number, number] | undefined] | undefined>;
     readonly MOST_FDS: number;
     readonly MSG_CTRUNC: number;
@@ -981,6 +1000,32 @@ export interface Bindings {
     readonly IPV6_MULTICAST_HOPS: number;
     readonly IPV6_MULTICAST_LOOP: number;
     readonly IPV6_MULTICAST_IF: number;
+    readonly IPPROTO_UDP: number;
+    readonly SO_TIMESTAMPNS: number;
+    readonly SO_RXQ_OVFL: number;
+    readonly SO_MAX_PACING_RATE: number;
+    readonly TCP_SYNCNT: number;
+    readonly UDP_SEGMENT: number;
+    readonly UDP_GRO: number;
+    readonly IP_PKTINFO: number;
+    readonly IP_RECVTOS: number;
+    readonly IP_RECVTTL: number;
+    readonly IP_BIND_ADDRESS_NO_PORT: number;
+    readonly IP_TRANSPARENT: number;
+    readonly IP_MTU: number;
+    readonly IP_MTU_DISCOVER: number;
+    readonly IP_PMTUDISC_DONT: number;
+    readonly IP_PMTUDISC_WANT: number;
+    readonly IP_PMTUDISC_DO: number;
+    readonly IP_PMTUDISC_PROBE: number;
+    readonly IP_PMTUDISC_INTERFACE: number;
+    readonly IP_PMTUDISC_OMIT: number;
+    readonly IPV6_RECVPKTINFO: number;
+    readonly IPV6_RECVTCLASS: number;
+    readonly IPV6_RECVHOPLIMIT: number;
+    readonly IPV6_TRANSPARENT: number;
+    readonly IPV6_MTU: number;
+    readonly IPV6_MTU_DISCOVER: number;
   };
 
   'unix/process/credentials': {

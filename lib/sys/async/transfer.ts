@@ -37,6 +37,8 @@ export interface Transfer {
   readonly perTurn?: number;
   /** What `nonblocking` gave a moment ago, which stands for the first attempt. */
   firstAttempt?: number | undefined;
+  /** Words for a failure, where the errno alone would not explain. */
+  explain?(status: number, sent: number): string | undefined;
 }
 
 /** Whether it is one of our own sockets, with no call ahead of `op`. That needs the least machinery. */
@@ -137,7 +139,10 @@ function* keepSending(
       yieldAt = transferred + perTurn;
     }
     const status = yield* transfer(op, fdState, 'write', forms, transferred);
-    if (status < 0) return errorResult(status, syscall, { fd: fdState.fd, transferred });
+    if (status < 0) {
+      const detail = forms.explain?.(status, transferred);
+      return errorResult(status, syscall, { fd: fdState.fd, transferred, detail });
+    }
     if (status === 0) break;
     op.transferred = transferred += status;
   } while (transferred < total);

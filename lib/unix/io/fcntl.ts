@@ -17,6 +17,7 @@ import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descriptors.js';
 
 type Command = `F_${'GET' | 'SET'}${'FL' | 'FD' | 'PIPE_SZ'}` | 'F_ADD_SEALS' | 'F_GET_SEALS';
+import { forgetSocketFacts } from './internal/socket-facts.js';
 
 const native = binding('unix/io/fcntl');
 
@@ -57,6 +58,7 @@ export function dup2(src: Fd, dst: Fd, options?: DupOptions): SysResult<void> {
     if (fdState !== undefined && fdState.pendingCalls.size > 0)
       throwErrno('EBUSY', 'a call is waiting on dst', to);
     fdState?.forgetFile();
+    if (fdState !== undefined) forgetSocketFacts(fdState);
     return voidResult(native.dup2(from, to, closeOnExec), 'dup2', from);
   });
 }

@@ -49,6 +49,12 @@ function sockaddr(family: number, size: number): Buffer {
 
 export const portNumber = (value: unknown): number => arg.integer(value, 'port', 0, 0xffff);
 
+/** The index of the interface that an address names after its `%`. */
+export const scopeOf = (zone: string): number =>
+  /^\d+$/.test(zone)
+    ? arg.integer(Number(zone), 'the zone', 0, arg.UINT32_MAX)
+    : orThrow(ifNametoindex(zone));
+
 // Datagrams often go where the last one went, and parsing costs as much as sending.
 let latest: { readonly address: string; readonly parsed: ReturnType<typeof parseIp> } | undefined;
 
@@ -60,10 +66,7 @@ export function encodeInet(address: string, port: number): Buffer {
   bytes.writeUint16BE(portNumber(port), 2);
   bytes.set(ip, ip.length === 4 ? 4 : 8);
   if (zone === undefined) return bytes;
-  const scope = /^\d+$/.test(zone)
-    ? arg.integer(Number(zone), 'the zone', 0, arg.UINT32_MAX)
-    : orThrow(ifNametoindex(zone));
-  bytes[LITTLE_ENDIAN ? 'writeUint32LE' : 'writeUint32BE'](scope, 24);
+  bytes[LITTLE_ENDIAN ? 'writeUint32LE' : 'writeUint32BE'](scopeOf(zone), 24);
   return bytes;
 }
 

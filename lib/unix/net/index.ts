@@ -23,6 +23,12 @@ export type { AddrInfo, AddrInfoOptions, NameInfo, NameInfoOptions } from './get
 export * as InetAddr from './inet-addr.js';
 export { getAllIfnames, getifaddrs, ifIndextoname, ifNametoindex } from './interfaces.js';
 export type { Ifaddr } from './interfaces.js';
+export type {
+  LocalAddress,
+  PacketDetails,
+  PacketOptions,
+  SourceAddress,
+} from './internal/control.js';
 export { recvmsg, recvmsgAsync, sendmsg, sendmsgAsync } from './messages.js';
 export type { Credentials, Message, RecvmsgOptions, SendmsgOptions } from './messages.js';
 export {
@@ -50,7 +56,9 @@ export type { MessageFlag, MessageOptions } from './internal/message-flags.js';
 export { Protocol, Service } from './services.js';
 export { bind, getpeername, getsockname, listen, shutdown, socket, socketpair } from './socket.js';
 export type { ShutdownCommand, SocketKind, SocketOptions } from './socket.js';
+export { getsockoptRaw, setsockoptRaw } from './sockopt-raw.js';
 export { getsockopt, setsockopt } from './sockopt.js';
+export type { MtuDiscovery } from './internal/option-codecs.js';
 export type {
   SettableOption,
   SocketOption,

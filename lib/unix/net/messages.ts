@@ -1,15 +1,26 @@
-// Messages that can carry descriptors.
+// Messages that can carry descriptors, and a datagram's details.
 import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
-import { call, numberResult, type SysResult, valueResult } from '../../sys/call/call.js';
+import { call, errorResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
 import { type AddressInput, Destination, senderCell, senderInCell } from './address.js';
+import {
+  Cells,
+  DETAILS_WORDS,
+  type Marks,
+  type PacketDetails,
+  type PacketOptions,
+  readDetails,
+  writeMarks,
+} from './internal/control.js';
+import { marksOf, mendSource, PACKET_KEYS, refuseIgnored, sendFault } from './internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
 import { bufferedFirst, readerFor, type Receiver } from './internal/receiver.js';
 import { awaitMessage, type Datagram } from './send.js';
@@ -20,19 +31,20 @@ type Views = ArrayBufferView[];
 const native = binding('unix/net/messages');
 
 /** Options for {@link sendmsg}. */
-export interface SendmsgOptions extends MessageOptions {
+export interface SendmsgOptions extends MessageOptions, PacketOptions {
   /** Up to 253 descriptors for a Unix socket's peer to get copies of. Yours stay open. */
   fds?: readonly Fd[] | undefined;
   /** Where to, for a socket that is not connected. */
   address?: AddressInput | undefined;
 }
 
-const SEND_KEYS = ['fds', 'address', 'flags'] as const;
+const SEND_KEYS = ['fds', 'address', 'flags', ...PACKET_KEYS] as const;
 
 function outgoing(
   buffers: readonly Data[],
-  { fds = [], address, flags }: SendmsgOptions,
-): [views: Views, flags: number, fds: Fd[], to: Destination | undefined] {
+  options: SendmsgOptions,
+): [views: Views, flags: number, fds: Fd[], to: Destination | undefined, marks: Marks | undefined] {
+  const { fds = [], address, flags } = options;
   const lent = arg.list(fds, 'fds', (fd) => fd);
   if (lent.length > native.MOST_FDS)
     throwInvalid(`one message carries at most ${native.MOST_FDS} descriptors`);
@@ -43,6 +55,7 @@ function outgoing(
     flagsOf(flags),
     lent,
     address === undefined ? address : new Destination(address),
+    marksOf(options),
   ];
 }
 
@@ -56,6 +69,23 @@ function refuseLosingFds(fd: number, views: Views, fds: readonly unknown[]): voi
   }
 }
 
+// The addon's `Receipt`: the details, then the bytes and the flags. A send uses only the details.
+const cells = new Cells(DETAILS_WORDS + 2);
+
+function sendMessage(
+  fd: number,
+  views: Views,
+  flags: number,
+  to: Buffer | undefined,
+  fds: number[],
+  marks: Marks | undefined,
+): number {
+  if (marks === undefined) return native.sendmsg(fd, views, flags, to, fds, undefined);
+  writeMarks(cells, 0, marks);
+  const status = native.sendmsg(fd, views, flags, to, fds, cells.words);
+  return mendSource(status, marks) ? sendMessage(fd, views, flags, to, fds, marks) : status;
+}
+
 /** Sends several buffers as one message, with descriptors if you like. See sendmsg(2) and unix(7). */
 export function sendmsg(
   fd: Fd,
@@ -63,15 +93,18 @@ export function sendmsg(
   options?: SendmsgOptions,
 ): SysResult<number> {
   return call('Unix.sendmsg', () => {
-    const [views, flags, lent, to] = outgoing(buffers, arg.options(options, SEND_KEYS));
+    const [views, flags, lent, to, marks] = outgoing(buffers, arg.options(options, SEND_KEYS));
     const [number, fds] = [borrowForIo(fd), lent.map((each) => borrow(each, 'each of fds'))];
     refuseLosingFds(number, views, fds);
-    const attempt = (bytes?: Buffer): number => native.sendmsg(number, views, flags, bytes, fds);
-    return numberResult(
-      to ? to.during(attempt) : attempt(),
-      'sendmsg',
-      to?.about(number) ?? number,
-    );
+    if (marks) refuseIgnored(number, [marks]);
+    const attempt = (bytes?: Buffer): number =>
+      sendMessage(number, views, flags, bytes, fds, marks);
+    const status = to ? to.during(attempt) : attempt();
+    if (status >= 0) return ok(status);
+    const about = to?.about(number) ?? { fd: number };
+    const fault = sendFault(status, number, marks, totalLength(views));
+    const detail = about.detail && fault ? `${about.detail}: ${fault}` : (about.detail ?? fault);
+    return errorResult(status, 'sendmsg', { ...about, detail });
   });
 }
 
@@ -82,25 +115,28 @@ export function sendmsgAsync(
   options?: SendmsgOptions & AsyncOptions,
 ): AsyncResult<number> {
   return callAsync('Unix.sendmsgAsync', (op) => {
-    const [views, flags, lent, to] = outgoing(buffers, op.options(options, SEND_KEYS));
+    const [views, flags, lent, to, marks] = outgoing(buffers, op.options(options, SEND_KEYS));
     const cursor = new Cursor(views.map((each) => op.pinView(each)));
     const [fdState, fds] = [
       op.borrow(fd),
       lent.map((each) => op.borrow(each, 'each of fds', borrow).fd),
     ];
     refuseLosingFds(fdState.fd, views, fds);
+    if (marks) refuseIgnored(fdState.fd, [marks]);
     if (to) op.defer(to.close);
     return sendAll(op, fdState, fd, 'sendmsg', totalLength(views), {
       nonblocking(_, sent) {
         cursor.advance(sent - cursor.passed);
-        return native.sendmsg(
+        return sendMessage(
           fdState.fd,
           cursor.ahead(),
           flags | MSG.MSG_DONTWAIT,
           to?.bytes(),
           sent === 0 ? fds : [],
+          marks,
         );
       },
+      explain: (status) => sendFault(status, fdState.fd, marks, cursor.total),
       pollCannotTell: to !== undefined,
     });
   });
@@ -120,7 +156,7 @@ export interface Credentials {
 }
 
 /** A message, with what came beside it. */
-export interface Message extends Datagram {
+export interface Message extends Datagram, PacketDetails {
   /** They are yours to close, and close-on-exec. */
   fds: FileDescr[];
   /** Whether the datagram was longer than the buffer, and its rest is lost. */
@@ -141,29 +177,29 @@ const blank = (): Message => ({
   fdsTruncated: false,
 });
 
-const counts = new Int32Array(2);
-
 function receiver({ maxFds = 16 }: RecvmsgOptions): Receiver<Message> {
   const most = Math.min(arg.size(maxFds, 'maxFds'), native.MOST_FDS);
   return (fd, buffer, flags) => {
-    const reply = native.recvmsg(fd, buffer, flags, most, senderCell, counts);
+    const reply = native.recvmsg(fd, buffer, flags, most, senderCell, cells.words);
     if (typeof reply === 'number') return reply;
-    const bits = counts[1] ?? 0;
+    const bits = cells.words[DETAILS_WORDS + 1] ?? 0;
     const sender = reply?.[1];
-    const message = {
-      bytes: counts[0] ?? 0,
+    const address = senderInCell();
+    const message: Message = {
+      bytes: cells.words[DETAILS_WORDS] ?? 0,
       fds: reply?.[0].map(ownFd) ?? [],
-      address: senderInCell(),
+      address,
       truncated: (bits & MSG.MSG_TRUNC) !== 0,
-      fdsTruncated: (bits & native.MSG_CTRUNC) !== 0,
+      // What an IP datagram can lose is extension headers, which come after its details.
+      fdsTruncated: (bits & native.MSG_CTRUNC) !== 0 && address?.kind !== 'inet',
     };
-    return sender
-      ? { ...message, credentials: { pid: sender[0], uid: sender[1], gid: sender[2] } }
-      : message;
+    if (sender) message.credentials = { pid: sender[0], uid: sender[1], gid: sender[2] };
+    if (cells.words[0] !== 0) readDetails(cells, 0, message);
+    return message;
   };
 }
 
-/** Receives bytes and any descriptors that were sent with them. See recvmsg(2). */
+/** Receives bytes, with any descriptors and the details that the socket's options ask for. See recvmsg(2). */
 export function recvmsg(
   fd: Fd,
   buffer: ArrayBufferView,

@@ -1,41 +1,31 @@
 #include <poll.h>
 
-#include <cstring>
-
 #include "sys/addon/binding.h"
 #include "sys/call/buffer-list.h"
 #include "sys/descriptors/fd-state.h"
 #include "unix/net/address.h"
+#include "unix/net/internal/control.h"
 
 namespace core_unix {
 namespace {
 
 constexpr size_t kMostFds = 253;  // SCM_MAX_FD, which no public header has.
-constexpr int kScmPidfd = 4;      // Likewise, before glibc 2.39.
 
 // Room for the most descriptors that can come, and for whatever else the socket was told to report.
-struct alignas(cmsghdr) Control {
-  std::array<char, CMSG_SPACE(kMostFds * sizeof(Fd)) + 1024> bytes;
-};
+using Control = ControlBuffer<CMSG_SPACE(kMostFds * sizeof(Fd)) + 1024>;
 
 ssize_t Sendmsg(Fd fd, Vectors data, int flags, std::optional<Address> to,
-                const std::vector<Fd>& fds) {
+                const std::vector<Fd>& fds, std::optional<Out<PacketDetails, 1>> details) {
   if (fds.size() > kMostFds) return -EINVAL;
   msghdr message{};
   message.msg_iov = data.list.data();
   message.msg_iovlen = data.list.size();
   SetDestination(message, to);
   Control control;
-  if (!fds.empty()) {
-    const size_t size = fds.size() * sizeof(Fd);
-    message.msg_control = std::memset(&control, 0, CMSG_SPACE(size));
-    message.msg_controllen = CMSG_SPACE(size);
-    auto* header = reinterpret_cast<cmsghdr*>(&control);
-    header->cmsg_level = SOL_SOCKET;
-    header->cmsg_type = SCM_RIGHTS;
-    header->cmsg_len = CMSG_LEN(size);
-    std::memcpy(CMSG_DATA(header), fds.data(), size);
-  }
+  message.msg_control = &control;
+  if (!fds.empty())
+    AppendControl(message, SOL_SOCKET, SCM_RIGHTS, fds.data(), fds.size() * sizeof(Fd));
+  if (details) AppendDetails(message, (*details)[0]);
   return RetryTransfer(fd, POLLOUT, [&] { return sendmsg(fd, &message, flags | MSG_NOSIGNAL); });
 }
 
@@ -44,13 +34,20 @@ using Credentials = std::optional<std::tuple<pid_t, uid_t, gid_t>>;
 // The descriptors and the sender's credentials, if any came.
 using Ancillary = std::optional<std::tuple<std::vector<OwnedFd>, Credentials>>;
 
-// `counts` gets the bytes and the message's flags.
+// What lib/ reads about the message.
+struct Receipt {
+  PacketDetails details;
+  int32_t bytes;
+  int32_t flags;
+};
+
 Outcome<Ancillary> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds, Sender from,
-                           Out<int32_t, 2> counts) {
+                           Out<Receipt, 1> receipt) {
   iovec vector{buffer.data, buffer.size};
   Control control;
-  std::vector<OwnedFd> fds;
-  fds.reserve(max_fds);  // Now, while failing loses nothing.
+  UnixControl passed;
+  passed.max_fds = max_fds;
+  passed.fds.reserve(max_fds);  // Now, while failing loses nothing.
   msghdr message{};
   message.msg_name = from.get();
   message.msg_namelen = Sender::kRoom;
@@ -63,32 +60,14 @@ Outcome<Ancillary> Recvmsg(Fd fd, MutableBytes buffer, int flags, size_t max_fds
   if (count < 0) return Failure{static_cast<int>(-count)};
   from.set_size(message.msg_namelen);
 
+  ReadControl(message, receipt[0].details, passed);
+  receipt[0].bytes = static_cast<int32_t>(count);
+  receipt[0].flags = message.msg_flags;
+  if (passed.fds.empty() && !passed.credentials) return Ancillary();
   Credentials credentials;
-  for (cmsghdr* each = CMSG_FIRSTHDR(&message); each != nullptr;
-       each = CMSG_NXTHDR(&message, each)) {
-    if (each->cmsg_level != SOL_SOCKET) continue;
-    const size_t size = each->cmsg_len - CMSG_LEN(0);
-    if (ucred sender{}; each->cmsg_type == SCM_CREDENTIALS && size == sizeof sender) {
-      std::memcpy(&sender, CMSG_DATA(each), size);
-      credentials.emplace(sender.pid, sender.uid, sender.gid);
-    }
-    if (each->cmsg_type != SCM_RIGHTS && each->cmsg_type != kScmPidfd) continue;
-    for (size_t at = 0; at + sizeof(Fd) <= size; at += sizeof(Fd)) {
-      Fd number = -1;
-      std::memcpy(&number, CMSG_DATA(each) + at, sizeof number);
-      OwnedFd received(number);
-      if (each->cmsg_type != SCM_RIGHTS) continue;
-      if (fds.size() < max_fds) {
-        fds.push_back(std::move(received));
-      } else {
-        message.msg_flags |= MSG_CTRUNC;
-      }
-    }
-  }
-  counts[0] = static_cast<int32_t>(count);
-  counts[1] = message.msg_flags;
-  if (fds.empty() && !credentials) return Ancillary();
-  return Ancillary(std::in_place, std::move(fds), credentials);
+  if (const auto& sender = passed.credentials)
+    credentials.emplace(sender->pid, sender->uid, sender->gid);
+  return Ancillary(std::in_place, std::move(passed.fds), credentials);
 }
 
 const Binding binding("unix/net/messages", [](Exports& exports) {

@@ -1,14 +1,17 @@
 // What every call that takes bytes does about a net.Socket: Node's buffer comes before the kernel's.
 import type { Socket } from 'node:net';
-import { nodeUtil } from '../../../base/builtins.js';
+import { EventEmitter, nodeUtil } from '../../../base/builtins.js';
 import type { Operation } from '../../../sys/async/operation.js';
 import { scatter, totalLength } from '../../../sys/call/buffer-list.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { stopDiscarding } from '../../../sys/node/dgram-reader.js';
 import { rivalReader, SocketReader } from '../../../sys/node/socket-reader.js';
 import { isNodeSocket } from '../../../sys/node/sockets.js';
 
 /** Stops Node's reading if `fd` is its socket, or refuses. Borrow `fd` first. */
 export function readerOf(fd: Fd, name = 'fd'): SocketReader | undefined {
+  if (!(fd instanceof EventEmitter)) return undefined;
+  stopDiscarding(fd);
   return isNodeSocket(fd) ? SocketReader.of(fd, name) : undefined;
 }
 
@@ -20,9 +23,10 @@ export function holdFor(op: Operation, reader: SocketReader): SocketReader {
 
 /** As `readerOf`, for the whole of an async call. */
 export function heldReaderOf(op: Operation, fd: Fd, name = 'fd'): SocketReader | undefined {
-  if (!isNodeSocket(fd)) return undefined;
+  if (!(fd instanceof EventEmitter)) return undefined;
   op.throwIfInterrupted();
-  return holdFor(op, SocketReader.of(fd, name));
+  const reader = readerOf(fd, name);
+  return reader && holdFor(op, reader);
 }
 
 // Of a TLS or HTTP/2 socket, only the kernel's side can be waited for.
@@ -31,6 +35,7 @@ const isPlainSocket = (fd: Fd): fd is Socket =>
 
 /** Keeps Node from reading ahead while `op` waits for `fd` to be readable, which it would then miss. */
 export function holdWhileWaiting(op: Operation, fd: Fd): void {
+  stopDiscarding(fd);
   if (isPlainSocket(fd) && fd.readableFlowing !== true && rivalReader(fd) === undefined)
     holdFor(op, SocketReader.of(fd, 'fd', false));
 }

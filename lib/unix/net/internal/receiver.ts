@@ -1,7 +1,9 @@
 // Receiving from a net.Socket, whose first bytes may be in Node's buffer.
+import { EventEmitter } from '../../../base/builtins.js';
 import type { Operation } from '../../../sys/async/operation.js';
 import { byteLength, chunk } from '../../../sys/call/bytes.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
+import { stopDiscarding } from '../../../sys/node/dgram-reader.js';
 import { SocketReader } from '../../../sys/node/socket-reader.js';
 import { isNodeSocket } from '../../../sys/node/sockets.js';
 import { holdFor, takeBuffered } from '../../io/internal/node-socket.js';
@@ -15,13 +17,15 @@ export const isUrgent = (flags: number): boolean => (flags & MSG.MSG_OOB) !== 0;
 
 /** As `readerOf`, for a call with `flags`. A peek takes nothing, so it is never refused. */
 export function readerFor(fd: Fd, flags: number): SocketReader | undefined {
+  if (!(fd instanceof EventEmitter)) return undefined;
+  stopDiscarding(fd);
   if (!isNodeSocket(fd) || isUrgent(flags)) return undefined;
   return flags & MSG.MSG_PEEK ? SocketReader.forPeek(fd) : SocketReader.of(fd, 'fd');
 }
 
 /** As `readerFor`, for the whole of an async call. */
 export function heldReaderFor(op: Operation, fd: Fd, flags: number): SocketReader | undefined {
-  if (!isNodeSocket(fd)) return undefined;
+  if (!(fd instanceof EventEmitter)) return undefined;
   op.throwIfInterrupted();
   const reader = readerFor(fd, flags);
   return reader && holdFor(op, reader);
