@@ -21,6 +21,7 @@ export interface Bindings {
     readonly RENAME_WHITEOUT: number;
   };
 
+
   'linux/fs/internal/lasting-locks': {
     register(fd: number, device: bigint, inode: bigint, exclusive: boolean): undefined;
     close(given: number): number;
@@ -49,6 +50,8 @@ export interface Bindings {
     readonly F_SEAL_GROW: number;
     readonly F_SEAL_WRITE: number;
     readonly F_SEAL_FUTURE_WRITE: number;
+    readonly F_SEAL_EXEC: number;
+    readonly MFD_NOEXEC_SEAL: number;
   };
 
   'linux/fs/xattr': {
