@@ -9,6 +9,8 @@ export {
   setPipeSize,
 } from './files.js';
 export type { FallocateFlag, RenameFlag } from './files.js';
+/** Events of files and directories. See inotify(7). */
+export * as Inotify from './inotify.js';
 /** Files that live in memory, and can be sealed against change. */
 export * as Memfd from './memfd.js';
 export { ofdLock, ofdLockAsync, ofdTest } from './ofd-lock.js';

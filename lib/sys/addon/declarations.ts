@@ -21,6 +21,41 @@ export interface Bindings {
     readonly RENAME_WHITEOUT: number;
   };
 
+  'linux/fs/inotify': {
+    create(flags: number): number;
+    isOutOfDescriptors(): boolean;
+    checkKind(fd: number): number;
+    addWatch(arg1: number, arg2: CBytes, arg3: number): number;
+    addWatchJob(arg1: number, arg2: CBytes, arg3: number): Job;
+    rmWatch(arg1: number, arg2: number): number;
+    read(fd: number, restart: boolean): OrErrno<Buffer>;
+    readJob(fd: number, restart: boolean): Job<Buffer>;
+    readonly IN_ACCESS: number;
+    readonly IN_MODIFY: number;
+    readonly IN_ATTRIB: number;
+    readonly IN_CLOSE_WRITE: number;
+    readonly IN_CLOSE_NOWRITE: number;
+    readonly IN_OPEN: number;
+    readonly IN_MOVED_FROM: number;
+    readonly IN_MOVED_TO: number;
+    readonly IN_CREATE: number;
+    readonly IN_DELETE: number;
+    readonly IN_DELETE_SELF: number;
+    readonly IN_MOVE_SELF: number;
+    readonly IN_CLOSE: number;
+    readonly IN_MOVE: number;
+    readonly IN_ALL_EVENTS: number;
+    readonly IN_ONLYDIR: number;
+    readonly IN_DONT_FOLLOW: number;
+    readonly IN_EXCL_UNLINK: number;
+    readonly IN_MASK_CREATE: number;
+    readonly IN_MASK_ADD: number;
+    readonly IN_ONESHOT: number;
+    readonly IN_UNMOUNT: number;
+    readonly IN_Q_OVERFLOW: number;
+    readonly IN_IGNORED: number;
+    readonly IN_ISDIR: number;
+  };
 
   'linux/fs/internal/lasting-locks': {
     register(fd: number, device: bigint, inode: bigint, exclusive: boolean): undefined;
