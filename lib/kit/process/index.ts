@@ -4,7 +4,19 @@ export type { Principal } from './internal/account.js';
 export type { SpawnOptions, Stdio } from './spawn-options.js';
 export { reapOrphans } from './orphans.js';
 export type { ReapOptions } from './orphans.js';
+export { output } from './output.js';
+export { pipeline } from './pipeline.js';
+export type { PipelineCompleted, PipelineError, Stage, StageOptions } from './pipeline.js';
+export { ProcessError } from './process-error.js';
 export { run } from './run.js';
-export type { Completed, OutputEncoding, Ran, RunError, RunOptions } from './run.js';
+export type {
+  Completed,
+  Output,
+  OutputEncoding,
+  OutputName,
+  Ran,
+  RunError,
+  RunOptions,
+} from './run-options.js';
 export { which } from './which.js';
 export type { WhichOptions } from './which.js';
