@@ -147,8 +147,8 @@ function infoSettings({ encoding, argv = true }: InfoOptions<NameEncoding>): [bo
 
 /**
  * What /proc says of a process, or `undefined` if there is none. One that `hidepid` hides is EPERM.
- * The arguments are in the process's own memory, so this waits for one that is stuck in a page fault
- * or in exec, as on a dead NFS server. Use {@link infoAsync} for processes that are not yours.
+ * The arguments are in the process's own memory, so this waits for one that is stuck with its memory map
+ * locked or in exec, as on a dead NFS server. Use {@link infoAsync} for processes that are not yours.
  */
 export function info<E extends NameEncoding = 'utf8'>(
   pid: number,

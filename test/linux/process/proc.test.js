@@ -10,6 +10,8 @@ import {
   procFields,
   python,
   rounds,
+  SLOW_FS,
+  slowFs,
   start,
   test,
   throwsTypeError,
@@ -165,6 +167,31 @@ except ChildProcessError: pass`,
     for (const pid of found.slice(-3)) Proc.info(pid).unwrap();
   }
   t.deepEqual(missed, []);
+});
+
+needs(...SLOW_FS)('a stuck process holds up only the reading of its arguments', async (t) => {
+  const disk = await slowFs(t, { page: 'y'.repeat(4096) });
+  const held = await disk.hold('read');
+  // One thread waits for the disk with the memory map locked, and the other queues to change the map.
+  const child = python(
+    t,
+    `import ctypes, mmap, os, sys, threading
+page = mmap.mmap(os.open(sys.argv[1], os.O_RDONLY), 4096, mmap.MAP_PRIVATE)
+address = ctypes.addressof(ctypes.c_char.from_buffer(page))
+threading.Thread(target=os.pread, args=[os.open('/proc/self/mem', os.O_RDONLY), 1, address]).start()
+input(); mmap.mmap(-1, 4096); input()`,
+    { args: [disk.path('page')] },
+  );
+  await held.arrived();
+  child.stdin.write('\n');
+  await eventually(() => procFields(child.pid).State.startsWith('D'));
+  let settled = false;
+  const pending = Proc.infoAsync(child.pid).finally(() => (settled = true));
+  t.is((await Proc.infoAsync(child.pid, { argv: false })).unwrap().state, 'D');
+  t.true(Proc.descendants(process.pid).unwrap().includes(child.pid));
+  t.false(settled);
+  await held.release();
+  t.is((await pending).unwrap().argv.at(-1), disk.path('page'));
 });
 
 needs('root', 'namespaces')("no /proc, or another namespace's, is an error", async (t) => {
