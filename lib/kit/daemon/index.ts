@@ -1,11 +1,15 @@
 export { daemonize } from './daemonize.js';
 export type { DaemonOptions, Startup } from './daemonize.js';
+export { journal } from './journal.js';
+export type { JournalLogger, JournalMethod, JournalOptions } from './journal.js';
+export type { JournalFields, JournalValue } from './journal-entry.js';
+export type { Facility, Level, Logger } from './logger.js';
 export { notify, notifyAsync, watchdog } from './notify.js';
 export type { Notification, NotifyOptions } from './notify.js';
 export { pidfile, readPidfile } from './pidfile.js';
 export { dropPrivileges } from './privileges.js';
 export type { DropOptions } from './privileges.js';
 export { syslog } from './syslog.js';
-export type { Level, Logger, SyslogOptions } from './syslog.js';
+export type { SyslogOptions } from './syslog.js';
 export { listenFds } from './systemd.js';
 export type { Activated } from './systemd.js';

@@ -8,7 +8,10 @@ import { retryInterval, SendQueue } from '../../unix/net/internal/send-queue.js'
 import { socket } from '../../unix/net/socket.js';
 import { getpid } from '../../unix/process/process.js';
 
-const MOST_QUEUED_BYTES = 256 * 1024;
+/** The journal's entries may be far longer, and it has no stream socket for them. */
+export type LogProtocol = 'syslog' | 'journal';
+
+const MOST_QUEUED_BYTES = { syslog: 256 * 1024, journal: 8 * 1024 * 1024 };
 const STALLED_RETRY = '1s';
 
 const failedWith = (result: SysResult<unknown>, code: string): boolean =>
@@ -26,15 +29,20 @@ export class LogConnection {
   closed = false;
   /** Settles when nothing is queued any more. */
   drained: Promise<void> | undefined;
-  readonly #queue = new SendQueue();
+  readonly #queue: SendQueue;
   #fd: FileDescr | undefined;
   #pid = getpid();
 
-  constructor(readonly path: Path) {}
+  constructor(
+    readonly path: Path,
+    readonly protocol: LogProtocol,
+  ) {
+    this.#queue = new SendQueue(protocol === 'journal');
+  }
 
   post(message: Buffer): SysResult<void> {
     const isBehind = this.#catchUp();
-    if (isBehind && this.#queue.bytes + message.length > MOST_QUEUED_BYTES) {
+    if (isBehind && this.#queue.bytes + message.length > MOST_QUEUED_BYTES[this.protocol]) {
       this.dropped++;
       throwErrno('EAGAIN', 'the receiver is behind, and the queue is full');
     }
@@ -113,7 +121,8 @@ export class LogConnection {
     const sent = this.#queue.send();
     if (sent.ok || sent.error.code === 'EAGAIN' || sent.error.code === 'EMSGSIZE') return sent;
     const first = this.#connect('SOCK_DGRAM');
-    const connected = failedWith(first, 'EPROTOTYPE') ? this.#connect('SOCK_STREAM') : first;
+    const isStream = this.protocol === 'syslog' && failedWith(first, 'EPROTOTYPE');
+    const connected = isStream ? this.#connect('SOCK_STREAM') : first;
     return connected.andThen(() => this.#queue.send());
   }
 

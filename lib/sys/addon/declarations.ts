@@ -128,6 +128,7 @@ export interface Bindings {
     readonly EFD_SEMAPHORE: number;
   };
 
+
   'linux/io/sendfile': {
     sendfile(out: number, file: number, pos: number, len: number): number;
     sendfileJob(out: number, file: number, pos: number, len: number): Job;
@@ -875,7 +876,7 @@ export interface Bindings {
   };
 
   'unix/net/internal/send-queue': {
-    create(): OrErrno<External>;
+    create(usesMemfd: boolean): OrErrno<External>;
     attach(queue: External, socket: number, isStream: boolean): undefined;
     count(queue: External): number;
     byteCount(queue: External): number;

@@ -1,5 +1,6 @@
 import { Span } from '../../../base/span.js';
 import { binding } from '../../../sys/addon/binding.js';
+import type { External } from '../../../sys/addon/types.js';
 import { orThrow, type SysResult, valueResult, voidResult } from '../../../sys/call/call.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 
@@ -10,7 +11,12 @@ export const retryInterval = (): Span => Span.ofMs(native.RETRY_MS);
 
 /** Messages for a socket. When the process or Worker ends, they are sent for as long as they move. */
 export class SendQueue {
-  readonly #handle = orThrow(valueResult(native.create(), 'send'));
+  readonly #handle: External;
+
+  /** With `usesMemfd`, a message too long for a datagram goes as a sealed memfd in an empty one. */
+  constructor(usesMemfd: boolean) {
+    this.#handle = orThrow(valueResult(native.create(usesMemfd), 'send'));
+  }
 
   get count(): number {
     return native.count(this.#handle);

@@ -1,11 +1,15 @@
 // Messages that wait for a slow receiver. They are kept here because no JavaScript runs when a
 // Worker is terminated, or after the last listener for 'exit'.
+#include <fcntl.h>
 #include <linux/sockios.h>
 #include <poll.h>
 #include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/socket.h>
 
+#include <array>
 #include <chrono>
+#include <cstring>
 #include <deque>
 #include <set>
 
@@ -24,8 +28,40 @@ constexpr std::chrono::seconds kPatience(1);
 // receiver is long after it would take the next message.
 constexpr int kRetryMs = 50;
 
+constexpr int kSendFlags = MSG_DONTWAIT | MSG_NOSIGNAL;
+
+// Older versions of journald want exactly these seals, which rules out MFD_NOEXEC_SEAL.
+OwnedFd SealedCopy(const std::string& bytes) {
+  OwnedFd file(Status(memfd_create("journal-entry", MFD_CLOEXEC | MFD_ALLOW_SEALING)));
+  if (!file.ok()) return file;
+  for (size_t done = 0; done < bytes.size();) {
+    const ssize_t count =
+        RetryOnEintr([&] { return write(file.get(), &bytes[done], bytes.size() - done); });
+    if (count < 0) return OwnedFd(static_cast<int>(count));
+    done += count;
+  }
+  constexpr int kSeals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_WRITE | F_SEAL_SEAL;
+  const int status = Status(fcntl(file.get(), F_ADD_SEALS, kSeals));
+  return status < 0 ? OwnedFd(status) : std::move(file);
+}
+
+ssize_t SendOnlyDescriptor(Fd socket, Fd file) {
+  alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof file)> control{};
+  msghdr message{};
+  message.msg_control = control.data();
+  message.msg_controllen = control.size();
+  cmsghdr* header = CMSG_FIRSTHDR(&message);
+  header->cmsg_level = SOL_SOCKET;
+  header->cmsg_type = SCM_RIGHTS;
+  header->cmsg_len = CMSG_LEN(sizeof file);
+  std::memcpy(CMSG_DATA(header), &file, sizeof file);
+  return RetryOnEintr([&] { return sendmsg(socket, &message, kSendFlags); });
+}
+
 class SendQueue {
  public:
+  explicit SendQueue(bool uses_memfd) : uses_memfd_(uses_memfd) {}
+
   size_t count() const { return messages_.size(); }
   size_t bytes() const { return bytes_; }
 
@@ -46,6 +82,7 @@ class SendQueue {
     if (messages_.empty()) return;
     bytes_ -= messages_.front().size();
     messages_.pop_front();
+    memfd_ = OwnedFd();
     sent_ = 0;
   }
 
@@ -53,15 +90,13 @@ class SendQueue {
   int Send() {
     if (socket_ < 0 && !messages_.empty()) return -ENOTCONN;
     while (!messages_.empty()) {
-      const std::string framed = is_stream_ ? messages_.front() + '\n' : messages_.front();
-      const ssize_t count = RetryOnEintr([&] {
-        return send(socket_, &framed[sent_], framed.size() - sent_, MSG_DONTWAIT | MSG_NOSIGNAL);
-      });
+      const std::string& first = messages_.front();
+      const ssize_t count = is_stream_ ? SendRest(first + '\n') : SendDatagram(first);
       if (count == -EAGAIN) NoteUnread();
       if (count < 0) return static_cast<int>(count);
       moved_at_ = Clock::now();
       sent_ += count;
-      if (sent_ == framed.size()) Pop();
+      if (!is_stream_ || sent_ > first.size()) Pop();
     }
     return 0;
   }
@@ -79,6 +114,20 @@ class SendQueue {
   }
 
  private:
+  ssize_t SendRest(const std::string& bytes) const {
+    return RetryOnEintr(
+        [&] { return send(socket_, &bytes[sent_], bytes.size() - sent_, kSendFlags); });
+  }
+
+  ssize_t SendDatagram(const std::string& message) {
+    if (!memfd_.ok()) {
+      const ssize_t count = SendRest(message);
+      if (!uses_memfd_ || (count != -EMSGSIZE && count != -ENOBUFS)) return count;
+      memfd_ = SealedCopy(message);
+    }
+    return memfd_.ok() ? SendOnlyDescriptor(socket_, memfd_.get()) : memfd_.get();
+  }
+
   // After a long message, the receiver must read many short ones before there is room again.
   void NoteUnread() {
     const int before = unread_;
@@ -88,6 +137,8 @@ class SendQueue {
   std::deque<std::string> messages_;
   size_t bytes_ = 0;
   size_t sent_ = 0;  // Of the first message.
+  OwnedFd memfd_;    // Has the first message, if that is too long for a datagram.
+  bool uses_memfd_;
   Fd socket_ = -1;
   bool is_stream_ = false;
   int unread_ = 0;
@@ -130,7 +181,7 @@ void Update(const Handle& queue, Env env) {
   Environment::Of(env.raw).Get<UnsentQueues>().Update(queue);
 }
 
-Outcome<Handle> Create() { return Handle{std::make_shared<SendQueue>()}; }
+Outcome<Handle> Create(bool uses_memfd) { return Handle{std::make_shared<SendQueue>(uses_memfd)}; }
 void Attach(const Handle& queue, Fd socket, bool is_stream) { queue->Attach(socket, is_stream); }
 size_t Count(const Handle& queue) { return queue->count(); }
 size_t ByteCount(const Handle& queue) { return queue->bytes(); }
