@@ -15,6 +15,8 @@ export { Child } from './kit/process/child.js';
 export * as Daemon from './kit/daemon/index.js';
 /** Safe ways to replace and to lock files. */
 export * as Files from './kit/files/index.js';
+/** Relaying between connections. */
+export * as Net from './kit/net/index.js';
 /** Starting, watching and stopping programs. */
 export * as Process from './kit/process/index.js';
 /** The calls that only Linux has, after Linux_ext. */

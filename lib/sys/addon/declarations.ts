@@ -128,6 +128,16 @@ export interface Bindings {
     readonly EFD_SEMAPHORE: number;
   };
 
+  'linux/io/internal/forward': {
+    create(src: number, dst: number, first: CBytes): OrErrno<External>;
+    run(forwarder: External, budget: number, report: Int32Array): number;
+    closePipe(): undefined;
+    readonly MORE: number;
+    readonly SRC_EMPTY: number;
+    readonly DST_FULL: number;
+    readonly SRC_ENDED: number;
+    readonly SRC_FAILED: number;
+  };
 
   'linux/io/sendfile': {
     sendfile(out: number, file: number, pos: number, len: number): number;

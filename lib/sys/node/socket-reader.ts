@@ -23,14 +23,24 @@ interface Internals {
 
 const internalsOf = (socket: Socket): Internals => socket as unknown as Internals;
 
+export const isReadByHttp = (socket: Socket): boolean => Boolean(internalsOf(socket).parser);
+
+/** Whether its bytes go to an `onread` callback, and never into the stream. */
+export function hasOnread(socket: Socket): boolean {
+  const key = symbolOf(socket, 'kBuffer');
+  return key !== undefined && Boolean(Reflect.get(socket, key));
+}
+
 /** Why Node's buffer and its reading are out of our reach, if they are. */
 function outOfReach(socket: Socket): string | undefined {
-  const { _handle: handle, _readableState: state, parser } = internalsOf(socket);
-  if (parser) return 'is being read by node:http: read the request, or wait for an upgrade';
+  const { _handle: handle, _readableState: state } = internalsOf(socket);
+  if (isReadByHttp(socket))
+    return 'is being read by node:http: read the request, or wait for an upgrade';
   if (state.decoder && (state.length > 0 || state.decoder.lastNeed > 0))
     return 'has bytes that Node has decoded already: do not call setEncoding';
-  const key = handle?.reading === true ? symbolOf(socket, 'kBuffer') : undefined;
-  return key && Reflect.get(socket, key) ? 'is read by onread: pause() it first' : undefined;
+  return handle?.reading === true && hasOnread(socket)
+    ? 'is read by onread: pause() it first'
+    : undefined;
 }
 
 /** Why bytes that we took from `socket` would be missed or come out of order, if they would. */
