@@ -5,7 +5,9 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include <array>
 #include <csignal>
+#include <cstddef>
 #include <cstdint>
 #include <type_traits>
 
@@ -16,33 +18,41 @@ namespace core_unix::raw {
 #if defined(__x86_64__)
 inline constexpr bool kLeavesErrnoAlone = true;
 
-inline long Trap(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0) {
+inline long Trap(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0,
+                 long f = 0) {
   register long r10 __asm__("r10") = d;
   register long r8 __asm__("r8") = e;
+  register long r9 __asm__("r9") = f;
   __asm__ volatile("syscall"
                    : "+a"(number)
-                   : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8)
+                   : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9)
                    : "rcx", "r11", "memory");
   return number;
 }
 #elif defined(__aarch64__)
 inline constexpr bool kLeavesErrnoAlone = true;
 
-inline long Trap(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0) {
+inline long Trap(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0,
+                 long f = 0) {
   register long x8 __asm__("x8") = number;
   register long x0 __asm__("x0") = a;
   register long x1 __asm__("x1") = b;
   register long x2 __asm__("x2") = c;
   register long x3 __asm__("x3") = d;
   register long x4 __asm__("x4") = e;
-  __asm__ volatile("svc 0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4) : "memory");
+  register long x5 __asm__("x5") = f;
+  __asm__ volatile("svc 0"
+                   : "+r"(x0)
+                   : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5)
+                   : "memory");
   return x0;
 }
 #else
 inline constexpr bool kLeavesErrnoAlone = false;
 
-inline long Trap(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0) {
-  return Status(syscall(number, a, b, c, d, e));
+inline long Trap(long number, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0,
+                 long f = 0) {
+  return Status(syscall(number, a, b, c, d, e, f));
 }
 #endif
 
@@ -74,6 +84,35 @@ inline int Fstat(int fd, struct stat& info) {
 #else
   return Status(fstat(fd, &info));  // The kernel's layout is not the C library's.
 #endif
+}
+
+inline bool IsDigit(char each) { return each >= '0' && each <= '9'; }
+
+inline int NumberAt(const char* text) {
+  int number = 0;
+  for (; IsDigit(*text); text++) number = 10 * number + (*text - '0');
+  return number;
+}
+
+// Gives `visit` each entry of a directory whose name is a number, as in /proc.
+template <typename Visit>
+int ForEachNumbered(int directory, Visit visit) {
+  struct Entry {
+    uint64_t inode;
+    int64_t offset;
+    uint16_t size;
+    uint8_t type;
+    char name;
+  };
+  alignas(Entry) std::array<char, 4096> buffer{};
+  int size = 0;
+  while ((size = Call(SYS_getdents64, directory, buffer.data(), buffer.size())) > 0) {
+    for (int at = 0; at < size; at += reinterpret_cast<Entry*>(&buffer[at])->size) {
+      const char* name = &buffer[at + offsetof(Entry, name)];
+      if (IsDigit(*name)) visit(NumberAt(name));
+    }
+  }
+  return size;
 }
 
 // Bit 0 is signal 1.

@@ -1,6 +1,5 @@
 #include "unix/process/internal/child-fds.h"
 
-#include <dirent.h>
 #include <poll.h>
 #include <sys/resource.h>
 
@@ -17,26 +16,15 @@
 namespace core_unix {
 namespace {
 
-Fd NumberOf(const char* name) {
-  Fd fd = *name == '.' ? -1 : 0;
-  for (; *name >= '0'; name++) fd = 10 * fd + (*name - '0');
-  return fd;
-}
-
 template <typename Action>
 int ForEachListed(Fd first, Action action) {
   const Fd directory = raw::Open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (directory < 0) return directory;
-  alignas(dirent) std::array<char, 4096> buffer{};
-  int size = 0;
-  while ((size = raw::Call(SYS_getdents64, directory, buffer.data(), buffer.size())) > 0) {
-    for (int at = 0; at < size; at += reinterpret_cast<dirent*>(&buffer[at])->d_reclen) {
-      const Fd fd = NumberOf(&buffer[at + offsetof(dirent, d_name)]);
-      if (fd >= first && fd != directory) action(fd);
-    }
-  }
+  const int status = raw::ForEachNumbered(directory, [&](Fd fd) {
+    if (fd >= first && fd != directory) action(fd);
+  });
   raw::Close(directory);
-  return size;
+  return status;
 }
 
 // Before Linux 5.11 the kernel cannot do it all in one call.
