@@ -18,7 +18,15 @@ native_config(link-flags LINK_FLAGS)
 native_config(addon-api ADDON_API)
 native_config(node-headers NODE_HEADERS) # cmake-js's own headers lack uv.h.
 
-add_library(core_unix MODULE ${SOURCES})
+native_config(keeper-inputs KEEPER_INPUTS)
+set(KEEPER ${CMAKE_CURRENT_BINARY_DIR}/keeper-program.cc)
+add_custom_command(
+  OUTPUT ${KEEPER}
+  COMMAND ${CMAKE_COMMAND} -E env CXX=${CMAKE_CXX_COMPILER} node scripts/build-keeper.js ${KEEPER}
+  DEPENDS ${KEEPER_INPUTS}
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+
+add_library(core_unix MODULE ${SOURCES} ${KEEPER})
 set_target_properties(core_unix PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(core_unix PRIVATE native)
 target_include_directories(core_unix SYSTEM PRIVATE ${ADDON_API} ${NODE_HEADERS})

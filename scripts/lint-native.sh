@@ -7,5 +7,5 @@ config() { node scripts/native-config.js "$1"; }
 find native -name '*.cc' -o -name '*.h' | xargs clang-format --dry-run --Werror
 mapfile -t flags < <(config flags)
 flags+=(-Inative -isystem "$(config addon-api)" -isystem "$(config node-headers)")
-if (($#)); then printf '%s\n' "$@"; else config sources; fi |
+if (($#)); then printf '%s\n' "$@"; else find native -name '*.cc'; fi |
   xargs -P "$(nproc)" -I {} clang-tidy --quiet {} -- "${flags[@]}" 2> >(grep -v 'warnings\? generated' >&2)

@@ -26,7 +26,7 @@ import type { ExitOrSignal } from '../../unix/process/exit-status.js';
 import type { ResourceUsage } from '../../unix/process/resource-usage.js';
 import type { WaitedWithUsage } from '../../unix/process/wait.js';
 import { resize, type TerminalSize } from '../../linux/system/terminal-size.js';
-import type { ChildWatcher } from './internal/child-watcher.js';
+import type { Watcher } from './internal/child-watcher.js';
 import type { Launched } from './internal/launch.js';
 import { endInput, type Terminal } from './internal/terminal.js';
 
@@ -36,7 +36,7 @@ export interface TerminateOptions extends AsyncOptions {
   killSignal?: Signal | undefined;
   /** How long it gets between that and SIGKILL; by default the `killAfter` that it was started with, or 5 seconds. */
   killAfter?: Duration | undefined;
-  /** Ends its whole process group, which it must lead, as it does with `setsid` or `pty`. */
+  /** Ends its whole process group, which it must lead, as it does with `setsid` or `pty`. With `tree`, all of that ends anyway. */
   group?: boolean | undefined;
 }
 
@@ -64,7 +64,7 @@ export class Child implements AsyncDisposable {
   readonly stderr: Readable | undefined;
   /** The master of its `pty`. It closes when `stdout` ends. */
   readonly pty: FileDescr | undefined;
-  readonly #watcher: ChildWatcher;
+  readonly #watcher: Watcher;
   readonly #killSignal: Signal;
   readonly #killAfter: bigint;
   readonly #screen: Readable | undefined;
@@ -116,12 +116,20 @@ export class Child implements AsyncDisposable {
 
   /** How it ended, as `wait` gives it; `undefined` until then. */
   get status(): ExitOrSignal | undefined {
-    return this.#ending?.unwrapOr(undefined)?.status;
+    return this.#ending?.ok ? this.#ending.value.status : undefined;
   }
 
   /** The CPU time and memory that it used, with the children that it reaped; `undefined` until it has ended. */
   get usage(): ResourceUsage | undefined {
-    return this.#ending?.unwrapOr(undefined)?.usage;
+    return this.#ending?.ok ? this.#ending.value.usage : undefined;
+  }
+
+  /**
+   * The pids below it now, each after its parent. With `tree` that includes orphans, and without it they
+   * are out of sight.
+   */
+  descendants(): SysResult<number[]> {
+    return call('Child#descendants', () => this.#watcher.descendants());
   }
 
   /** Gives its `pty` a new size, and so its foreground job a SIGWINCH. It is ENOTTY without one. */

@@ -41,6 +41,12 @@ export interface SpawnOptions {
   setsid?: boolean | undefined;
   /** Gives it a session with a new terminal, 24 by 80 for `true`, as each stream that you do not name. */
   pty?: boolean | TerminalSize | undefined;
+  /**
+   * Owns all of its descendants, even those that fork twice or call `setsid`. Whatever ends the child ends
+   * them too, with `killSignal` and then SIGKILL, and a wait settles once none is left. They are gone within
+   * a second of this process, however that dies. It is no defence against a hostile child.
+   */
+  tree?: boolean | undefined;
   /** A signal that it gets when this process ends. */
   pdeathsig?: Signal | undefined;
   /** The first signal that ends it: for a timeout, an abort, `terminate` and disposal. SIGTERM by default. */
@@ -56,5 +62,5 @@ export interface SpawnOptions {
 // prettier-ignore
 export const SPAWN_KEYS = [
   'cwd', 'env', 'argv0', 'stdin', 'stdout', 'stderr', 'fds', 'user', 'group', 'setsid', 'pty',
-  'pdeathsig', 'killSignal', 'killAfter', 'preexec', 'searchPath',
+  'pdeathsig', 'killSignal', 'killAfter', 'preexec', 'searchPath', 'tree',
 ] as const;

@@ -1128,6 +1128,13 @@ export interface Bindings {
     libuvMayUseIt(): boolean;
   };
 
+  'unix/process/internal/keeper': {
+    receive(socket: number, out: Int32Array, usage: Float64Array): number;
+    end(socket: number, signal: number, graceNs: bigint): number;
+    readonly STARTED: number;
+    readonly ENDED: number;
+  };
+
   'unix/process/internal/program': {
     environ(): OrErrno<Buffer[]>;
   };
@@ -1142,6 +1149,7 @@ export interface Bindings {
         readonly CBytes[],
       ],
       steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
+      tree: readonly [number, number, bigint, number, CBytes] | undefined,
     ): OrErrno<[number, Buffer | undefined]>;
     start(
       program: readonly [
@@ -1152,6 +1160,7 @@ export interface Bindings {
         readonly CBytes[],
       ],
       steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
+      tree: readonly [number, number, bigint, number, CBytes] | undefined,
       awaitsIdentity: boolean,
     ): OrErrno<[number, External, number]>;
     giveIdentity(

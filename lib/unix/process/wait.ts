@@ -69,12 +69,14 @@ function reap(which: number, flags: number, restart = true): number {
   return found;
 }
 
-function statusInCells(): ExitOrSignalOrStop {
-  const [how, code = 0] = statusCells;
+/** @internal From one of the CLD_ codes, and the exit code or signal. */
+export function statusOf(how: number | undefined, code = 0): ExitOrSignalOrStop {
   if (how === native.CLD_EXITED) return { kind: 'exited', code };
   if (how === native.CLD_STOPPED) return { kind: 'stopped', signal: signalOf(code) };
   return { kind: 'signaled', signal: signalOf(code), coreDumped: how === native.CLD_DUMPED };
 }
+
+const statusInCells = (): ExitOrSignalOrStop => statusOf(statusCells[0], statusCells[1]);
 
 // The forms of a wait's value, made while the cells still hold it. Only WUNTRACED reports a stop.
 type Form<T> = (pid: number) => T;

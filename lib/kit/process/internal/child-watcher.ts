@@ -1,5 +1,5 @@
 // One child, from its start until it has been reaped.
-import type { Err } from '../../../base/result.js';
+import { type Err, ok } from '../../../base/result.js';
 import { Span } from '../../../base/span.js';
 import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
@@ -7,36 +7,59 @@ import { call, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
-import { readText } from '../../../unix/fs/internal/read-text.js';
-import { lsDirDetailed } from '../../../unix/fs/readdir.js';
 import { claim, isOurChild } from '../../../unix/process/internal/children.js';
 import { getpgid, getsid } from '../../../unix/process/process.js';
 import { kill, killGroup } from '../../../unix/process/signals.js';
 import { type WaitedWithUsage, waitWithResourceUsageAsync } from '../../../unix/process/wait.js';
 import { sleepAsync } from '../../../unix/time/timers.js';
 import * as Pidfd from '../../../linux/process/pidfd.js';
+import * as Proc from '../../../linux/process/proc.js';
 
 export const DEFAULT_KILL_AFTER = Span.ofSec(5);
 
 /** The kernel announces the end of a process, but not of a group. */
 const [FIRST_POLL, LONGEST_POLL] = [Span.millisecond, '50ms'];
 
-const allPids = (): number[] =>
-  lsDirDetailed('/proc')
-    .unwrapOr([])
-    .map(({ name }) => Number(name))
-    .filter((pid) => pid > 0);
+const allPids = (): number[] => Proc.pids().unwrapOr([]);
+
+const isAlive = (pid: number): boolean =>
+  Proc.info(pid, { argv: false }).match({
+    ok: (info) => info !== undefined && (info.state !== 'Z' || info.threads > 1),
+    error: () => true,
+  });
 
 // A zombie is a member until it is reaped, which a container's PID 1 may never do.
 function onlyZombiesIn(pgid: number): boolean {
   const members = allPids().filter((pid) => getpgid(pid).unwrapOr(0) === pgid);
-  const isZombie = (pid: number): boolean =>
-    /^State:\tZ.*^Threads:\t1$/ms.test(readText(`/proc/${pid}/status`).unwrapOr(''));
-  return members.length > 0 && members.every(isZombie);
+  return members.length > 0 && !members.some(isAlive);
 }
 
-export class ChildWatcher {
+/** The kernel hangs up only a session's leader, and not every shell passes that on to its jobs. */
+export function hangUpJobsOf(leader: number): void {
+  for (const pid of allPids()) {
+    if (pid !== leader && getsid(pid).unwrapOr(0) === leader && kill(pid, 'SIGHUP').ok)
+      kill(pid, 'SIGCONT');
+  }
+}
+
+export function throwReaped(pid: number): never {
+  throwErrno('ESRCH', `process ${pid} has ended and been reaped`);
+}
+
+/** A started program, by itself or with its tree. */
+export interface Watcher {
+  readonly pid: number;
   /** It does not keep the process alive. */
+  readonly ended: AsyncResult<WaitedWithUsage>;
+  leadsGroup(): boolean;
+  kill(signal: Signal): SysResult<void>;
+  descendants(): SysResult<number[]>;
+  hangUpJobs(): void;
+  /** Settles as `ended` does, or with EPERM if what is left may not be signalled. */
+  terminate(signal: Signal, killAfter: bigint, group: boolean): AsyncResult<WaitedWithUsage>;
+}
+
+export class ChildWatcher implements Watcher {
   readonly ended: AsyncResult<WaitedWithUsage>;
   /** Missing on an old kernel, under a filter, or at the descriptor limit. */
   readonly #pidfd: FileDescr | undefined;
@@ -73,8 +96,12 @@ export class ChildWatcher {
 
   kill(signal: Signal): SysResult<void> {
     signalNumber(signal, 'signal', 0);
-    if (!this.#isUnreaped()) throwErrno('ESRCH', `process ${this.pid} has ended and been reaped`);
+    if (!this.#isUnreaped()) throwReaped(this.pid);
     return this.#pidfd ? Pidfd.sendSignal(this.#pidfd, signal) : kill(this.pid, signal);
+  }
+
+  descendants(): SysResult<number[]> {
+    return this.#isUnreaped() ? Proc.descendants(this.pid) : ok([]);
   }
 
   // A number is not reused while its group or session has members. So if a process has it again, ours are gone.
@@ -88,13 +115,8 @@ export class ChildWatcher {
     return killGroup(this.pid, signal);
   }
 
-  /** The kernel hangs up only the session's leader, and not every shell passes that on to its jobs. */
   hangUpJobs(): void {
-    if (!this.#numberIsStillOurs()) return;
-    for (const pid of allPids()) {
-      if (pid !== this.pid && getsid(pid).unwrapOr(0) === this.pid && kill(pid, 'SIGHUP').ok)
-        kill(pid, 'SIGCONT');
-    }
+    if (this.#numberIsStillOurs()) hangUpJobsOf(this.pid);
   }
 
   /**

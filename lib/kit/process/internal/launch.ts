@@ -19,6 +19,7 @@ import { fchmod, fchown } from '../../../unix/fs/attributes.js';
 import { fdOfStream } from '../../../unix/io/internal/fd-stream.js';
 import { geteuid, getgroups } from '../../../unix/process/credentials.js';
 import { ChildFds, STREAMS } from '../../../unix/process/internal/child-fds.js';
+import { Keeper } from '../../../unix/process/internal/keeper.js';
 import { type CheckedStep, checkStep, checkSteps } from '../../../unix/process/internal/preexec.js';
 import {
   type Argument,
@@ -44,11 +45,12 @@ import {
   hasGroupsOf,
   type Principal,
 } from './account.js';
-import { ChildWatcher, DEFAULT_KILL_AFTER } from './child-watcher.js';
+import { ChildWatcher, DEFAULT_KILL_AFTER, type Watcher } from './child-watcher.js';
 import { openTerminal, type Terminal } from './terminal.js';
+import { TreeWatcher } from './tree-watcher.js';
 
 export interface Launched {
-  readonly watcher: ChildWatcher;
+  readonly watcher: Watcher;
   /** Our end of each standard descriptor that is a pipe. */
   readonly pipes: (FileDescr | undefined)[];
   readonly terminal: Terminal | undefined;
@@ -63,6 +65,8 @@ interface Prepared extends Omit<Launched, 'watcher'> {
   readonly steps: CheckedStep[];
   readonly user: Principal | undefined;
   readonly group: Principal | undefined;
+  readonly keeper: Keeper | undefined;
+  readonly watch: (pid: number) => Watcher;
 }
 
 const STDIO = ['inherit', 'pipe', 'ignore'] as const;
@@ -96,6 +100,7 @@ function prepare(
     killSignal = 'SIGTERM',
     killAfter: grace = DEFAULT_KILL_AFTER,
     preexec = [],
+    tree = false,
   } = options;
   const name = cPath(prog, 'prog');
   const argv = argvOf(name, argv0, args);
@@ -142,7 +147,21 @@ function prepare(
     ...redirections,
   );
   if (cwd !== undefined) steps.push(checkStep({ kind: 'chdir', path: cPath(cwd, 'cwd') }, 'cwd'));
-  return { program, steps: steps.concat(own), user, group, pipes, terminal, killSignal, killAfter };
+  steps.push(...own);
+
+  const keeper = arg.boolean(tree, 'tree')
+    ? new Keeper(childFds, {
+        killSignal: signalNumber(killSignal),
+        killAfter,
+        partingSignal:
+          steps.findLast(({ kind }) => kind === 'pdeathsig')?.numbers?.[0] ??
+          signalNumber(killSignal),
+        cgroupToRemove: undefined,
+      })
+    : undefined;
+  const watch = (pid: number): Watcher =>
+    keeper ? new TreeWatcher(keeper, new ChildWatcher(pid)) : new ChildWatcher(pid);
+  return { program, steps, user, group, keeper, watch, pipes, terminal, killSignal, killAfter };
 }
 
 /** So that the child can open /dev/stdout. */
@@ -175,12 +194,19 @@ type Request = [
 /** Blocks until the program has started. */
 export function launch(...request: Request): SysResult<Launched> {
   return ChildFds.around((childFds) => {
-    const { program, steps, user, group, ...launched } = prepare(childFds, ...request);
+    const { program, steps, user, group, keeper, watch, ...launched } = prepare(
+      childFds,
+      ...request,
+    );
     const found =
       user !== undefined ? accountOf(user, group) : group === undefined ? group : groupId(group);
     const last = found === undefined ? [] : identitySteps(identifier(launched.terminal)(found));
-    const plan = new SpawnPlan(program, steps.concat(last.filter((step) => step !== undefined)));
-    return spawn(plan).map((pid) => ({ watcher: new ChildWatcher(pid), ...launched }));
+    const plan = new SpawnPlan(
+      program,
+      steps.concat(last.filter((step) => step !== undefined)),
+      keeper?.tree,
+    );
+    return spawn(plan).map((pid) => ({ watcher: watch(pid), ...launched }));
   });
 }
 
@@ -210,8 +236,14 @@ export function launchAsync(
   ...request: Request
 ): SysResult<Launched & { started: AsyncResult<void> }> {
   return ChildFds.around((childFds) => {
-    const { program, steps, user, group, ...launched } = prepare(childFds, ...request);
-    const child = new StartingChild(new SpawnPlan(program, steps), (user ?? group) !== undefined);
+    const { program, steps, user, group, keeper, watch, ...launched } = prepare(
+      childFds,
+      ...request,
+    );
+    const child = new StartingChild(
+      new SpawnPlan(program, steps, keeper?.tree),
+      (user ?? group) !== undefined,
+    );
     const found =
       user !== undefined
         ? accountOfAsync(user, group)
@@ -219,6 +251,6 @@ export function launchAsync(
           ? group
           : groupIdAsync(group);
     const started = whenStarted(child, found?.then(identifier(launched.terminal)));
-    return ok({ watcher: new ChildWatcher(child.pid), started, ...launched });
+    return ok({ watcher: watch(child.pid), started, ...launched });
   });
 }

@@ -30,6 +30,11 @@ export class ChildFds {
     this.#forParent.push(...fds);
   }
 
+  /** Takes on a descriptor that the parent needs only until the child has been made. */
+  pass(fd: FileDescr): void {
+    this.#forChild.push(fd);
+  }
+
   /** Makes `fd` the child's descriptor `number`. */
   give(number: number, fd: Fd, name: string): void {
     borrow(fd, name);
@@ -41,7 +46,7 @@ export class ChildFds {
     const [reader, writer] = orThrow(pipe());
     const [ours, theirs] = number === 0 ? [writer, reader] : [reader, writer];
     this.hold(ours);
-    this.#forChild.push(theirs);
+    this.pass(theirs);
     this.#given.set(number, { fd: theirs, name: STREAMS[number] ?? '' });
     return ours;
   }

@@ -3,12 +3,17 @@ import type { CBytes } from '../../../sys/addon/types.js';
 import { errorResult } from '../../../sys/call/call.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
+import type { NativeTree } from './keeper.js';
 import { type CheckedStep, encodeStep, type NativeStep } from './preexec.js';
 import type { EncodedProgram, NativeProgram } from './program.js';
 import { decodeFailure, execError, stepError } from './start-failure.js';
 
-/** In place of a step, as native/unix/process/internal/execve.h has it. */
-const IS_ELSEWHERE = -10;
+/** What a child reports in place of a step, as native/unix/process/internal/execve.h numbers them. */
+const OTHER_CAUSES: Readonly<Record<number, [syscall: string, detail: string]>> = {
+  [-10]: ['execve', "it is in the child's own PATH, which is searched only with searchPath: 'env'"],
+  [-11]: ['spawn', 'tree needs to start a keeper, from a memfd or else from /dev/shm or /tmp'],
+  [-12]: ['spawn', "tree needs this pid namespace's /proc, to find descendants"],
+};
 
 /** A program and its steps, checked and ready for the addon. */
 export class SpawnPlan {
@@ -19,7 +24,11 @@ export class SpawnPlan {
   readonly input: Fd | undefined;
   readonly #checked: readonly CheckedStep[];
 
-  constructor([name, program]: EncodedProgram, steps: readonly CheckedStep[]) {
+  constructor(
+    [name, program]: EncodedProgram,
+    steps: readonly CheckedStep[],
+    readonly tree?: NativeTree,
+  ) {
     this.name = name;
     this.program = program;
     this.#checked = steps;
@@ -35,10 +44,8 @@ export class SpawnPlan {
   /** The error for what a child reported. `later` are the steps that it took after the plan's. */
   error(report: Buffer, later: readonly (CheckedStep | undefined)[] = []): Err<UnixError> {
     const failure = decodeFailure(report);
-    if (failure.step === IS_ELSEWHERE) {
-      const detail = "it is in the child's own PATH, which is searched only with searchPath: 'env'";
-      return errorResult(failure.status, 'execve', { path: this.name, detail });
-    }
+    const [syscall, detail] = OTHER_CAUSES[failure.step] ?? [];
+    if (syscall) return errorResult(failure.status, syscall, { path: this.name, detail });
     const step = [...this.#checked, ...later][failure.step];
     if (step === undefined) return execError(failure, this.name);
     return stepError(

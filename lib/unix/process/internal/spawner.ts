@@ -37,11 +37,13 @@ function lending<T extends [pid: number, ...unknown[]]>(
 
 /** Starts a program, and blocks until it has started. */
 export function spawn(plan: SpawnPlan): SysResult<number> {
-  return lending(plan, () => native.spawn(plan.program, plan.steps)).andThen(([pid, report]) => {
-    if (report === undefined) return ok(pid);
-    noteReaped(pid);
-    return plan.error(report);
-  });
+  return lending(plan, () => native.spawn(plan.program, plan.steps, plan.tree)).andThen(
+    ([pid, report]) => {
+      if (report === undefined) return ok(pid);
+      noteReaped(pid);
+      return plan.error(report);
+    },
+  );
 }
 
 /** Who a child is to become. What is `undefined` stays as it is. */
@@ -71,7 +73,7 @@ export class StartingChild {
   /** With `awaitsIdentity` it takes no step until `become` is called. Call `awaitStart` at once. */
   constructor(plan: SpawnPlan, awaitsIdentity = false) {
     const [pid, handle, report] = orThrow(
-      lending(plan, () => native.start(plan.program, plan.steps, awaitsIdentity)),
+      lending(plan, () => native.start(plan.program, plan.steps, plan.tree, awaitsIdentity)),
     );
     this.pid = pid;
     this.#plan = plan;

@@ -45,15 +45,11 @@ StartFailure TakeIdentity(const Identity& identity, int first_step, ChildState& 
 }
 
 StartFailure BecomeProgram(ChildPlan& plan) {
-  ChildState child{plan.report};
+  ChildState child{plan.report, plan.death_signal};
   for (const Fd fd : plan.parents_ends) {
     if (fd >= 0) raw::Close(fd);
   }
-  if (plan.may_wait) {
-    CloseUnneeded(plan.first_unwanted, plan.needed);
-    plan.has_let_go = 1;
-    raw::Call(SYS_futex, &plan.has_let_go, FUTEX_WAKE_PRIVATE, 1);
-  }
+  if (plan.may_wait) LetGo(plan, plan.needed);
   ResetSignals(DieWithoutCore);  // While they are blocked, so that no handler of Node's runs here.
   if (plan.may_wait) raw::SetSignalMask(plan.held);
   if (plan.interim_parent != 0) AwaitAdoption(plan);
@@ -85,13 +81,22 @@ StartFailure BecomeProgram(ChildPlan& plan) {
 
 }  // namespace
 
-int ChildMain(void* plan) {
+int GiveUp(Fd report, const StartFailure& failure) {
   constexpr int kCannotRun = 127;
+  raw::Call(SYS_write, report, &failure, sizeof failure);
+  return kCannotRun;
+}
+
+void LetGo(ChildPlan& plan, Slice<Fd> kept) {
+  CloseUnneeded(plan.first_unwanted, kept);
+  plan.has_let_go = 1;
+  raw::Call(SYS_futex, &plan.has_let_go, FUTEX_WAKE_PRIVATE, 1);
+}
+
+int ChildMain(void* plan) {
   auto& given = *static_cast<ChildPlan*>(plan);
   given.has_run = true;
-  const StartFailure failure = BecomeProgram(given);
-  raw::Call(SYS_write, given.report, &failure, sizeof failure);
-  return kCannotRun;
+  return GiveUp(given.report, BecomeProgram(given));
 }
 
 }  // namespace core_unix

@@ -26,6 +26,8 @@ struct ChildPlan {
   pid_t parent = 0;
   // A thread whose end the child awaits, so as to belong to the main thread.
   pid_t interim_parent = 0;
+  // What it gets when its parent ends, unless a step says otherwise.
+  int death_signal = 0;
 
   // The child writes a StartFailure here, or closes it by exec.
   Fd report = -1;
@@ -46,6 +48,12 @@ struct ChildPlan {
   // The signals that stay blocked until the steps are over.
   raw::SignalSet held = raw::SetOf({SIGTSTP, SIGTTIN, SIGTTOU});
 };
+
+// Tells the parent, and gives the code to exit with.
+int GiveUp(Fd report, const StartFailure& failure);
+
+// Closes what `kept` does not list, and tells the parent so.
+void LetGo(ChildPlan& plan, Slice<Fd> kept);
 
 // For clone, with every signal blocked.
 int ChildMain(void* plan);

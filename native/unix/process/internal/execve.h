@@ -15,6 +15,8 @@ struct StartFailure {
   static constexpr int32_t kInExec = -1;
   static constexpr int32_t kInCapset = -2;
   static constexpr int32_t kIsElsewhere = -10;
+  static constexpr int32_t kInKeeper = -11;
+  static constexpr int32_t kWithoutProc = -12;
 
   int32_t status = 0;
   int32_t step = kInExec;

@@ -22,9 +22,9 @@ std::optional<Blob> ReadFailure(Fd report) {
 
 // Gives the pid, and the StartFailure of one that has been reaped.
 Outcome<std::tuple<pid_t, std::optional<Blob>>> Spawn(Program program, std::vector<OwnedStep> steps,
-                                                      Env env) {
+                                                      const std::optional<Tree>& tree, Env env) {
   const auto child = StartingChild::Make(std::move(program), std::move(steps));
-  const OwnedFd report = child->Start(Mode::kBlocking, child_registry::OwnerOf(env.raw));
+  const OwnedFd report = child->Start(Mode::kBlocking, child_registry::OwnerOf(env.raw), tree);
   if (!report.ok()) return Failure{-report.get()};
 
   // The pipe's end shows that the child has let go of our locks and ports too. Another thread's
@@ -46,11 +46,12 @@ Outcome<std::tuple<pid_t, std::optional<Blob>>> Spawn(Program program, std::vect
 
 // Gives the pid, the child, and the pipe for ReadFailure.
 Outcome<std::tuple<pid_t, Starting, OwnedFd>> Start(Program program, std::vector<OwnedStep> steps,
+                                                    const std::optional<Tree>& tree,
                                                     bool awaits_identity, Env env) {
   Starting child{std::make_shared<StartingChild::Ptr>(
       StartingChild::Make(std::move(program), std::move(steps)))};
   OwnedFd report = child->get()->Start(awaits_identity ? Mode::kAwaitingIdentity : Mode::kAsync,
-                                       child_registry::OwnerOf(env.raw));
+                                       child_registry::OwnerOf(env.raw), tree);
   if (!report.ok()) return Failure{-report.get()};
   return std::tuple(child->get()->pid(), child, std::move(report));
 }

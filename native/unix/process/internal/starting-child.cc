@@ -89,14 +89,28 @@ int StartingChild::MakePipe(OwnedFd& reader, OwnedFd& writer) {
   return 0;
 }
 
+// Shared, for where the child is a fork or a keeper's.
+int StartingChild::MapIdentity() {
+  const auto map = [](int flags, Fd file, off_t at) {
+    return mmap(nullptr, sizeof(Identity), PROT_READ | PROT_WRITE, MAP_SHARED | flags, file, at);
+  };
+  void* memory =
+      keeper_ ? map(0, keeper_->file(), keeper_->identity_at()) : map(MAP_ANONYMOUS, -1, 0);
+  if (memory == MAP_FAILED) return -errno;
+  identity_.reset(static_cast<Identity*>(memory));
+  plan_.identity = identity_.get();
+  return 0;
+}
+
 pid_t StartingChild::Clone(bool suspend_caller) {
   const AllSignalsBlocked blocked;
   const auto attempt = [&](int flags) {
-    return Status(clone(ChildMain, stack_.end(), flags | SIGCHLD, static_cast<ChildPlan*>(&plan_),
-                        nullptr, nullptr, &in_our_memory_));
+    void* argument = keeper_ ? static_cast<void*>(&*keeper_) : static_cast<ChildPlan*>(&plan_);
+    return Status(clone(keeper_ ? KeeperLaunch::Main : ChildMain, stack_.end(), flags | SIGCHLD,
+                        argument, nullptr, nullptr, &in_our_memory_));
   };
   pid_t pid = -EINVAL;
-  const bool shares = kCanShareMemory && !plan_.Any(Step::kNeedsOwnMemory);
+  const bool shares = kCanShareMemory && (keeper_ || !plan_.Any(Step::kNeedsOwnMemory));
   if (shares && suspend_caller) {
     pid = attempt(CLONE_VM | CLONE_VFORK);  // QEMU and Valgrind turn this into a fork.
   } else if (shares && CanRunBesideParent()) {
@@ -129,7 +143,8 @@ pid_t StartingChild::CloneFromNewThread() {
   return pid_;
 }
 
-OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner) {
+OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner,
+                             const std::optional<Tree>& tree) {
   OwnedFd reader;
   OwnedFd writer;
   OwnedFd identity_reader;
@@ -137,21 +152,21 @@ OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner) {
   if (mode == Mode::kAwaitingIdentity) {
     if (const int status = MakePipe(identity_reader, identity_known_); status < 0)
       return OwnedFd(status);
-    // Shared, for where the child is a fork.
-    void* memory =
-        mmap(nullptr, sizeof(Identity), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (memory == MAP_FAILED) return OwnedFd(-errno);
-    identity_.reset(static_cast<Identity*>(memory));
-    plan_.identity = identity_.get();
     plan_.Keep(plan_.identity_known = identity_reader.get());
   }
   plan_.Keep(plan_.report = writer.get());
   plan_.parents_ends = {reader.get(), identity_known_.get()};
   plan_.may_wait = plan_.may_wait || mode != Mode::kBlocking;
-  if (identity_ || plan_.Any(Step::kChangesIds)) plan_.dumpable = &dumpable_.emplace();
+  if (const int status = tree ? keeper_.emplace().Prepare(plan_, *tree) : 0; status < 0)
+    return OwnedFd(status);
+  if (const int status = identity_reader.ok() ? MapIdentity() : 0; status < 0)
+    return OwnedFd(status);
+  if (!keeper_ && (identity_ || plan_.Any(Step::kChangesIds)))
+    plan_.dumpable = &dumpable_.emplace();
   owner_ = owner;
   const bool on_main_thread = Syscall(SYS_gettid) == plan_.parent;
   pid_ = on_main_thread ? Clone(mode == Mode::kBlocking) : CloneFromNewThread();
+  if (keeper_) keeper_->CloseFile();
   // The caller may close a lock, a port or a script next, and expect it to be free. Closing takes
   // microseconds, unless a file system's server must be told.
   timespec patience{0, 20'000'000};

@@ -9,7 +9,7 @@
 #include <memory>
 
 #include "unix/process/internal/child-registry.h"
-#include "unix/process/internal/spawn-plan.h"
+#include "unix/process/internal/keeper.h"
 
 namespace core_unix {
 
@@ -26,7 +26,8 @@ class StartingChild {
   static Ptr Make(Program program, std::vector<OwnedStep> steps);
 
   // Makes the child. Gives the pipe that brings its StartFailure, or ends when the program starts.
-  OwnedFd Start(Mode mode, child_registry::Owner owner);
+  // With a tree, the child becomes a keeper, whose own child takes the steps.
+  OwnedFd Start(Mode mode, child_registry::Owner owner, const std::optional<Tree>& tree);
 
   pid_t pid() const { return pid_; }
 
@@ -46,10 +47,12 @@ class StartingChild {
   ~StartingChild();
 
   int MakePipe(OwnedFd& reader, OwnedFd& writer);
+  int MapIdentity();
   pid_t Clone(bool suspend_caller);
   pid_t CloneFromNewThread();
 
   SpawnPlan plan_;
+  std::optional<KeeperLaunch> keeper_;
   child_registry::Owner owner_{};
   std::optional<DumpableGuard> dumpable_;
   std::unique_ptr<Identity, Unmap> identity_;
