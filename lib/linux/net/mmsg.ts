@@ -5,6 +5,7 @@ import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { OrErrno } from '../../sys/addon/types.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
@@ -61,6 +62,7 @@ export interface SendmmsgOptions extends MessageOptions, PacketOptions {
 }
 
 const SEND_KEYS = ['address', 'flags', ...PACKET_KEYS] as const;
+const ASYNC_RECEIVE_KEYS = ['flags', ...SPIN_KEYS] as const;
 const OUTGOING_KEYS = ['data', 'address', ...PACKET_KEYS] as const;
 
 /** What a datagram counts for against a turn of the event loop. */
@@ -283,10 +285,12 @@ export function recvmmsg(
 export function recvmmsgAsync(
   fd: Fd,
   buffers: readonly ArrayBufferView[],
-  options?: MessageOptions & AsyncOptions,
+  options?: MessageOptions & SpinOptions,
 ): AsyncResult<Incoming[]> {
   return callAsync('Linux.recvmmsgAsync', (op) => {
-    const flags = flagsOf(op.options(options, ['flags']).flags);
+    const given = op.options(options, ASYNC_RECEIVE_KEYS);
+    const flags = flagsOf(given.flags);
+    op.spin = spinTime(given.spin);
     const views = targets(buffers).map((each) => op.pinView(each));
     const [total, fdState] = [totalLength(views), op.borrow(fd)];
     op.cost = views.length * COST_OF_A_DATAGRAM;

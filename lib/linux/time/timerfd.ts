@@ -2,12 +2,8 @@ import * as arg from '../../base/arguments.js';
 import { duration, type Duration, instant, type Instant, Span } from '../../base/span.js';
 import { callPlain, throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import {
-  type AsyncOptions,
-  type AsyncResult,
-  callAsync,
-  Operation,
-} from '../../sys/async/operation.js';
+import { type AsyncResult, callAsync, Operation } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { call, type SysResult, throwErrno, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
@@ -152,14 +148,14 @@ export function read(fd: Fd): SysResult<number> {
 }
 
 /** {@link read} without blocking the event loop. */
-export function readAsync(fd: Fd, options?: AsyncOptions): AsyncResult<number> {
+export function readAsync(fd: Fd, options?: SpinOptions): AsyncResult<number> {
   return callAsync('Linux.Timerfd.readAsync', (op) => {
-    op.options(options);
+    op.spin = spinTime(op.options(options, SPIN_KEYS).spin);
     return awaitCount(op, op.borrow(fd), Number);
   });
 }
 
-async function* readEach(fd: Fd, options?: AsyncOptions): AsyncGenerator<SysResult<number>, void> {
+async function* readEach(fd: Fd, options?: SpinOptions): AsyncGenerator<SysResult<number>, void> {
   for (let failed = false; !failed;) {
     const tick = await readAsync(fd, options);
     failed = !tick.ok;
@@ -171,8 +167,10 @@ async function* readEach(fd: Fd, options?: AsyncOptions): AsyncGenerator<SysResu
  * The results of {@link readAsync}, one after another; a count above 1 means missed ticks. The last
  * is the failure that ends them: ECANCELED on abort, or EBADF on close.
  */
-export function ticks(fd: Fd, options?: AsyncOptions): AsyncIterable<SysResult<number>> {
-  callPlain('Linux.Timerfd.ticks', () => new Operation().options(options));
+export function ticks(fd: Fd, options?: SpinOptions): AsyncIterable<SysResult<number>> {
+  callPlain('Linux.Timerfd.ticks', () =>
+    spinTime(new Operation().options(options, SPIN_KEYS).spin),
+  );
   call('Linux.Timerfd.ticks', () => voidResult(borrow(fd), 'read'));
   return readEach(fd, options);
 }

@@ -343,6 +343,13 @@ export interface Bindings {
     refLoop(ref: boolean): number;
   };
 
+  'sys/async/spin': {
+    onTurn(listener: Listener): undefined;
+    start(): undefined;
+    stop(): undefined;
+    now(): number;
+  };
+
   'sys/async/staging': {
     take(id: number, size: number): number;
     giveBack(id: number): undefined;

@@ -13,6 +13,7 @@ import { hasLibuv, isSupported } from '../node/platform.js';
 import { beforeServerCloses, currentFdOf, isNodeServer } from '../node/sockets.js';
 import { pinIfPinnable } from './pinned-views.js';
 import { resolveFairly, schedule, Suspension } from './run-queue.js';
+import { keepAwake } from './spin.js';
 import { Stopper, subscribe } from './subscriptions.js';
 
 /** The options that every async call takes. */
@@ -60,6 +61,8 @@ export class Operation implements Waiter {
   transferred: number | undefined;
   /** What the call counts for against a turn of the event loop, where that is not `transferred`. */
   cost: number | undefined;
+  /** For how many nanoseconds the event loop stays awake once the call has to wait. */
+  spin = 0;
   borrowedFds: readonly BorrowedFd[] = NOTHING;
   #signal: AbortSignal | undefined;
   #ref = true;
@@ -90,6 +93,12 @@ export class Operation implements Waiter {
     else (this.borrowedFds as BorrowedFd[]).push(borrowed);
     if (this.#suspension !== undefined) this.#follow(borrowed);
     return fdState;
+  }
+
+  /** Ends a borrowing early, so that the call can close a descriptor of its own and go on. */
+  giveBack(fdState: FdState): void {
+    this.borrowedFds = this.borrowedFds.filter((each) => each.fdState !== fdState);
+    fdState.pendingCalls.delete(this);
   }
 
   /** A view of the same bytes that stays valid for the whole call, even if they are unmapped. */
@@ -182,6 +191,7 @@ export class Operation implements Waiter {
     this.#suspension = new Suspension(this, this.#ref);
     for (const borrowed of this.borrowedFds) this.#follow(borrowed);
     if (this.#signal !== undefined) this.defer(subscribe(this.#signal, this));
+    if (this.spin > 0) keepAwake(this, this.spin);
     if (this.interrupted) this.wake();
   }
 

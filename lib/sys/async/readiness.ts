@@ -70,6 +70,20 @@ whenEpollIsReady(() => {
   takeEpollEvents(onReady);
 });
 
+let anyWasReady = false;
+
+function onPolled(fd: number, events: number, count: number): void {
+  anyWasReady = true;
+  onReady(fd, events, count);
+}
+
+/** Wakes the calls whose descriptors are ready now, and says whether any descriptor was. */
+export function dispatchReady(): boolean {
+  anyWasReady = false;
+  takeEpollEvents(onPolled);
+  return anyWasReady;
+}
+
 function dispatch(fdState: FdState, events: number): void {
   const woken = fdState.eventWaiters.entries().filter(([, awaited]) => events & (awaited | BROKEN));
   // An owned descriptor stays in the set between waits, until it wakes us for nothing.

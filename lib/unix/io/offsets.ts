@@ -9,6 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { Cursor } from '../../sys/call/buffer-list.js';
 import { type BufferRange, type Data, dataSlice, RANGE_KEYS, slice } from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
@@ -18,6 +19,8 @@ import type { FdState } from '../../sys/descriptors/fd-state.js';
 import { readDisk, writeDisk } from './internal/disk.js';
 
 const native = binding('unix/io/offsets');
+
+const READ_KEYS = [...RANGE_KEYS, ...SPIN_KEYS] as const;
 
 const SEEK_COMMANDS = ['SEEK_SET', 'SEEK_CUR', 'SEEK_END', 'SEEK_DATA', 'SEEK_HOLE'] as const;
 
@@ -89,10 +92,11 @@ export function preadAsync(
   fd: Fd,
   buffer: ArrayBufferView,
   offset: number,
-  options?: BufferRange & AsyncOptions,
+  options?: BufferRange & SpinOptions,
 ): AsyncResult<number> {
   return callAsync('Unix.preadAsync', (op) => {
-    const { pos, len } = op.options(options, RANGE_KEYS);
+    const { pos, len, spin } = op.options(options, READ_KEYS);
+    op.spin = spinTime(spin);
     const cursor = new Cursor([op.pinView(slice(buffer, 'buffer', pos, len))]);
     op.transferred = 0;
     return readAt(op, op.borrow(fd), cursor, arg.size(offset, 'offset'));

@@ -9,6 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { receiveOnce, waitInQueue } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import {
@@ -53,6 +54,7 @@ export interface RestartOptions {
   restart?: boolean | undefined;
 }
 
+const READ_KEYS = [...RANGE_KEYS, ...SPIN_KEYS] as const;
 const SYNC_KEYS = [...RANGE_KEYS, 'restart'] as const;
 
 export function restartOption(options: RestartOptions | undefined): boolean {
@@ -130,10 +132,11 @@ function* readStream(
 export function readAsync(
   fd: Fd,
   buffer: ArrayBufferView,
-  options?: BufferRange & AsyncOptions,
+  options?: BufferRange & SpinOptions,
 ): AsyncResult<number> {
   return callAsync('Unix.readAsync', (op) => {
-    const { pos, len } = op.options(options, RANGE_KEYS);
+    const { pos, len, spin } = op.options(options, READ_KEYS);
+    op.spin = spinTime(spin);
     const target = op.pinView(slice(buffer, 'buffer', pos, len));
     return readSome(op, op.borrow(fd), fd, target);
   });

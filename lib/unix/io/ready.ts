@@ -5,6 +5,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { waitForEvents } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { DONE, errorResult, type SysResult } from '../../sys/call/call.js';
@@ -31,9 +32,9 @@ function* awaitEvents(
 }
 
 /** Waits until a read would not block, which is also so at the end of the file and after an error. */
-export function readableAsync(fd: Fd, options?: AsyncOptions): AsyncResult<void> {
+export function readableAsync(fd: Fd, options?: SpinOptions): AsyncResult<void> {
   return callAsync('Unix.readableAsync', (op) => {
-    op.options(options);
+    op.spin = spinTime(op.options(options, SPIN_KEYS).spin);
     return awaitEvents(op, op.borrow(fd, 'fd', borrow), fd, EPOLLIN);
   });
 }

@@ -2,12 +2,12 @@ import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
-  type AsyncOptions,
   type AsyncResult,
   callAsync,
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { wakeOnEvents } from '../../sys/async/readiness.js';
 import { call, errorResult, type SysResult } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
@@ -37,6 +37,7 @@ export interface SelectOptions<F extends Fd = Fd> {
 export type Selected<F extends Fd = Fd> = Record<'read' | 'write' | 'except', F[]>;
 
 const KEYS = ['read', 'write', 'except', 'timeout'] as const;
+const ASYNC_KEYS = [...KEYS, ...SPIN_KEYS] as const;
 
 // poll and epoll give these the same bits.
 const SETS = [
@@ -142,12 +143,12 @@ function* awaitAny<F extends Fd>(
 
 /** {@link select} without blocking the event loop. For many descriptors, `Linux.Epoll` is cheaper. */
 export function selectAsync<F extends Fd>(
-  sets: SelectOptions<F> & AsyncOptions,
-  options?: AsyncOptions,
+  sets: SelectOptions<F> & SpinOptions,
+  options?: SpinOptions,
 ): AsyncResult<Selected<F>> {
   return callAsync('Unix.selectAsync', (op) => {
-    op.options(arg.object(sets, 'options'), KEYS);
-    op.options(options);
+    const { spin } = op.options(arg.object(sets, 'options'), ASYNC_KEYS);
+    op.spin = spinTime(op.options(options, SPIN_KEYS).spin ?? spin);
     return awaitAny(op, new Selection(sets, (fd, name) => op.borrow(fd, name, borrow).fd));
   });
 }

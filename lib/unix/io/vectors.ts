@@ -9,6 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { receiveOnce, waitInQueue } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { isIdleSocket, sendAll, transfer } from '../../sys/async/transfer.js';
@@ -151,10 +152,10 @@ function* readSome(
 export function readvAsync(
   fd: Fd,
   buffers: readonly ArrayBufferView[],
-  options?: AsyncOptions,
+  options?: SpinOptions,
 ): AsyncResult<number> {
   return callAsync('Unix.readvAsync', (op) => {
-    op.options(options);
+    op.spin = spinTime(op.options(options, SPIN_KEYS).spin);
     const cursor = new Cursor(arg.list(buffers, 'buffers', view).map((each) => op.pinView(each)));
     const fdState = op.borrow(fd);
     if (!cursor.atEnd && isIdleSocket(op, fdState, fd, 'read'))

@@ -10,6 +10,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import {
   retryOnEagain,
   waitForEvents,
@@ -30,6 +31,8 @@ import { getsockopt } from './sockopt.js';
 type Peer = [fd: number, address: Buffer];
 
 const native = binding('unix/net/connect');
+
+const ACCEPT_KEYS = [...DESCRIPTOR_KEYS, ...SPIN_KEYS] as const;
 
 const { EAGAIN, EALREADY, EINPROGRESS, EISCONN } = Errno;
 
@@ -81,11 +84,13 @@ function* awaitConnection(
 /** {@link accept} without blocking the event loop. It is much quicker on a `nonblock` socket. */
 export function acceptAsync(
   fd: Fd,
-  options?: DescriptorOptions & AsyncOptions,
+  options?: DescriptorOptions & SpinOptions,
 ): AsyncResult<Accepted> {
-  return callAsync('Unix.acceptAsync', (op) =>
-    awaitConnection(op, descriptorFlags(op.options(options, DESCRIPTOR_KEYS)), op.borrow(fd)),
-  );
+  return callAsync('Unix.acceptAsync', (op) => {
+    const given = op.options(options, ACCEPT_KEYS);
+    op.spin = spinTime(given.spin);
+    return awaitConnection(op, descriptorFlags(given), op.borrow(fd));
+  });
 }
 
 /** Connects a socket. A `nonblock` one may give EINPROGRESS. See connect(2). */

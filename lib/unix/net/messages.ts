@@ -4,6 +4,7 @@ import { ok } from '../../base/result.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { sendAll } from '../../sys/async/transfer.js';
 import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
 import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
@@ -168,6 +169,7 @@ export interface Message extends Datagram, PacketDetails {
 }
 
 const RECEIVE_KEYS = ['maxFds', 'flags'] as const;
+const ASYNC_RECEIVE_KEYS = [...RECEIVE_KEYS, ...SPIN_KEYS] as const;
 
 const blank = (): Message => ({
   bytes: 0,
@@ -222,10 +224,11 @@ export function recvmsg(
 export function recvmsgAsync(
   fd: Fd,
   buffer: ArrayBufferView,
-  options?: RecvmsgOptions & AsyncOptions,
+  options?: RecvmsgOptions & SpinOptions,
 ): AsyncResult<Message> {
   return callAsync('Unix.recvmsgAsync', (op) => {
-    const given = op.options(options, RECEIVE_KEYS);
+    const given = op.options(options, ASYNC_RECEIVE_KEYS);
+    op.spin = spinTime(given.spin);
     const [receive, flags, target] = [
       receiver(given),
       flagsOf(given.flags),

@@ -9,6 +9,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { receiveOnce, retryOnEagain, waitInQueue } from '../../sys/async/readiness.js';
 import { isIdleSocket, sendAll } from '../../sys/async/transfer.js';
 import {
@@ -44,6 +45,7 @@ import { isStreamSocket } from './sockopt.js';
 const native = binding('unix/net/send');
 
 const KEYS = ['pos', 'len', 'flags'] as const;
+const RECEIVE_KEYS = [...KEYS, ...SPIN_KEYS] as const;
 type Options = BufferRange & MessageOptions;
 
 export function sendOnce(
@@ -263,10 +265,11 @@ function* fill(
 export function recvAsync(
   fd: Fd,
   buffer: ArrayBufferView,
-  options?: BufferRange & MessageOptions & AsyncOptions,
+  options?: BufferRange & MessageOptions & SpinOptions,
 ): AsyncResult<number> {
   return callAsync('Unix.recvAsync', (op) => {
-    const { pos, len, flags } = op.options(options, KEYS);
+    const { pos, len, flags, spin } = op.options(options, RECEIVE_KEYS);
+    op.spin = spinTime(spin);
     const [bits, target] = [flagsOf(flags), op.pinView(slice(buffer, 'buffer', pos, len))];
     const wantsAll = (bits & (MSG.MSG_WAITALL | MSG.MSG_PEEK)) === MSG.MSG_WAITALL;
     return wantsAll
@@ -279,10 +282,11 @@ export function recvAsync(
 export function recvfromAsync(
   fd: Fd,
   buffer: ArrayBufferView,
-  options?: BufferRange & MessageOptions & AsyncOptions,
+  options?: BufferRange & MessageOptions & SpinOptions,
 ): AsyncResult<Datagram> {
   return callAsync('Unix.recvfromAsync', (op) => {
-    const { pos, len, flags } = op.options(options, KEYS);
+    const { pos, len, flags, spin } = op.options(options, RECEIVE_KEYS);
+    op.spin = spinTime(spin);
     const [bits, target] = [flagsOf(flags), op.pinView(slice(buffer, 'buffer', pos, len))];
     return receiving(op, fd, 'recvfrom', datagrams, target, bits);
   });

@@ -1,3 +1,4 @@
+export type { SpinOptions } from '../../sys/async/spin.js';
 export { gmtime, localtime, mktime, timegm, tmToDate } from './calendar.js';
 export type { Placed } from './calendar.js';
 export { Clock, gettimeofday, time } from './clock.js';

@@ -4,14 +4,28 @@ import { ok } from '../../base/result.js';
 import { type Duration, notNegative, Span, waitingTime } from '../../base/span.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
-  type AsyncOptions,
   type AsyncResult,
   callAsync,
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { call, DONE, type SysResult, valueResult, voidResult } from '../../sys/call/call.js';
+import {
+  holdUntil,
+  SPIN_KEYS,
+  type SpinOptions,
+  spinTime,
+  spinUntilNear,
+} from '../../sys/async/spin.js';
+import {
+  call,
+  DONE,
+  orThrow,
+  type SysResult,
+  valueResult,
+  voidResult,
+} from '../../sys/call/call.js';
 import { enumeration, pick } from '../../sys/call/constants.js';
+import { timeOf } from './clock.js';
 import { Timeout } from './internal/timeout.js';
 
 type Setting = [value: bigint, interval: bigint];
@@ -32,27 +46,52 @@ export function nanosleep(time: Duration): SysResult<Span> {
   );
 }
 
-function* doze<T>(op: Operation, ns: bigint, result: SysResult<T>): Task<SysResult<T>> {
-  const timeout = new Timeout(op, ns);
+function* doze<T>(timeout: Timeout, result: T): Task<T> {
   do yield* timeout.pause();
   while (!timeout.passed);
   return result;
 }
 
-/** {@link sleep} on a timerfd, which is far more exact than `setTimeout` and never early. */
-export function sleepAsync(time: Duration, options?: AsyncOptions): AsyncResult<void> {
-  return callAsync('Unix.sleepAsync', (op) => {
-    op.options(options);
-    return doze(op, waitingTime(time, 'time'), DONE);
+function* dozeThenSpin<T>(op: Operation, deadline: bigint, early: Timeout, result: T): Task<T> {
+  if (!early.passed) yield* doze(early, undefined);
+  early.close(); // Now, since after the spin it would make the sleep late.
+  yield* spinUntilNear(op, deadline);
+  return result;
+}
+
+function sleeping<T>(
+  name: string,
+  time: Duration,
+  options: SpinOptions | undefined,
+  result: SysResult<T>,
+): AsyncResult<T> {
+  // First, since reading the arguments takes longer than a spinning sleep's whole error.
+  const start = timeOf('monotonic');
+  const exact: { deadline?: bigint } = {};
+  const settled = callAsync(name, (op) => {
+    const spin = spinTime(op.options(options, SPIN_KEYS).spin);
+    const ns = waitingTime(time, 'time');
+    if (spin === 0) return doze(new Timeout(op, ns, orThrow(start)), result);
+    const deadline = (exact.deadline = Timeout.deadline(ns, orThrow(start)));
+    return dozeThenSpin(op, deadline, new Timeout(op, -BigInt(spin), deadline), result);
+  });
+  const { deadline } = exact;
+  if (deadline === undefined) return settled;
+  // The call ends a little early, so that nothing is left to do between the deadline and the caller.
+  return settled.then((outcome) => {
+    if (outcome.ok) holdUntil(deadline);
+    return outcome;
   });
 }
 
+/** {@link sleep} on a timerfd, which is far more exact than `setTimeout` and never early. `spin` makes it more so. */
+export function sleepAsync(time: Duration, options?: SpinOptions): AsyncResult<void> {
+  return sleeping('Unix.sleepAsync', time, options, DONE);
+}
+
 /** As {@link sleepAsync}. No signal cuts it short, so the time left is always zero. */
-export function nanosleepAsync(time: Duration, options?: AsyncOptions): AsyncResult<Span> {
-  return callAsync('Unix.nanosleepAsync', (op) => {
-    op.options(options);
-    return doze(op, waitingTime(time, 'time'), ok(Span.zero));
-  });
+export function nanosleepAsync(time: Duration, options?: SpinOptions): AsyncResult<Span> {
+  return sleeping('Unix.nanosleepAsync', time, options, ok(Span.zero));
 }
 
 /** Real time and SIGALRM, user CPU time and SIGVTALRM, or all CPU time and SIGPROF. */

@@ -7,7 +7,8 @@ import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { wakeOnEvents } from '../../../sys/async/readiness.js';
 import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
-import { ownFd } from '../../../sys/descriptors/file-descr.js';
+import { fdStateOf } from '../../../sys/descriptors/fd-state.js';
+import { closer, type FileDescr, ownFd } from '../../../sys/descriptors/file-descr.js';
 import { CLOCK_IDS, now } from '../clock.js';
 
 const timerfds = binding('linux/time/timerfd');
@@ -29,15 +30,16 @@ export class Timeout {
   readonly #op: Operation;
   readonly #deadline: bigint | undefined;
   #armed = false;
+  #timer: FileDescr | undefined;
 
-  /** What the monotonic clock will read in `ns`. */
-  static deadline(ns: bigint): bigint {
-    return least(now('monotonic') + ns, LAST_NS);
+  /** What the monotonic clock will read `ns` after `start`. */
+  static deadline(ns: bigint, start = now('monotonic')): bigint {
+    return least(start + ns, LAST_NS);
   }
 
-  constructor(op: Operation, ns: bigint | undefined) {
+  constructor(op: Operation, ns: bigint | undefined, start?: bigint) {
     this.#op = op;
-    this.#deadline = ns === undefined ? ns : Timeout.deadline(ns);
+    this.#deadline = ns === undefined ? ns : Timeout.deadline(ns, start);
   }
 
   get passed(): boolean {
@@ -51,6 +53,13 @@ export class Timeout {
     this.#op.throwIfInterrupted();
   }
 
+  /** Closes its timer now, and not as the call ends. */
+  close(): void {
+    if (this.#timer === undefined || this.#timer.closed) return;
+    this.#op.giveBack(fdStateOf(this.#timer.fd));
+    this.#timer.close();
+  }
+
   #arm(deadline: bigint): void {
     const op = this.#op;
     this.#armed = true;
@@ -60,8 +69,8 @@ export class Timeout {
       op.defer(setTimeoutNs(deadline - now('monotonic'), op.wake.bind(op)));
       return;
     }
-    const timer = ownFd(status);
-    op.defer(() => timer.close());
+    const timer = (this.#timer = ownFd(status));
+    op.defer(closer(timer));
     timerfds.set(status, true, deadline, 0n);
     wakeOnEvents(op, op.borrow(timer), EPOLLIN);
   }
