@@ -1,11 +1,11 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
-#include <netinet/udp.h>
 
 #include "sys/addon/binding.h"
 #include "sys/addon/registers.h"
 #include "sys/call/time.h"
 #include "sys/descriptors/fd-state.h"
+#include "unix/net/internal/udp.h"
 
 namespace core_unix {
 namespace {

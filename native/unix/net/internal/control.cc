@@ -1,11 +1,11 @@
 #include "unix/net/internal/control.h"
 
-#include <netinet/udp.h>
 #include <sys/time.h>
 
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "unix/net/internal/udp.h"
 
 namespace core_unix {
 namespace {
