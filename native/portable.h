@@ -36,7 +36,7 @@ USE_VERSION(__xstat64, OLDEST_GLIBC);
 USE_VERSION(__lxstat64, OLDEST_GLIBC);
 USE_VERSION(__fxstat64, OLDEST_GLIBC);
 USE_VERSION(__fxstatat64, GLIBC_WITH("2.4"));
-USE_VERSION(__xmknod, OLDEST_GLIBC);
+USE_VERSION(__xmknodat, GLIBC_WITH("2.4"));
 
 #include <sys/stat.h>
 
@@ -49,7 +49,7 @@ int __xstat64(int, const char*, struct stat64*);
 int __lxstat64(int, const char*, struct stat64*);
 int __fxstat64(int, int, struct stat64*);
 int __fxstatat64(int, int, const char*, struct stat64*, int);
-int __xmknod(int, const char*, mode_t, dev_t*);
+int __xmknodat(int, int, const char*, mode_t, dev_t*);
 
 STAND_IN int stat64(const char* path, struct stat64* info) noexcept {
   return __xstat64(STAT_VERSION, path, info);
@@ -63,8 +63,8 @@ STAND_IN int fstat64(int fd, struct stat64* info) noexcept {
 STAND_IN int fstatat64(int fd, const char* path, struct stat64* info, int flags) noexcept {
   return __fxstatat64(STAT_VERSION, fd, path, info, flags);
 }
-STAND_IN int mknod(const char* path, mode_t mode, dev_t device) noexcept {
-  return __xmknod(0, path, mode, &device);
+STAND_IN int mknodat(int fd, const char* path, mode_t mode, dev_t device) noexcept {
+  return __xmknodat(0, fd, path, mode, &device);
 }
 
 STAND_IN char __libc_single_threaded = 0;

@@ -66,6 +66,7 @@ function declareBinding([name, ...members]) {
 const bindings = JSON.parse(addon.exports.describe()).sort(([a], [b]) => (a < b ? -1 : 1));
 const text = await format(
   `// Generated from native/ by \`npm run build\`. Do not edit.
+  import type { PathAt } from './path-at.js';
   import type { CBytes, External, InRegisters, Job, Listener, OrErrno } from './types.js';
 
   export interface Bindings {\n${bindings.map(declareBinding).join('\n\n')}}`,

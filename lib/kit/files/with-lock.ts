@@ -10,7 +10,9 @@ import {
 } from '../../sys/async/operation.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, orThrow, type SysResult } from '../../sys/call/call.js';
+import type { Fd } from '../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { type AtOptions, atOptions, copyOfDirectory, notADescriptor } from '../../unix/fs/at.js';
 import { flock, flockBlockingAsync } from '../../unix/fs/flock.js';
 import { openfile, openfileAsync } from '../../unix/fs/open.js';
 import { fstat, fstatAsync, isSameFile, stat, statAsync, type Stats } from '../../unix/fs/stat.js';
@@ -23,7 +25,7 @@ import {
 } from '../../linux/fs/internal/lasting-locks.js';
 
 /** Options for {@link tryLock}. */
-export interface TryLockOptions {
+export interface TryLockOptions extends AtOptions {
   /** `'exclusive'` by default. */
   mode?: 'shared' | 'exclusive' | undefined;
 }
@@ -32,6 +34,8 @@ export interface TryLockOptions {
 export interface LockOptions extends TryLockOptions, AsyncOptions {}
 
 type Mode = 'shared' | 'exclusive';
+
+const KEYS = ['mode', 'at'] as const;
 
 const modeOf = ({ mode = 'exclusive' }: TryLockOptions): Mode =>
   arg.oneOf(mode, 'mode', ['shared', 'exclusive']);
@@ -50,16 +54,16 @@ const needsWriter = (locked: SysResult<unknown>): boolean =>
 const mayExist = (opened: SysResult<unknown>): boolean =>
   !opened.ok && ['EACCES', 'EROFS', 'EISDIR'].includes(opened.error.code);
 
-function openLock(path: Path, flags: OpenFlag[]): FileDescr {
-  const created = openfile(path, [...flags, 'O_CREAT']);
-  const existing = mayExist(created) ? openfile(path, flags) : created;
+function openLock(path: Path, flags: OpenFlag[], at: Fd | undefined): FileDescr {
+  const created = openfile(path, [...flags, 'O_CREAT'], { at });
+  const existing = mayExist(created) ? openfile(path, flags, { at }) : created;
   return orThrow(existing.ok ? existing : created);
 }
 
 async function openLockAsync(
   path: Path,
   flags: OpenFlag[],
-  passed: AsyncOptions,
+  passed: AtOptions & AsyncOptions,
 ): Promise<FileDescr> {
   const created = await openfileAsync(path, [...flags, 'O_CREAT'], passed);
   const existing = mayExist(created) ? await openfileAsync(path, flags, passed) : created;
@@ -79,13 +83,14 @@ function release(fd: FileDescr, owner: number): void {
 
 async function holding<T>(
   path: Path,
+  at: FileDescr | undefined,
   f: () => T | PromiseLike<T>,
   mode: Mode,
   passed: AsyncOptions,
 ): AsyncResult<T> {
   const owner = getpid();
   for (let writable = false; ;) {
-    const fd = await openLockAsync(path, flagsFor(writable), passed);
+    const fd = await openLockAsync(path, flagsFor(writable), at ? { ...passed, at } : passed);
     const work = async (): Promise<[T] | undefined> => {
       const file = orThrow(await fstatAsync(fd, passed));
       const locked = await flockBlockingAsync(fd, mode, passed);
@@ -95,7 +100,7 @@ async function holding<T>(
       }
       orThrow(locked);
       keepAcrossReplacements(fd, file, mode === 'exclusive');
-      return isStillNamed(file, await statAsync(path)) ? [await f()] : undefined;
+      return isStillNamed(file, await statAsync(path, { at })) ? [await f()] : undefined;
     };
     const done = await protect(work, async () => {
       if (getpid() === owner) await flockBlockingAsync(fd, 'unlock', { ref: passed.ref });
@@ -108,7 +113,7 @@ async function holding<T>(
 /**
  * Runs `f` while holding a `flock` on `path`, which is created if need be. `f` may unlink it, or replace
  * it with `writeAtomically`, which keeps the lock. The lock goes when `f` settles or the process dies.
- * If `f` throws or rejects, so does this.
+ * If `f` throws or rejects, so does this. It keeps a copy of `at`, so closing that does not end the wait.
  */
 export function withLock<T>(
   path: Path,
@@ -117,8 +122,14 @@ export function withLock<T>(
 ): AsyncResult<T> {
   return callComposite('Files.withLock', () => {
     arg.callable(f, 'f');
-    const [own, passed] = compositeOptions(options, ['mode']);
-    return holding(cPath(path), f, modeOf(own), passed);
+    const [own, passed] = compositeOptions(notADescriptor(options), KEYS);
+    const [name, mode] = [cPath(path), modeOf(own)];
+    if (own.at === undefined) return holding(name, undefined, f, mode, passed);
+    // The name is looked up again after the wait, which may outlast the caller's descriptor.
+    const directory = copyOfDirectory(own.at);
+    return holding(name, directory, f, mode, passed).finally(() => {
+      directory[Symbol.dispose]();
+    });
   });
 }
 
@@ -128,9 +139,10 @@ export function withLock<T>(
  */
 export function tryLock(path: Path, options?: TryLockOptions): SysResult<Disposable | undefined> {
   return call('Files.tryLock', () => {
-    const [name, mode] = [cPath(path), modeOf(arg.options(options, ['mode']))];
+    const own = atOptions(options, KEYS);
+    const [name, mode, at] = [cPath(path), modeOf(own), own.at];
     for (let writable = false; ;) {
-      const fd = openLock(name, flagsFor(writable));
+      const fd = openLock(name, flagsFor(writable), at);
       const lock = disposable(release.bind(undefined, fd, getpid()));
       let held = false;
       try {
@@ -142,7 +154,7 @@ export function tryLock(path: Path, options?: TryLockOptions): SysResult<Disposa
         if (!orThrow(locked)) return ok(undefined);
         const file = orThrow(fstat(fd));
         keepAcrossReplacements(fd, file, mode === 'exclusive');
-        held = isStillNamed(file, stat(name));
+        held = isStillNamed(file, stat(name, { at }));
         if (held) return ok(lock);
       } finally {
         if (!held) lock[Symbol.dispose]();

@@ -1,26 +1,28 @@
-import * as arg from '../../base/arguments.js';
 import {
   type AsyncOptions,
   type AsyncResult,
   callComposite,
   compositeOptions,
+  type Operation,
 } from '../../sys/async/operation.js';
 import { cPath, type Data, dataSlice, type Path, toLatin1 } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
+import { borrow } from '../../sys/descriptors/borrow.js';
+import { type AtOptions, atOptions, notADescriptor, startingAt } from '../../unix/fs/at.js';
 import { permission } from '../../unix/fs/open.js';
 import { getpid } from '../../unix/process/process.js';
 import { Replacement } from '../../linux/fs/internal/replacement.js';
 
 /** Options for {@link writeAtomically}. */
-export interface WriteOptions {
+export interface WriteOptions extends AtOptions {
   /** Its exact permissions. By default it keeps the old file's, and a new one gets 0o644 less the umask. */
   perm?: number | undefined;
 }
 
-function begin(path: Path, data: Data, { perm }: WriteOptions): [Replacement, ArrayBufferView] {
-  const [file, bytes] = [cPath(path), dataSlice(data, 'data')];
-  return [new Replacement(file, perm === undefined ? perm : permission(perm)), bytes];
-}
+const KEYS = ['perm', 'at'] as const;
+
+const permOf = (perm: number | undefined): number | undefined =>
+  perm === undefined ? perm : permission(perm);
 
 /**
  * Replaces a file so that a reader, or a crash at any point, finds the old content or the new, whole.
@@ -29,8 +31,9 @@ function begin(path: Path, data: Data, { perm }: WriteOptions): [Replacement, Ar
  */
 export function writeAtomically(path: Path, data: Data, options?: WriteOptions): SysResult<void> {
   return call('Files.writeAtomically', () => {
-    const [replacement, bytes] = begin(path, data, arg.options(options, ['perm']));
-    return replacement.write(bytes);
+    const { perm, at } = atOptions(options, KEYS);
+    const [file, bytes, mode] = [cPath(path), dataSlice(data, 'data'), permOf(perm)];
+    return new Replacement(startingAt(file, at), mode).write(bytes);
   });
 }
 
@@ -46,12 +49,13 @@ export function writeAtomicallyAsync(
 ): AsyncResult<void> {
   const name = 'Files.writeAtomicallyAsync';
   return callComposite(name, () => {
-    const [own, passed] = compositeOptions(options, ['perm']);
-    const [replacement, bytes] = begin(path, data, own);
+    const [{ perm, at }, passed] = compositeOptions(notADescriptor(options), KEYS);
+    const [file, bytes, mode] = [cPath(path), dataSlice(data, 'data'), permOf(perm)];
     // In the child of a fork, the parent's saves never end.
-    const key = `${getpid()} ${toLatin1(replacement.path)}`;
+    const key = `${getpid()} ${at === undefined ? '' : borrow(at, 'at')} ${toLatin1(file)}`;
     const earlier = lastSaves.get(key);
-    const saved = replacement.writeAsync(name, bytes, earlier, passed);
+    const begin = (op: Operation): Replacement => new Replacement(startingAt(file, at, op), mode);
+    const saved = Replacement.writeAsync(name, begin, bytes, earlier, passed);
     const last = Promise.allSettled([earlier, saved]).then(() => {
       if (lastSaves.get(key) === last) lastSaves.delete(key);
     });

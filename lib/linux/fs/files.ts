@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
+import type { Path } from '../../sys/call/bytes.js';
 import { call, orThrow, type SysResult, throwErrno, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import {
@@ -11,6 +11,7 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { atOptions, DST_AT_KEYS, type DstAtOptions, pathsAt } from '../../unix/fs/at.js';
 import { readlink } from '../../unix/fs/links.js';
 import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
 import { fcntl } from '../../unix/io/fcntl.js';
@@ -54,17 +55,16 @@ export function fallocate(
 }
 
 /** A rename that refuses to replace, or that swaps two names, in one step. See renameat2(2). */
-export function renameat2(src: Path, dst: Path, flags: readonly RenameFlag[]): SysResult<void> {
+export function renameat2(
+  src: Path,
+  dst: Path,
+  flags: readonly RenameFlag[],
+  options?: DstAtOptions,
+): SysResult<void> {
   return call('Linux.renameat2', () => {
-    const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
-    return voidResult(
-      native.renameat2(path, dest, renameFlags.encode(flags, 'flags')),
-      'renameat2',
-      {
-        path,
-        dest,
-      },
-    );
+    const bits = renameFlags.encode(flags, 'flags');
+    const names = pathsAt(src, dst, atOptions(options, DST_AT_KEYS));
+    return voidResult(native.renameat2(names.path, names.dest, bits), 'renameat2', names);
   });
 }
 

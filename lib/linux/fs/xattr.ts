@@ -2,8 +2,9 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
+import { hasDirectory, type PathAt } from '../../sys/addon/path-at.js';
 import type { CBytes } from '../../sys/addon/types.js';
-import { cBytes, cPath, type Data, dataSlice, isPath, type Path } from '../../sys/call/bytes.js';
+import { cBytes, type Data, dataSlice, type Path } from '../../sys/call/bytes.js';
 import {
   call,
   errorResult,
@@ -23,27 +24,36 @@ import {
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
 import type { ErrorContext } from '../../sys/call/unix-error.js';
-import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import type { Fd } from '../../sys/descriptors/borrow.js';
+import { type AtOptions, atOptions, pathAtOrFd } from '../../unix/fs/at.js';
 import type { FollowOptions } from '../../unix/fs/attributes.js';
 
-type Target = [fd: number, path: CBytes, follow: boolean];
+type Target = [fd: number, path: PathAt, follow: boolean];
 
 const native = binding('linux/fs/xattr');
 
 /** Options for {@link setxattr}. */
-export interface SetOptions extends FollowOptions {
+export interface SetOptions extends FollowOptions, AtOptions {
   /** `'create'` gives EEXIST if it is there, and `'replace'` ENODATA if it is not; `'set'` by default. */
   how?: 'set' | 'create' | 'replace' | undefined;
 }
 
 const ways = enumeration({ set: 0, create: native.XATTR_CREATE, replace: native.XATTR_REPLACE });
 
-function targetOf(file: Path | Fd, { followSymlinks = true }: FollowOptions): Target {
+const KEYS = ['followSymlinks', 'at'] as const;
+
+function targetOf(
+  file: Path | Fd,
+  { followSymlinks = true, at }: FollowOptions & AtOptions,
+): Target {
   const follow = arg.boolean(followSymlinks, 'followSymlinks');
-  return isPath(file) ? [-1, cPath(file), follow] : [borrow(file, 'file'), '', follow];
+  const subject = pathAtOrFd(file, at, 'file');
+  return typeof subject === 'number' ? [subject, '', follow] : [-1, subject, follow];
 }
 
-function about([fd, path]: Target, name?: CBytes): ErrorContext {
+function about(reply: unknown, [fd, path]: Target, name?: CBytes): ErrorContext {
+  if (reply === -Errno.ENOSYS && hasDirectory(path))
+    return { path, detail: 'at needs Linux 6.13 here: open the file, and pass its descriptor' };
   const detail = name && `attribute ${quote(Buffer.from(name).toString())}`;
   return fd < 0 ? { path, detail } : { fd, detail };
 }
@@ -52,17 +62,14 @@ function about([fd, path]: Target, name?: CBytes): ErrorContext {
 export function getxattr(
   file: Path | Fd,
   name: string | Uint8Array,
-  options?: FollowOptions,
+  options?: FollowOptions & AtOptions,
 ): SysResult<Buffer | undefined> {
   return call('Linux.ExtendedFileAttributes.getxattr', () => {
-    const [key, target] = [
-      cBytes(name, 'name'),
-      targetOf(file, arg.options(options, ['followSymlinks'])),
-    ];
+    const [key, target] = [cBytes(name, 'name'), targetOf(file, atOptions(options, KEYS))];
     const reply = native.get(target, key);
     return reply === -Errno.ENODATA
       ? ok(undefined)
-      : valueResult(reply, 'getxattr', about(target, key));
+      : valueResult(reply, 'getxattr', about(reply, target, key));
   });
 }
 
@@ -74,27 +81,25 @@ export function setxattr(
   options?: SetOptions,
 ): SysResult<void> {
   return call('Linux.ExtendedFileAttributes.setxattr', () => {
-    const { how = 'set', followSymlinks } = arg.options(options, ['how', 'followSymlinks']);
+    const { how = 'set', followSymlinks, at } = atOptions(options, ['how', ...KEYS]);
     const [key, bytes] = [cBytes(name, 'name'), dataSlice(value, 'value')];
-    const target = targetOf(file, { followSymlinks });
-    return voidResult(
-      native.set(target, key, bytes, ways.encode(how, 'how')),
-      'setxattr',
-      about(target, key),
-    );
+    const target = targetOf(file, { followSymlinks, at });
+    const status = native.set(target, key, bytes, ways.encode(how, 'how'));
+    return voidResult(status, 'setxattr', about(status, target, key));
   });
 }
 
 /** The names of a file's attributes that the caller may see. See listxattr(2). */
 export function listxattr<E extends NameEncoding = 'utf8'>(
   file: Path | Fd,
-  options?: FollowOptions & EncodingOptions<E>,
+  options?: FollowOptions & AtOptions & EncodingOptions<E>,
 ): SysResult<Name<E>[]> {
   return call('Linux.ExtendedFileAttributes.listxattr', () => {
-    const { encoding, followSymlinks } = arg.options(options, ['encoding', 'followSymlinks']);
+    const { encoding, followSymlinks, at } = atOptions(options, ['encoding', ...KEYS]);
     const asBuffer = wantsBuffer({ encoding });
-    const target = targetOf(file, { followSymlinks });
-    return valueResult(native.list(target), 'listxattr', about(target)).map(
+    const target = targetOf(file, { followSymlinks, at });
+    const reply = native.list(target);
+    return valueResult(reply, 'listxattr', about(reply, target)).map(
       (list) => splitNames(asBuffer ? list : list.toString(), '\0') as Name<E>[],
     );
   });
@@ -104,15 +109,14 @@ export function listxattr<E extends NameEncoding = 'utf8'>(
 export function removexattr(
   file: Path | Fd,
   name: string | Uint8Array,
-  options?: FollowOptions,
+  options?: FollowOptions & AtOptions,
 ): SysResult<boolean> {
   return call('Linux.ExtendedFileAttributes.removexattr', () => {
-    const [key, target] = [
-      cBytes(name, 'name'),
-      targetOf(file, arg.options(options, ['followSymlinks'])),
-    ];
+    const [key, target] = [cBytes(name, 'name'), targetOf(file, atOptions(options, KEYS))];
     const status = native.remove(target, key);
     if (status === 0) return YES;
-    return status === -Errno.ENODATA ? NO : errorResult(status, 'removexattr', about(target, key));
+    return status === -Errno.ENODATA
+      ? NO
+      : errorResult(status, 'removexattr', about(status, target, key));
   });
 }

@@ -1,4 +1,5 @@
 // Generated from native/ by `npm run build`. Do not edit.
+import type { PathAt } from './path-at.js';
 import type { CBytes, External, InRegisters, Job, Listener, OrErrno } from './types.js';
 
 export interface Bindings {
@@ -9,7 +10,7 @@ export interface Bindings {
 
   'linux/fs/files': {
     fallocate(arg1: number, arg2: number, arg3: number, arg4: number): number;
-    renameat2(from: CBytes, to: CBytes, flags: number): number;
+    renameat2(from: PathAt, to: PathAt, flags: number): number;
     readonly FALLOC_FL_KEEP_SIZE: number;
     readonly FALLOC_FL_PUNCH_HOLE: number;
     readonly FALLOC_FL_COLLAPSE_RANGE: number;
@@ -64,7 +65,7 @@ export interface Bindings {
   };
 
   'linux/fs/internal/replacement': {
-    begin(path: CBytes, perm: number | undefined): OrErrno<External>;
+    begin(target: PathAt, perm: number | undefined): OrErrno<External>;
     open(self: External, suffix: CBytes): [number, string, boolean];
     openJob(self: External, suffix: CBytes): Job<[number, string, boolean]>;
     write(self: External, bytes: ArrayBufferView): [number, string, boolean];
@@ -90,15 +91,15 @@ export interface Bindings {
   };
 
   'linux/fs/xattr': {
-    get(target: readonly [number, CBytes, boolean], name: CBytes): OrErrno<Buffer>;
-    list(target: readonly [number, CBytes, boolean]): OrErrno<Buffer>;
+    get(target: readonly [number, PathAt, boolean], name: CBytes): OrErrno<Buffer>;
+    list(target: readonly [number, PathAt, boolean]): OrErrno<Buffer>;
     set(
-      target: readonly [number, CBytes, boolean],
+      target: readonly [number, PathAt, boolean],
       name: CBytes,
       value: ArrayBufferView,
       flags: number,
     ): number;
-    remove(target: readonly [number, CBytes, boolean], name: CBytes): number;
+    remove(target: readonly [number, PathAt, boolean], name: CBytes): number;
     readonly XATTR_CREATE: number;
     readonly XATTR_REPLACE: number;
   };
@@ -499,6 +500,10 @@ export interface Bindings {
     readonly EXFULL: number;
   };
 
+  'sys/call/fd-name': {
+    nameOf(fd: number): OrErrno<string>;
+  };
+
   'sys/call/signal': {
     readonly SIGHUP: number;
     readonly SIGINT: number;
@@ -569,16 +574,15 @@ export interface Bindings {
   'unix/fs/attributes': {
     truncate(arg1: CBytes, arg2: number): number;
     ftruncate(arg1: number, arg2: number): number;
-    chmod(arg1: CBytes, arg2: number): number;
+    chmod(file: PathAt, perm: number): number;
     fchmod(arg1: number, arg2: number): number;
-    chown(arg1: CBytes, arg2: number, arg3: number): number;
-    lchown(arg1: CBytes, arg2: number, arg3: number): number;
+    chown(file: PathAt, uid: number, gid: number, follow: boolean): number;
     fchown(arg1: number, arg2: number, arg3: number): number;
-    access(arg1: CBytes, arg2: number): number;
+    access(file: PathAt, rights: number): number;
     umask(arg1: number): number;
     utimensat(
       fd: number,
-      path: CBytes | undefined,
+      file: PathAt | undefined,
       follow: boolean,
       access: readonly [bigint | undefined, boolean],
       modif: readonly [bigint | undefined, boolean],
@@ -590,13 +594,13 @@ export interface Bindings {
   };
 
   'unix/fs/directories': {
-    mkdir(arg1: CBytes, arg2: number): number;
-    rmdir(arg1: CBytes): number;
+    mkdir(file: PathAt, perm: number): number;
+    rmdir(file: PathAt): number;
     chdir(arg1: CBytes): number;
     chroot(arg1: CBytes): number;
     getcwd(asBuffer: boolean): OrErrno<Buffer | string>;
-    mkstemp(pattern: CBytes, asBuffer: boolean): OrErrno<[Buffer | string, number]>;
-    mkdtemp(pattern: CBytes, asBuffer: boolean): OrErrno<Buffer | string>;
+    mkstemp(pattern: PathAt, asBuffer: boolean): OrErrno<[Buffer | string, number]>;
+    mkdtemp(pattern: PathAt, asBuffer: boolean): OrErrno<Buffer | string>;
   };
 
   'unix/fs/flock': {
@@ -635,16 +639,16 @@ export interface Bindings {
   };
 
   'unix/fs/links': {
-    unlink(arg1: CBytes): number;
-    unlinkJob(arg1: CBytes): Job;
-    remove(arg1: CBytes): number;
-    rename(arg1: CBytes, arg2: CBytes): number;
-    renameJob(arg1: CBytes, arg2: CBytes): Job;
-    link(arg1: CBytes, arg2: CBytes): number;
-    symlink(arg1: CBytes, arg2: CBytes): number;
-    readlink(path: CBytes, asBuffer: boolean): OrErrno<Buffer | string>;
+    unlink(file: PathAt): number;
+    unlinkJob(file: PathAt): Job;
+    remove(file: PathAt): number;
+    rename(from: PathAt, to: PathAt): number;
+    renameJob(from: PathAt, to: PathAt): Job;
+    link(from: PathAt, to: PathAt): number;
+    symlink(target: CBytes, file: PathAt): number;
+    readlink(file: PathAt, asBuffer: boolean): OrErrno<Buffer | string>;
     realpath(path: CBytes, asBuffer: boolean): OrErrno<Buffer | string>;
-    mknod(path: CBytes, mode: number, device: bigint): number;
+    mknod(file: PathAt, mode: number, device: bigint): number;
     major(device: bigint): number;
     minor(device: bigint): number;
     makedev(high: number, low: number): bigint;
@@ -672,9 +676,9 @@ export interface Bindings {
   };
 
   'unix/fs/open': {
-    open(path: CBytes, flags: number, perm: number): number;
-    openJob(path: CBytes, flags: number, perm: number): Job;
-    openUnlessItWaitsJob(path: CBytes, flags: number, perm: number): Job<number | undefined>;
+    open(file: PathAt, flags: number, perm: number): number;
+    openJob(file: PathAt, flags: number, perm: number): Job;
+    openUnlessItWaitsJob(file: PathAt, flags: number, perm: number): Job<number | undefined>;
   };
 
   'unix/fs/readdir': {
@@ -688,11 +692,13 @@ export interface Bindings {
   };
 
   'unix/fs/stat': {
-    stat(path: CBytes, follow: boolean, out: ArrayBufferView): number;
-    statJob(path: CBytes, follow: boolean, out: ArrayBufferView): Job;
+    stat(file: PathAt, out: ArrayBufferView): number;
+    statJob(file: PathAt, out: ArrayBufferView): Job;
+    lstat(file: PathAt, out: ArrayBufferView): number;
+    lstatJob(file: PathAt, out: ArrayBufferView): Job;
     fstat(fd: number, out: ArrayBufferView): number;
     fstatJob(fd: number, out: ArrayBufferView): Job;
-    statvfs(path: CBytes): OrErrno<[number[], bigint]>;
+    statvfs(file: PathAt): OrErrno<[number[], bigint]>;
     readonly S_IFMT: number;
     readonly S_IFREG: number;
     readonly S_IFDIR: number;

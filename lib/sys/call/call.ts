@@ -2,7 +2,8 @@
 // any depth, and `call` turns what it threw into a Result.
 import { err, type Err, ok, type Result } from '../../base/result.js';
 import { caughtErrno, ThrownErrno } from '../../base/throw.js';
-import type { CBytes, OrErrno } from '../addon/types.js';
+import { hasDirectory, type PathAt } from '../addon/path-at.js';
+import type { OrErrno } from '../addon/types.js';
 import { Errno, type ErrnoName } from './errno.js';
 import { type ErrorContext, unixError, type UnixError } from './unix-error.js';
 
@@ -10,7 +11,7 @@ import { type ErrorContext, unixError, type UnixError } from './unix-error.js';
 export type SysResult<T> = Result<T, UnixError>;
 
 /** What an error should name: a descriptor, a path, or more. */
-export type ErrorSubject = number | CBytes | ErrorContext;
+export type ErrorSubject = number | PathAt | ErrorContext;
 
 /**
  * Runs a public function's body, turning what its argument checks throw into what users see. The
@@ -54,7 +55,8 @@ export function errorResult(
   subject?: ErrorSubject,
 ): Err<UnixError> {
   if (typeof subject === 'number') return err(unixError(status, syscall, { fd: subject }));
-  const isPath = typeof subject === 'string' || subject instanceof Uint8Array;
+  const isPath =
+    typeof subject === 'string' || subject instanceof Uint8Array || hasDirectory(subject);
   return err(unixError(status, syscall, isPath ? { path: subject } : subject));
 }
 

@@ -2,14 +2,15 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { TO_THROWN } from '../../base/result.js';
 import { callPlain, throwInvalid } from '../../base/throw.js';
-import type { CBytes } from '../addon/types.js';
+import { hasDirectory, type PathAt, pathOf } from '../addon/path-at.js';
 import { Errno, errnoText, type ErrorCode } from './errno.js';
+import { nameOfFd } from './fd-name.js';
 
 /** What a failed call was working on. */
 export interface ErrorContext {
   readonly fd?: number | undefined;
-  readonly path?: CBytes | undefined;
-  readonly dest?: CBytes | undefined;
+  readonly path?: PathAt | undefined;
+  readonly dest?: PathAt | undefined;
   /** Words for the end of the message, where the errno alone would not explain. */
   readonly detail?: string | undefined;
   readonly transferred?: number | undefined;
@@ -31,6 +32,10 @@ export class UnixError extends Error {
   declare readonly path?: string;
   /** The second path, for calls that have two. */
   declare readonly dest?: string;
+  /** The directory given as `at`, which `path` is relative to, by the name that /proc had for it. */
+  declare readonly dir?: string;
+  /** As `dir`, for `dest`. */
+  declare readonly destDir?: string;
   /** How much a call that moves data had moved when it failed. */
   declare readonly transferred?: number;
   /** The step that failed, of `preexec` or of `Daemon.dropPrivileges`. */
@@ -95,18 +100,27 @@ StacklessError.prototype.constructor = UnixError;
 
 const { EAGAIN, EINTR, EINPROGRESS } = Errno;
 
-function textOf(path: CBytes): string {
-  return typeof path === 'string' ? path : Buffer.from(path).toString();
+function describePath(file: PathAt): { text: string; dir: string | undefined; shown: string } {
+  const path = pathOf(file);
+  const text = typeof path === 'string' ? path : Buffer.from(path).toString();
+  if (!hasDirectory(file) || text.startsWith('/'))
+    return { text, dir: undefined, shown: quote(text) };
+  const dir = nameOfFd(file[0]);
+  return {
+    text,
+    dir,
+    shown: `${quote(text)} in ${dir === undefined ? `fd ${file[0]}` : quote(dir)}`,
+  };
 }
 
 /** Makes the error for a negative status. */
 export function unixError(status: number, syscall: string, about?: ErrorContext): UnixError {
   const { code, heading } = errnoText(-status);
-  const path = about?.path === undefined ? undefined : textOf(about.path);
-  const dest = about?.dest === undefined ? undefined : textOf(about.dest);
+  const path = about?.path === undefined ? undefined : describePath(about.path);
+  const dest = about?.dest === undefined ? undefined : describePath(about.dest);
   let message = `${heading}, ${syscall}`;
-  if (path !== undefined) message += ` ${quote(path)}`;
-  if (dest !== undefined) message += ` -> ${quote(dest)}`;
+  if (path !== undefined) message += ` ${path.shown}`;
+  if (dest !== undefined) message += ` -> ${dest.shown}`;
   if (about?.detail !== undefined) message += `: ${about.detail}`;
 
   const routine = status === -EAGAIN || status === -EINTR || status === -EINPROGRESS;
@@ -116,8 +130,10 @@ export function unixError(status: number, syscall: string, about?: ErrorContext)
   error.syscall = syscall;
   if (about === undefined) return error;
   if (about.fd !== undefined) error.fd = about.fd;
-  if (path !== undefined) error.path = path;
-  if (dest !== undefined) error.dest = dest;
+  if (path !== undefined) error.path = path.text;
+  if (dest !== undefined) error.dest = dest.text;
+  if (path?.dir !== undefined) error.dir = path.dir;
+  if (dest?.dir !== undefined) error.destDir = dest.dir;
   if (about.transferred !== undefined) error.transferred = about.transferred;
   if (about.step !== undefined) error.step = about.step;
   if (about.cause !== undefined) error.cause = about.cause;

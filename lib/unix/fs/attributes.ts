@@ -3,11 +3,12 @@ import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { instant, type Instant } from '../../base/span.js';
 import { binding } from '../../sys/addon/binding.js';
-import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
+import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
 import { accountIdOrSame } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { atOf, type AtOptions, atOptions, pathAt, pathAtOrFd } from './at.js';
 import { permission } from './open.js';
 
 type NewTime = [ns: bigint | undefined, now: boolean];
@@ -31,9 +32,9 @@ export function ftruncate(fd: Fd, len: number): SysResult<void> {
 }
 
 /** Sets a file's permissions. See chmod(2). */
-export function chmod(path: Path, perm: number): SysResult<void> {
+export function chmod(path: Path, perm: number, options?: AtOptions): SysResult<void> {
   return call('Unix.chmod', () => {
-    const file = cPath(path);
+    const file = pathAt(path, atOf(options));
     return voidResult(native.chmod(file, permission(perm)), 'chmod', file);
   });
 }
@@ -64,13 +65,17 @@ export function chown(
   path: Path,
   uid: number | undefined,
   gid: number | undefined,
-  options?: FollowOptions,
+  options?: FollowOptions & AtOptions,
 ): SysResult<void> {
   return call('Unix.chown', () => {
-    const { followSymlinks = true } = arg.options(options, ['followSymlinks']);
-    const syscall = arg.boolean(followSymlinks, 'followSymlinks') ? 'chown' : 'lchown';
-    const file = cPath(path);
-    return voidResult(native[syscall](file, ...owner(uid, gid)), syscall, file);
+    const { followSymlinks = true, at } = atOptions(options, ['followSymlinks', 'at']);
+    const follow = arg.boolean(followSymlinks, 'followSymlinks');
+    const file = pathAt(path, at);
+    return voidResult(
+      native.chown(file, ...owner(uid, gid), follow),
+      follow ? 'chown' : 'lchown',
+      file,
+    );
   });
 }
 
@@ -92,24 +97,34 @@ export type AccessFlag = 'R_OK' | 'W_OK' | 'X_OK' | 'F_OK';
 
 const accessFlags = flagSet<AccessFlag>(pick(native, ['R_OK', 'W_OK', 'X_OK', 'F_OK']));
 
-const ask = (name: string, path: Path, flags: readonly AccessFlag[]): SysResult<void> =>
+const ask = (
+  name: string,
+  path: Path,
+  flags: readonly AccessFlag[],
+  options?: AtOptions,
+): SysResult<void> =>
   call(name, () => {
-    const file = cPath(path);
-    return voidResult(native.access(file, accessFlags.encode(flags, 'flags')), 'access', file);
+    const rights = accessFlags.encode(flags, 'flags');
+    const file = pathAt(path, atOf(options));
+    return voidResult(native.access(file, rights), 'access', file);
   });
 
 /** Succeeds if the real user has all these rights now, which may not last. See access(2). */
-export function access(path: Path, flags: readonly AccessFlag[]): SysResult<void> {
-  return ask('Unix.access', path, flags);
+export function access(
+  path: Path,
+  flags: readonly AccessFlag[],
+  options?: AtOptions,
+): SysResult<void> {
+  return ask('Unix.access', path, flags, options);
 }
 
 /** As {@link access}, but throws. */
-export function accessExn(path: Path, flags: readonly AccessFlag[]): void {
-  ask('Unix.accessExn', path, flags).unwrap();
+export function accessExn(path: Path, flags: readonly AccessFlag[], options?: AtOptions): void {
+  ask('Unix.accessExn', path, flags, options).unwrap();
 }
 
 /** A file's new times. One that is left out stays as it is. */
-export interface FileTimes extends FollowOptions {
+export interface FileTimes extends FollowOptions, AtOptions {
   /** When it was last read. */
   access?: Instant | 'now' | undefined;
   /** When it was last written. */
@@ -121,19 +136,26 @@ const newTime = (time: FileTimes['access'], name: string): NewTime =>
 
 function setTimes(
   target: Path | Fd,
+  at: Fd | undefined,
   follow: boolean,
   ...times: [NewTime, NewTime]
 ): SysResult<void> {
-  const subject = isPath(target) ? cPath(target) : borrow(target);
+  const subject = pathAtOrFd(target, at, 'fd');
   const [fd, path] = typeof subject === 'number' ? [subject] : [-1, subject];
   return voidResult(native.utimensat(fd, path, follow, ...times), 'utimensat', subject);
 }
 
 /** Sets both of a file's times, to the nanosecond. See utimensat(2). */
-export function utimes(path: Path, access: Instant, modif: Instant): SysResult<void> {
+export function utimes(
+  path: Path,
+  access: Instant,
+  modif: Instant,
+  options?: AtOptions,
+): SysResult<void> {
   return call('Unix.utimes', () =>
     setTimes(
       cPath(path),
+      atOf(options),
       true,
       [instant(access, 'access'), false],
       [instant(modif, 'modif'), false],
@@ -148,9 +170,11 @@ export function utimensat(target: Path | Fd, times: FileTimes): SysResult<void> 
       access,
       modif,
       followSymlinks = true,
-    } = arg.record(times, 'times', ['access', 'modif', 'followSymlinks']);
+      at,
+    } = arg.record(times, 'times', ['access', 'modif', 'followSymlinks', 'at']);
     return setTimes(
       target,
+      at,
       arg.boolean(followSymlinks, 'followSymlinks'),
       newTime(access, 'access'),
       newTime(modif, 'modif'),

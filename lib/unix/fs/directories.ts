@@ -1,4 +1,4 @@
-import * as arg from '../../base/arguments.js';
+/* eslint-disable @typescript-eslint/unified-signatures -- A signature with no options fits a callback. */
 import { nodeWorkers } from '../../base/builtins.js';
 import { OrError } from '../../base/or-error.js';
 import { binding } from '../../sys/addon/binding.js';
@@ -20,7 +20,9 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
+import type { Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
+import { atOf, type AtOptions, atOptions, nameOptions, pathAt, startingAt } from './at.js';
 import { chmod } from './attributes.js';
 import { permission } from './open.js';
 import { stat } from './stat.js';
@@ -28,42 +30,43 @@ import { stat } from './stat.js';
 const native = binding('unix/fs/directories');
 
 /** Options for a call that makes directories. */
-export interface MkdirOptions {
+export interface MkdirOptions extends AtOptions {
   /** Their permissions, before the umask; 0o777 by default. */
   perm?: number | undefined;
-}
-
-function permOf(options: MkdirOptions | undefined): number {
-  const { perm = 0o777 } = arg.options(options, ['perm']);
-  return permission(perm);
 }
 
 /** Makes a directory. See mkdir(2). */
 export function mkdir(path: Path, options?: MkdirOptions): SysResult<void> {
   return call('Unix.mkdir', () => {
-    const file = cPath(path);
-    return voidResult(native.mkdir(file, permOf(options)), 'mkdir', file);
+    const { perm = 0o777, at } = atOptions(options, ['perm', 'at']);
+    const file = pathAt(path, at);
+    return voidResult(native.mkdir(file, permission(perm)), 'mkdir', file);
   });
 }
 
 function ensure(
   path: CBytes,
+  at: Fd | undefined,
   perm: number,
   whenMade = (): SysResult<void> => DONE,
 ): SysResult<void> {
-  const status = native.mkdir(path, perm);
+  const file = startingAt(path, at);
+  const status = native.mkdir(file, perm);
   if (status === 0) return whenMade();
-  const exists = status !== -Errno.ENOENT && stat(path).unwrapOr(undefined)?.kind === 'S_DIR';
-  return exists ? DONE : voidResult(status, 'mkdir', path);
+  const exists =
+    status !== -Errno.ENOENT && stat(path, { at }).unwrapOr(undefined)?.kind === 'S_DIR';
+  return exists ? DONE : voidResult(status, 'mkdir', file);
 }
 
 const OWNER_CAN_ADD = 0o300;
 
 // The umask, or a default ACL, can take away even the owner's rights.
-function ensureParent(path: CBytes, perm: number): SysResult<void> {
-  return ensure(path, perm | OWNER_CAN_ADD, () =>
-    stat(path).andThen((made) =>
-      (made.perm & OWNER_CAN_ADD) === OWNER_CAN_ADD ? DONE : chmod(path, made.perm | OWNER_CAN_ADD),
+function ensureParent(path: CBytes, at: Fd | undefined, perm: number): SysResult<void> {
+  return ensure(path, at, perm | OWNER_CAN_ADD, () =>
+    stat(path, { at }).andThen((made) =>
+      (made.perm & OWNER_CAN_ADD) === OWNER_CAN_ADD
+        ? DONE
+        : chmod(path, made.perm | OWNER_CAN_ADD, { at }),
     ),
   );
 }
@@ -74,22 +77,26 @@ function ensureParent(path: CBytes, perm: number): SysResult<void> {
  */
 export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
   return call('Unix.mkdirP', () => {
-    const [whole, perm] = [cPath(path), permOf(options)];
-    const first = ensure(whole, perm);
+    const { perm = 0o777, at } = atOptions(options, ['perm', 'at']);
+    const whole = cPath(path);
+    const first = ensure(whole, at, permission(perm));
     if (first.ok || first.error.code !== 'ENOENT') return first;
     const bytes = toLatin1(whole);
     for (const { index } of bytes.matchAll(/(?<=[^/])\/+(?=[^/])/g)) {
-      const made = ensureParent(fromLatin1(bytes.slice(0, index)), perm);
+      const made = ensureParent(fromLatin1(bytes.slice(0, index)), at, perm);
       if (!made.ok) return made;
     }
-    return ensure(whole, perm);
+    return ensure(whole, at, perm);
   });
 }
 
 /** Removes an empty directory. See rmdir(2). */
-export function rmdir(path: Path): SysResult<void> {
+export function rmdir(path: Path): SysResult<void>;
+/** With `at`, a relative path starts from that directory. */
+export function rmdir(path: Path, options?: AtOptions): SysResult<void>;
+export function rmdir(path: Path, options?: AtOptions, collection?: unknown): SysResult<void> {
   return call('Unix.rmdir', () => {
-    const file = cPath(path);
+    const file = pathAt(path, atOf(options, collection));
     return voidResult(native.rmdir(file), 'rmdir', file);
   });
 }
@@ -125,23 +132,26 @@ const patternOf = (prefix: Path): Buffer =>
 /** Makes and opens a new file, mode 0o600, named `prefix`, `.tmp.` and six random characters. */
 export function mkstemp<E extends NameEncoding = 'utf8'>(
   prefix: Path,
-  options?: EncodingOptions<E>,
+  options?: EncodingOptions<E> & AtOptions,
 ): SysResult<{ path: Name<E>; fd: FileDescr }> {
   return call('Unix.mkstemp', () => {
-    const pattern = patternOf(prefix);
-    return valueResult(native.mkstemp(pattern, wantsBuffer(options)), 'mkstemp', pattern).map(
-      ([path, fd]) => ({ path: path as Name<E>, fd: ownFd(fd) }),
-    );
+    const { asBuffer, at } = nameOptions(options);
+    const pattern = startingAt(patternOf(prefix), at);
+    return valueResult(native.mkstemp(pattern, asBuffer), 'mkstemp', pattern).map(([path, fd]) => ({
+      path: path as Name<E>,
+      fd: ownFd(fd),
+    }));
   });
 }
 
 /** Makes a new directory, mode 0o700, named as {@link mkstemp} names a file. See mkdtemp(3). */
 export function mkdtemp<E extends NameEncoding = 'utf8'>(
   prefix: Path,
-  options?: EncodingOptions<E>,
+  options?: EncodingOptions<E> & AtOptions,
 ): SysResult<Name<E>> {
   return call('Unix.mkdtemp', () => {
-    const pattern = patternOf(prefix);
-    return nameResult<E>(native.mkdtemp(pattern, wantsBuffer(options)), 'mkdtemp', pattern);
+    const { asBuffer, at } = nameOptions(options);
+    const pattern = startingAt(patternOf(prefix), at);
+    return nameResult<E>(native.mkdtemp(pattern, asBuffer), 'mkdtemp', pattern);
   });
 }

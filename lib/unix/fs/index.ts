@@ -1,3 +1,4 @@
+export type { AtOptions, DstAtOptions } from './at.js';
 export {
   access,
   accessExn,
@@ -34,7 +35,7 @@ export {
   unlink,
   unlinkAsync,
 } from './links.js';
-export type { MknodOptions } from './links.js';
+export type { LinkOptions, MknodOptions } from './links.js';
 export { lockf, lockfAsync } from './lockf.js';
 export type { LockCommand } from './lockf.js';
 export { Mapping, mapFile } from './mmap.js';

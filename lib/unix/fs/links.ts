@@ -1,8 +1,9 @@
 // The names that files have.
+/* eslint-disable @typescript-eslint/unified-signatures -- A signature with no options fits a callback. */
 import * as arg from '../../base/arguments.js';
 import { callPlain } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import type { CBytes } from '../../sys/addon/types.js';
+import { type PathAt, pathOf, withPath } from '../../sys/addon/path-at.js';
 import { poolTask } from '../../sys/async/jobs.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { cPath, type Path, temporaryBeside } from '../../sys/call/bytes.js';
@@ -15,24 +16,40 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { Errno } from '../../sys/call/errno.js';
+import {
+  AT_KEYS,
+  atOf,
+  type AtOptions,
+  atOptions,
+  DST_AT_KEYS,
+  type DstAtOptions,
+  nameOptions,
+  notADescriptor,
+  pathAt,
+  pathsAt,
+  startingAt,
+  unlessCallback,
+} from './at.js';
 import { permission } from './open.js';
 import { type FileKind, fileKinds } from './stat.js';
 
 const native = binding('unix/fs/links');
 
 /** Removes a name. The file lasts while it is open or has another. See unlink(2). */
-export function unlink(path: Path): SysResult<void> {
+export function unlink(path: Path): SysResult<void>;
+/** With `at`, a relative path starts from that directory. */
+export function unlink(path: Path, options?: AtOptions): SysResult<void>;
+export function unlink(path: Path, options?: AtOptions, collection?: unknown): SysResult<void> {
   return call('Unix.unlink', () => {
-    const file = cPath(path);
+    const file = pathAt(path, atOf(options, collection));
     return voidResult(native.unlink(file), 'unlink', file);
   });
 }
 
 /** {@link unlink} on libuv's pool, since freeing a large file takes time. */
-export function unlinkAsync(path: Path, options?: AsyncOptions): AsyncResult<void> {
+export function unlinkAsync(path: Path, options?: AtOptions & AsyncOptions): AsyncResult<void> {
   return callAsync('Unix.unlinkAsync', (op) => {
-    op.options(options);
-    const file = cPath(path);
+    const file = pathAt(path, op.options(notADescriptor(options), AT_KEYS).at, op);
     return poolTask(
       op,
       () => native.unlinkJob(file),
@@ -42,37 +59,46 @@ export function unlinkAsync(path: Path, options?: AsyncOptions): AsyncResult<voi
 }
 
 /** Removes a file or an empty directory. See remove(3). */
-export function remove(path: Path): SysResult<void> {
+export function remove(path: Path): SysResult<void>;
+/** With `at`, a relative path starts from that directory. */
+export function remove(path: Path, options?: AtOptions): SysResult<void>;
+export function remove(path: Path, options?: AtOptions, collection?: unknown): SysResult<void> {
   return call('Unix.remove', () => {
-    const file = cPath(path);
+    const file = pathAt(path, atOf(options, collection));
     return voidResult(native.remove(file), 'remove', file);
   });
 }
 
 /** Moves a name within one file system, replacing whatever `dst` was in one step. See rename(2). */
-export function rename(src: Path, dst: Path): SysResult<void> {
+export function rename(src: Path, dst: Path): SysResult<void>;
+/** Relative names start from the directory `at`, or the new one from `dstAt` if that is given. */
+export function rename(src: Path, dst: Path, options?: DstAtOptions): SysResult<void>;
+export function rename(src: Path, dst: Path, options?: DstAtOptions): SysResult<void> {
   return call('Unix.rename', () => {
-    const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
-    return voidResult(native.rename(path, dest), 'rename', { path, dest });
+    const names = pathsAt(src, dst, atOptions(unlessCallback(options), DST_AT_KEYS));
+    return voidResult(native.rename(names.path, names.dest), 'rename', names);
   });
 }
 
 /** {@link rename} on libuv's pool. */
-export function renameAsync(src: Path, dst: Path, options?: AsyncOptions): AsyncResult<void> {
+export function renameAsync(
+  src: Path,
+  dst: Path,
+  options?: DstAtOptions & AsyncOptions,
+): AsyncResult<void> {
   return callAsync('Unix.renameAsync', (op) => {
-    op.options(options);
-    const [path, dest] = [cPath(src, 'src'), cPath(dst, 'dst')];
+    const names = pathsAt(src, dst, op.options(notADescriptor(options), DST_AT_KEYS), op);
     return poolTask(
       op,
-      () => native.renameJob(path, dest),
-      (status) => voidResult(status, 'rename', { path, dest }),
+      () => native.renameJob(names.path, names.dest),
+      (status) => voidResult(status, 'rename', names),
     );
   });
 }
 
 // Unlinking first would lose the old file if the link then failed.
-function linkOver(target: CBytes, name: CBytes): number {
-  const temporary = temporaryBeside(name);
+function linkOver(target: PathAt, name: PathAt): number {
+  const temporary = withPath(name, temporaryBeside(pathOf(name)));
   const linked = native.link(target, temporary);
   if (linked < 0) return linked;
   const status = native.rename(temporary, name);
@@ -80,31 +106,33 @@ function linkOver(target: CBytes, name: CBytes): number {
   return status;
 }
 
-/** Gives a file another name. `force` replaces what has that name, in one step. See link(2). */
-export function link(
-  target: Path,
-  linkName: Path,
-  options?: { force?: boolean | undefined },
-): SysResult<void> {
+/** Options for {@link link}. */
+export interface LinkOptions extends DstAtOptions {
+  /** Whether to replace what has the new name, in one step; false by default. */
+  force?: boolean | undefined;
+}
+
+/** Gives a file another name. See link(2). */
+export function link(target: Path, linkName: Path, options?: LinkOptions): SysResult<void> {
   return call('Unix.link', () => {
-    const replaces = arg.boolean(arg.options(options, ['force']).force ?? false, 'force');
-    const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
-    const status = native.link(path, dest);
-    return voidResult(
-      replaces && status === -Errno.EEXIST ? linkOver(path, dest) : status,
-      'link',
-      {
-        path,
-        dest,
-      },
-    );
+    const { force, at, dstAt } = atOptions(options, ['force', 'at', 'dstAt']);
+    const replaces = arg.boolean(force ?? false, 'force');
+    const names = pathsAt(target, linkName, { at, dstAt }, undefined, 'target', 'linkName');
+    const status = native.link(names.path, names.dest);
+    const isInTheWay = replaces && status === -Errno.EEXIST;
+    return voidResult(isInTheWay ? linkOver(names.path, names.dest) : status, 'link', names);
   });
 }
 
 /** Makes a symbolic link. A relative `target` is relative to the link's directory. See symlink(2). */
-export function symlink(target: Path, linkName: Path): SysResult<void> {
+export function symlink(target: Path, linkName: Path): SysResult<void>;
+/** With `at`, a relative `linkName` starts from that directory. */
+export function symlink(target: Path, linkName: Path, options?: AtOptions): SysResult<void>;
+export function symlink(target: Path, linkName: Path, options?: AtOptions): SysResult<void> {
   return call('Unix.symlink', () => {
-    const [path, dest] = [cPath(target, 'target'), cPath(linkName, 'linkName')];
+    const at = atOf(options);
+    const path = cPath(target, 'target');
+    const dest = startingAt(cPath(linkName, 'linkName'), at);
     return voidResult(native.symlink(path, dest), 'symlink', { path, dest });
   });
 }
@@ -112,11 +140,12 @@ export function symlink(target: Path, linkName: Path): SysResult<void> {
 /** What a symbolic link says. See readlink(2). */
 export function readlink<E extends NameEncoding = 'utf8'>(
   path: Path,
-  options?: EncodingOptions<E>,
+  options?: EncodingOptions<E> & AtOptions,
 ): SysResult<Name<E>> {
   return call('Unix.readlink', () => {
-    const file = cPath(path);
-    return nameResult<E>(native.readlink(file, wantsBuffer(options)), 'readlink', file);
+    const { asBuffer, at } = nameOptions(options);
+    const file = pathAt(path, at);
+    return nameResult<E>(native.readlink(file, asBuffer), 'readlink', file);
   });
 }
 
@@ -132,9 +161,12 @@ export function realpath<E extends NameEncoding = 'utf8'>(
 }
 
 /** Makes a named pipe. See mkfifo(3). */
-export function mkfifo(path: Path, perm = 0o644): SysResult<void> {
+export function mkfifo(path: Path, perm?: number): SysResult<void>;
+/** With `at`, a relative path starts from that directory. */
+export function mkfifo(path: Path, perm?: number, options?: AtOptions): SysResult<void>;
+export function mkfifo(path: Path, perm = 0o644, options?: AtOptions): SysResult<void> {
   return call('Unix.mkfifo', () => {
-    const file = cPath(path);
+    const file = pathAt(path, atOf(options));
     return voidResult(
       native.mknod(file, fileKinds.encode('S_FIFO', 'kind') | permission(perm), 0n),
       'mknod',
@@ -144,7 +176,7 @@ export function mkfifo(path: Path, perm = 0o644): SysResult<void> {
 }
 
 /** Options for {@link mknod}. */
-export interface MknodOptions {
+export interface MknodOptions extends AtOptions {
   /** `'S_REG'` by default. */
   fileKind?: Exclude<FileKind, 'S_DIR' | 'S_LNK' | 'S_UNKNOWN'> | undefined;
   /** Before the umask; 0o600 by default. */
@@ -163,13 +195,14 @@ export function mknod(path: Path, options?: MknodOptions): SysResult<void> {
       perm = 0o600,
       major = 0,
       minor = 0,
-    } = arg.options(options, ['fileKind', 'perm', 'major', 'minor']);
+      at,
+    } = atOptions(options, ['fileKind', 'perm', 'major', 'minor', 'at']);
     // The kernel has 12 and 20 bits for them.
     const device = native.makedev(
       arg.integer(major, 'major', 0, 2 ** 12 - 1),
       arg.integer(minor, 'minor', 0, 2 ** 20 - 1),
     );
-    const file = cPath(path);
+    const file = pathAt(path, at);
     return voidResult(
       native.mknod(file, fileKinds.encode(fileKind, 'fileKind') | permission(perm), device),
       'mknod',

@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import type { CBytes } from '../../sys/addon/types.js';
+import type { PathAt } from '../../sys/addon/path-at.js';
 import { runOnPool, runOnThread } from '../../sys/async/jobs.js';
 import {
   type AsyncOptions,
@@ -10,10 +10,11 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
+import type { Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { fdResult, FileDescr } from '../../sys/descriptors/file-descr.js';
 import { O, type OpenFlag, openFlags } from '../io/descriptors.js';
+import { type AtOptions, atOptions, notADescriptor, pathAt } from './at.js';
 
 const native = binding('unix/fs/open');
 
@@ -38,26 +39,29 @@ export interface OpenOptions {
   perm?: number | undefined;
 }
 
+const OPEN_KEYS = ['perm', 'at'] as const;
+
 export function open(
   path: Path,
   flags: readonly OpenFlag[],
-  options?: OpenOptions,
+  options?: OpenOptions & AtOptions,
 ): SysResult<FileDescr> {
-  const { perm = 0o644 } = arg.options(options, ['perm']);
-  const file = cPath(path);
-  return fdResult(native.open(file, encodeOpenFlags(flags), permission(perm)), 'open', file);
+  const { perm = 0o644, at } = atOptions(options, OPEN_KEYS);
+  const bits = encodeOpenFlags(flags);
+  const file = pathAt(path, at);
+  return fdResult(native.open(file, bits, permission(perm)), 'open', file);
 }
 
 /** Opens a file, close-on-exec unless `flags` has `'O_KEEPEXEC'`. See open(2). */
 export function openfile(
   path: Path,
   flags: readonly OpenFlag[],
-  options?: OpenOptions,
+  options?: OpenOptions & AtOptions,
 ): SysResult<FileDescr> {
   return call('Unix.openfile', () => open(path, flags, options));
 }
 
-function* awaitOpen(op: Operation, ...args: [CBytes, number, number]): Task<SysResult<FileDescr>> {
+function* awaitOpen(op: Operation, ...args: [PathAt, number, number]): Task<SysResult<FileDescr>> {
   const status =
     (yield* runOnPool(op, native.openUnlessItWaitsJob(...args))) ??
     (yield* runOnThread(op, native.openJob(...args)));
@@ -68,10 +72,11 @@ function* awaitOpen(op: Operation, ...args: [CBytes, number, number]): Task<SysR
 export function openfileAsync(
   path: Path,
   flags: readonly OpenFlag[],
-  options?: OpenOptions & AsyncOptions,
+  options?: OpenOptions & AtOptions & AsyncOptions,
 ): AsyncResult<FileDescr> {
   return callAsync('Unix.openfileAsync', (op) => {
-    const { perm = 0o644 } = op.options(options, ['perm']);
-    return awaitOpen(op, cPath(path), encodeOpenFlags(flags), permission(perm));
+    const { perm = 0o644, at } = op.options(notADescriptor(options), OPEN_KEYS);
+    const bits = encodeOpenFlags(flags);
+    return awaitOpen(op, pathAt(path, at, op), bits, permission(perm));
   });
 }

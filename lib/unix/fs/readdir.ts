@@ -2,19 +2,19 @@ import { INSPECT } from '../../base/describe.js';
 import { ok } from '../../base/result.js';
 import { throwTypeError } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
+import type { Path } from '../../sys/call/bytes.js';
 import { call, DONE, orThrow, type SysResult, valueResult } from '../../sys/call/call.js';
 import {
   type EncodingOptions,
   type Name,
   type NameEncoding,
   splitNames,
-  wantsBuffer,
 } from '../../sys/call/encoding.js';
-import { borrow } from '../../sys/descriptors/borrow.js';
+import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { lseek } from '../io/offsets.js';
-import { openfile } from './open.js';
+import { type AtOptions, nameOptions } from './at.js';
+import { open } from './open.js';
 import { type FileKind, kindOf } from './stat.js';
 
 const native = binding('unix/fs/readdir');
@@ -103,17 +103,18 @@ export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, 
   }
 }
 
-const openFolder = (path: Path): FileDescr =>
-  orThrow(openfile(cPath(path), ['O_RDONLY', 'O_DIRECTORY']));
+const openFolder = (path: Path, at: Fd | undefined): FileDescr =>
+  orThrow(open(path, ['O_RDONLY', 'O_DIRECTORY'], { at }));
 
 /** Opens a directory, to read its entries one at a time. See opendir(3). */
 export function opendir<E extends NameEncoding = 'utf8'>(
   path: Path,
-  options?: EncodingOptions<E>,
+  options?: EncodingOptions<E> & AtOptions,
 ): SysResult<DirHandle<Name<E>>> {
-  return call('Unix.opendir', () =>
-    ok(handleOf<Name<E>>({ asBuffer: wantsBuffer(options), fd: openFolder(path), ahead: [] })),
-  );
+  return call('Unix.opendir', () => {
+    const { asBuffer, at } = nameOptions(options);
+    return ok(handleOf<Name<E>>({ asBuffer, fd: openFolder(path, at), ahead: [] }));
+  });
 }
 
 function next<N>(reader: Reader<N>): DirEntry<N> | undefined {
@@ -159,11 +160,11 @@ export function dirfd<N>(handle: DirHandle<N>): SysResult<FileDescr> {
 /** Every entry of a directory but `.` and `..`, in the file system's order. */
 export function lsDirDetailed<E extends NameEncoding = 'utf8'>(
   path: Path,
-  options?: EncodingOptions<E>,
+  options?: EncodingOptions<E> & AtOptions,
 ): SysResult<DirEntry<Name<E>>[]> {
   return call('Unix.lsDirDetailed', () => {
-    const asBuffer = wantsBuffer(options);
-    const fd = openFolder(path);
+    const { asBuffer, at } = nameOptions(options);
+    const fd = openFolder(path, at);
     try {
       const entries = [];
       for (let batch; (batch = readBatch<Name<E>>(fd, asBuffer)).length > 0;)

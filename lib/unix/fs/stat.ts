@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/unified-signatures -- A signature with no options fits a callback. */
 import { ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import type { Job } from '../../sys/addon/types.js';
@@ -9,7 +10,7 @@ import {
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
-import { cPath, type Path } from '../../sys/call/bytes.js';
+import type { Path } from '../../sys/call/bytes.js';
 import {
   call,
   caughtResult,
@@ -20,6 +21,7 @@ import {
 } from '../../sys/call/call.js';
 import { enumeration, flagSet, named, pick } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
+import { AT_KEYS, atOf, type AtOptions, notADescriptor, pathAt } from './at.js';
 
 const native = binding('unix/fs/stat');
 
@@ -64,35 +66,39 @@ export interface Stats {
 }
 
 // The addon's `Cells`: three ids, three times in nanoseconds, and then numbers.
-const cells = new Uint8Array(19 * 8);
+export const cells = new Uint8Array(19 * 8);
 const ids = new BigUint64Array(cells.buffer, 0, 3);
 const nanoseconds = new BigInt64Array(cells.buffer, 3 * 8, 3);
 const numbers = new Float64Array(cells.buffer, 6 * 8);
 
 const LAST_SECOND_IN_64_BITS = 9e9;
-const at = (index: number): number => numbers[index] ?? 0;
+const cell = (index: number): number => numbers[index] ?? 0;
 const date = (index: number): Date =>
-  new Date(at(2 * index) * 1000 + Math.floor(at(2 * index + 1) / 1e6));
+  new Date(cell(2 * index) * 1000 + Math.floor(cell(2 * index + 1) / 1e6));
 
 function exact(index: number): bigint {
-  if (Math.abs(at(2 * index)) < LAST_SECOND_IN_64_BITS) return nanoseconds[index] ?? 0n;
-  return BigInt(at(2 * index)) * 1_000_000_000n + BigInt(at(2 * index + 1));
+  if (Math.abs(cell(2 * index)) < LAST_SECOND_IN_64_BITS) return nanoseconds[index] ?? 0n;
+  return BigInt(cell(2 * index)) * 1_000_000_000n + BigInt(cell(2 * index + 1));
 }
 
-function statsInCells(status: number, syscall: string, subject: ErrorSubject): SysResult<Stats> {
+export function statsInCells(
+  status: number,
+  syscall: string,
+  subject: ErrorSubject,
+): SysResult<Stats> {
   if (status < 0) return errorResult(status, syscall, subject);
   return ok({
     dev: ids[0] ?? 0n,
     ino: ids[1] ?? 0n,
-    kind: kindOf(at(6)),
-    perm: at(6) & 0o7777,
-    nlink: at(7),
-    uid: at(8),
-    gid: at(9),
+    kind: kindOf(cell(6)),
+    perm: cell(6) & 0o7777,
+    nlink: cell(7),
+    uid: cell(8),
+    gid: cell(9),
     rdev: ids[2] ?? 0n,
-    size: at(10),
-    blksize: at(11),
-    blocks: at(12),
+    size: cell(10),
+    blksize: cell(11),
+    blocks: cell(12),
     atime: date(0),
     mtime: date(1),
     ctime: date(2),
@@ -103,20 +109,26 @@ function statsInCells(status: number, syscall: string, subject: ErrorSubject): S
 }
 
 /** A file's attributes, after following symbolic links. See stat(2). */
-export function stat(path: Path): SysResult<Stats> {
+export function stat(path: Path): SysResult<Stats>;
+/** With `at`, a relative path starts from that directory. */
+export function stat(path: Path, options?: AtOptions): SysResult<Stats>;
+export function stat(path: Path, options?: AtOptions, collection?: unknown): SysResult<Stats> {
   try {
-    const file = cPath(path);
-    return statsInCells(native.stat(file, true, cells), 'stat', file);
+    const file = pathAt(path, atOf(options, collection));
+    return statsInCells(native.stat(file, cells), 'stat', file);
   } catch (thrown) {
     return caughtResult('Unix.stat', thrown);
   }
 }
 
 /** As {@link stat}, but of a symbolic link itself. */
-export function lstat(path: Path): SysResult<Stats> {
+export function lstat(path: Path): SysResult<Stats>;
+/** With `at`, a relative path starts from that directory. */
+export function lstat(path: Path, options?: AtOptions): SysResult<Stats>;
+export function lstat(path: Path, options?: AtOptions, collection?: unknown): SysResult<Stats> {
   return call('Unix.lstat', () => {
-    const file = cPath(path);
-    return statsInCells(native.stat(file, false, cells), 'lstat', file);
+    const file = pathAt(path, atOf(options, collection));
+    return statsInCells(native.lstat(file, cells), 'lstat', file);
   });
 }
 
@@ -141,12 +153,12 @@ const statTask = (
 function onThePool(
   syscall: 'stat' | 'lstat',
   path: Path,
-  options?: AsyncOptions,
+  options?: AtOptions & AsyncOptions,
 ): AsyncResult<Stats> {
   return callAsync(`Unix.${syscall}Async`, (op) => {
-    op.options(options);
-    const file = cPath(path);
-    return statTask(op, () => native.statJob(file, syscall === 'stat', cells), syscall, file);
+    const file = pathAt(path, op.options(notADescriptor(options), AT_KEYS).at, op);
+    const job = syscall === 'stat' ? native.statJob : native.lstatJob;
+    return statTask(op, () => job(file, cells), syscall, file);
   });
 }
 
@@ -160,12 +172,12 @@ export function fstatAsync(fd: Fd, options?: AsyncOptions): AsyncResult<Stats> {
 }
 
 /** {@link stat} on libuv's pool. */
-export function statAsync(path: Path, options?: AsyncOptions): AsyncResult<Stats> {
+export function statAsync(path: Path, options?: AtOptions & AsyncOptions): AsyncResult<Stats> {
   return onThePool('stat', path, options);
 }
 
 /** {@link lstat} on libuv's pool. */
-export function lstatAsync(path: Path, options?: AsyncOptions): AsyncResult<Stats> {
+export function lstatAsync(path: Path, options?: AtOptions & AsyncOptions): AsyncResult<Stats> {
   return onThePool('lstat', path, options);
 }
 
@@ -195,9 +207,16 @@ export interface FileSystemStats {
 }
 
 /** About the file system that `path` is on. See statvfs(3). */
-export function statvfs(path: Path): SysResult<FileSystemStats> {
+export function statvfs(path: Path): SysResult<FileSystemStats>;
+/** With `at`, a relative path starts from that directory. */
+export function statvfs(path: Path, options?: AtOptions): SysResult<FileSystemStats>;
+export function statvfs(
+  path: Path,
+  options?: AtOptions,
+  collection?: unknown,
+): SysResult<FileSystemStats> {
   return call('Unix.statvfs', () => {
-    const file = cPath(path);
+    const file = pathAt(path, atOf(options, collection));
     return valueResult(native.statvfs(file), 'statvfs', file).map(([values, fsid]) => {
       const fields = named(
         [

@@ -8,6 +8,7 @@ import type { Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import type { OpenFlag } from '../io/descriptors.js';
+import type { AtOptions } from './at.js';
 import { open, openfileAsync, type OpenOptions } from './open.js';
 
 /** For an `f` that gives a promise. Await the result, or use {@link withFileAsync} to be sure of a promise. */
@@ -15,7 +16,7 @@ export function withFile<T>(
   path: Path,
   flags: readonly OpenFlag[],
   f: (fd: FileDescr) => PromiseLike<T>,
-  options?: OpenOptions,
+  options?: OpenOptions & AtOptions,
 ): SysResult<never> | AsyncResult<T>;
 /**
  * Opens a file, gives it to `f` and closes it, whether `f` returns, throws or settles later. What `f`
@@ -25,13 +26,13 @@ export function withFile<T>(
   path: Path,
   flags: readonly OpenFlag[],
   f: (fd: FileDescr) => T,
-  options?: OpenOptions,
+  options?: OpenOptions & AtOptions,
 ): SysResult<T>;
 export function withFile(
   path: Path,
   flags: readonly OpenFlag[],
   f: (fd: FileDescr) => unknown,
-  options?: OpenOptions,
+  options?: OpenOptions & AtOptions,
 ): SysResult<unknown> | AsyncResult<unknown> {
   const opened = call('Unix.withFile', () => {
     arg.callable(f, 'f');
@@ -61,7 +62,7 @@ export function withFileAsync<T>(
   path: Path,
   flags: readonly OpenFlag[],
   f: (fd: FileDescr) => T | PromiseLike<T>,
-  options?: OpenOptions & AsyncOptions,
+  options?: OpenOptions & AtOptions & AsyncOptions,
 ): AsyncResult<T> {
   needFunction('Unix.withFileAsync', f);
   return openfileAsync(path, flags, options).then((opened) =>

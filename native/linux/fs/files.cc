@@ -1,6 +1,7 @@
 #include <fcntl.h>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/path-at.h"
 #include "sys/call/libc.h"
 #include "sys/call/syscalls.h"
 
@@ -11,10 +12,10 @@
 namespace core_unix {
 namespace {
 
-int Renameat2(const std::string& from, const std::string& to, unsigned flags) {
+int Renameat2(const PathAt& from, const PathAt& to, unsigned flags) {
   return RetryOnEintr([&] {
     return static_cast<int>(
-        syscall(SYS_renameat2, AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), flags));
+        syscall(SYS_renameat2, from.directory, from.c_str(), to.directory, to.c_str(), flags));
   });
 }
 

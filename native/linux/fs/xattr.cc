@@ -2,18 +2,57 @@
 
 #include <sys/xattr.h>
 
+#include <algorithm>
+
 #include "sys/addon/binding.h"
+#include "sys/call/syscalls.h"
 
 namespace core_unix {
 namespace {
 
-template <auto ByFd, auto ByPath, auto ByLink, typename... Args>
+// struct xattr_args, which came with Linux 6.13.
+struct XattrArgs {
+  uint64_t value;
+  uint32_t size;
+  uint32_t flags;
+};
+
+long XattrAt(long number, const PathAt& file, int how, const char* name, const void* value,
+             size_t size, int flags) {
+  const XattrArgs args{reinterpret_cast<uintptr_t>(value),
+                       static_cast<uint32_t>(std::min<size_t>(size, UINT32_MAX)),
+                       static_cast<uint32_t>(flags)};
+  return syscall(number, file.directory, file.c_str(), how, name, &args, sizeof args);
+}
+
+long GetAt(const PathAt& file, int how, const char* name, void* value, size_t size) {
+  return XattrAt(SYS_getxattrat, file, how, name, value, size, 0);
+}
+
+long SetAt(const PathAt& file, int how, const char* name, const void* value, size_t size,
+           int flags) {
+  return XattrAt(SYS_setxattrat, file, how, name, value, size, flags);
+}
+
+long ListAt(const PathAt& file, int how, char* list, size_t size) {
+  return syscall(SYS_listxattrat, file.directory, file.c_str(), how, list, size);
+}
+
+long RemoveAt(const PathAt& file, int how, const char* name) {
+  return syscall(SYS_removexattrat, file.directory, file.c_str(), how, name);
+}
+
+template <auto ByFd, auto ByPath, auto ByLink, auto ByPathAt, typename... Args>
 auto On(const XattrTarget& target, Args... args) {
   const Fd fd = std::get<0>(target);
-  const char* path = std::get<1>(target).c_str();
-  return RetryOnEintr([&] {
+  const PathAt& file = std::get<1>(target);
+  const bool follow = std::get<2>(target);
+  using Result = decltype(ByFd(fd, args...));
+  return RetryOnEintr([&]() -> Result {
     if (fd >= 0) return ByFd(fd, args...);
-    return std::get<2>(target) ? ByPath(path, args...) : ByLink(path, args...);
+    if (file.directory != AT_FDCWD)
+      return static_cast<Result>(ByPathAt(file, follow ? 0 : AT_SYMLINK_NOFOLLOW, args...));
+    return follow ? ByPath(file.c_str(), args...) : ByLink(file.c_str(), args...);
   });
 }
 
@@ -32,24 +71,25 @@ Outcome<Blob> Fetch(Call call) {
 
 Outcome<Blob> GetXattr(const XattrTarget& target, const std::string& name) {
   return Fetch([&](char* data, size_t size) {
-    return On<fgetxattr, getxattr, lgetxattr>(target, name.c_str(), data, size);
+    return On<fgetxattr, getxattr, lgetxattr, GetAt>(target, name.c_str(), data, size);
   });
 }
 
 Outcome<Blob> ListXattrs(const XattrTarget& target) {
   return Fetch([&](char* data, size_t size) {
-    return On<flistxattr, listxattr, llistxattr>(target, data, size);
+    return On<flistxattr, listxattr, llistxattr, ListAt>(target, data, size);
   });
 }
 
 int SetXattr(const XattrTarget& target, const std::string& name, Bytes value, int flags) {
-  return On<fsetxattr, setxattr, lsetxattr>(target, name.c_str(), value.data, value.size, flags);
+  return On<fsetxattr, setxattr, lsetxattr, SetAt>(target, name.c_str(), value.data, value.size,
+                                                   flags);
 }
 
 namespace {
 
 int Remove(const XattrTarget& target, const std::string& name) {
-  return On<fremovexattr, removexattr, lremovexattr>(target, name.c_str());
+  return On<fremovexattr, removexattr, lremovexattr, RemoveAt>(target, name.c_str());
 }
 
 const Binding binding("linux/fs/xattr", [](Exports& exports) {

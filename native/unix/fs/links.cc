@@ -7,8 +7,8 @@
 #include <cstdio>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/path-at.h"
 #include "sys/async/bind-job.h"
-#include "sys/call/libc.h"
 
 namespace core_unix {
 
@@ -23,8 +23,32 @@ Outcome<std::string> ReadLinkAt(Fd directory, const std::string& path) {
 
 namespace {
 
-Outcome<FileName> Readlink(const std::string& path, bool as_buffer) {
-  Outcome<std::string> target = ReadLinkAt(AT_FDCWD, path);
+int Unlink(const PathAt& file) {
+  return RetryOnEintr([&] { return unlinkat(file.directory, file.c_str(), 0); });
+}
+
+int Remove(const PathAt& file) {
+  const int status = Unlink(file);
+  if (status != -EISDIR) return status;
+  return RetryOnEintr([&] { return unlinkat(file.directory, file.c_str(), AT_REMOVEDIR); });
+}
+
+int Rename(const PathAt& from, const PathAt& to) {
+  return RetryOnEintr(
+      [&] { return renameat(from.directory, from.c_str(), to.directory, to.c_str()); });
+}
+
+int Link(const PathAt& from, const PathAt& to) {
+  return RetryOnEintr(
+      [&] { return linkat(from.directory, from.c_str(), to.directory, to.c_str(), 0); });
+}
+
+int Symlink(const std::string& target, const PathAt& file) {
+  return RetryOnEintr([&] { return symlinkat(target.c_str(), file.directory, file.c_str()); });
+}
+
+Outcome<FileName> Readlink(const PathAt& file, bool as_buffer) {
+  Outcome<std::string> target = ReadLinkAt(file.directory, file.c_str());
   if (target.value() == nullptr) return Failure{target.error()};
   return FileName{std::move(*target.value()), as_buffer};
 }
@@ -35,8 +59,8 @@ Outcome<FileName> Realpath(const std::string& path, bool as_buffer) {
   return FileName{resolved.get(), as_buffer};
 }
 
-int Mknod(const std::string& path, mode_t mode, BigUint device) {
-  return RetryOnEintr([&] { return mknod(path.c_str(), mode, device.value); });
+int Mknod(const PathAt& file, mode_t mode, BigUint device) {
+  return RetryOnEintr([&] { return mknodat(file.directory, file.c_str(), mode, device.value); });
 }
 
 unsigned Major(BigUint device) { return major(device.value); }
@@ -44,13 +68,13 @@ unsigned Minor(BigUint device) { return minor(device.value); }
 BigUint Makedev(unsigned high, unsigned low) { return {makedev(high, low)}; }
 
 const Binding binding("unix/fs/links", [](Exports& exports) {
-  exports.Add<Libc<::unlink>>("unlink");
-  exports.Add<JobOf<Libc<::unlink>>>("unlinkJob");
-  exports.Add<Libc<::remove>>("remove");
-  exports.Add<Libc<::rename>>("rename");
-  exports.Add<JobOf<Libc<::rename>>>("renameJob");
-  exports.Add<Libc<::link>>("link");
-  exports.Add<Libc<::symlink>>("symlink");
+  exports.Add<Unlink>("unlink");
+  exports.Add<JobOf<Unlink>>("unlinkJob");
+  exports.Add<Remove>("remove");
+  exports.Add<Rename>("rename");
+  exports.Add<JobOf<Rename>>("renameJob");
+  exports.Add<Link>("link");
+  exports.Add<Symlink>("symlink");
   exports.Add<Readlink>("readlink");
   exports.Add<Realpath>("realpath");
   exports.Add<Mknod>("mknod");

@@ -1,10 +1,12 @@
+#include "unix/fs/stat.h"
+
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <sys/statvfs.h>
 
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/addon/path-at.h"
 #include "sys/async/bind-job.h"
 #include "sys/call/time.h"
 
@@ -22,46 +24,62 @@ uint64_t Nanoseconds(const timespec& time) {
   return static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec;
 }
 
-template <typename... T>
-std::array<double, sizeof...(T)> Numbers(T... values) {
-  return {static_cast<double>(values)...};
-}
+}  // namespace
 
-template <typename Call>
-int StatInto(MutableBytes out, Call call) {
-  struct stat s {};
-  if (const int status = RetryOnEintr([&] { return call(&s); }); status < 0) return status;
-  if (s.st_size > kMaxSafeInteger || out.size < sizeof(Cells)) return -EOVERFLOW;
-  const Cells cells{{s.st_dev, s.st_ino, s.st_rdev, Nanoseconds(s.st_atim), Nanoseconds(s.st_mtim),
-                     Nanoseconds(s.st_ctim)},
-                    Numbers(s.st_atim.tv_sec, s.st_atim.tv_nsec, s.st_mtim.tv_sec,
-                            s.st_mtim.tv_nsec, s.st_ctim.tv_sec, s.st_ctim.tv_nsec, s.st_mode,
-                            s.st_nlink, s.st_uid, s.st_gid, s.st_size, s.st_blksize, s.st_blocks)};
+int FillStatCells(const struct stat& info, MutableBytes out) {
+  if (info.st_size > kMaxSafeInteger || out.size < sizeof(Cells)) return -EOVERFLOW;
+  const timespec& atime = info.st_atim;
+  const timespec& mtime = info.st_mtim;
+  const timespec& ctime = info.st_ctim;
+  const Cells cells{{info.st_dev, info.st_ino, info.st_rdev, Nanoseconds(atime), Nanoseconds(mtime),
+                     Nanoseconds(ctime)},
+                    Numbers(atime.tv_sec, atime.tv_nsec, mtime.tv_sec, mtime.tv_nsec, ctime.tv_sec,
+                            ctime.tv_nsec, info.st_mode, info.st_nlink, info.st_uid, info.st_gid,
+                            info.st_size, info.st_blksize, info.st_blocks)};
   std::memcpy(out.data, &cells, sizeof cells);
   return sizeof cells;
 }
 
-int Stat(const std::string& path, bool follow, MutableBytes out) {
-  return StatInto(out, [&](struct stat* info) {
-    return follow ? stat(path.c_str(), info) : lstat(path.c_str(), info);
-  });
+namespace {
+
+template <typename Call>
+int StatInto(MutableBytes out, Call call) {
+  struct stat info {};
+  const int status = RetryOnEintr([&] { return call(&info); });
+  return status < 0 ? status : FillStatCells(info, out);
+}
+
+template <int Flags>
+int Stat(const PathAt& file, MutableBytes out) {
+  return StatInto(
+      out, [&](struct stat* info) { return fstatat(file.directory, file.c_str(), info, Flags); });
 }
 
 int Fstat(Fd fd, MutableBytes out) {
   return StatInto(out, [&](struct stat* info) { return fstat(fd, info); });
 }
 
-Outcome<std::tuple<std::vector<double>, BigUint>> Statvfs(const std::string& path) {
+// There is no statvfsat. O_PATH needs no right to the file, and closing it drops no lock.
+int StatvfsAt(const PathAt& file, struct statvfs& info) {
+  if (file.directory == AT_FDCWD) return RetryOnEintr([&] { return statvfs(file.c_str(), &info); });
+  const OwnedFd opened(
+      RetryOnEintr([&] { return openat(file.directory, file.c_str(), O_PATH | O_CLOEXEC); }));
+  return opened.ok() ? RetryOnEintr([&] { return fstatvfs(opened.get(), &info); }) : opened.get();
+}
+
+Outcome<std::tuple<std::vector<double>, BigUint>> Statvfs(const PathAt& file) {
   struct statvfs s {};
-  if (RetryOnEintr([&] { return statvfs(path.c_str(), &s); }) < 0) return Failure{};
+  if (const int status = StatvfsAt(file, s); status < 0) return Failure{-status};
   const auto numbers = Numbers(s.f_bsize, s.f_frsize, s.f_blocks, s.f_bfree, s.f_bavail, s.f_files,
                                s.f_ffree, s.f_favail, s.f_flag, s.f_namemax);
   return std::tuple(std::vector(numbers.begin(), numbers.end()), BigUint{s.f_fsid});
 }
 
 const Binding binding("unix/fs/stat", [](Exports& exports) {
-  exports.Add<Stat>("stat");
-  exports.Add<JobOf<Stat>>("statJob");
+  exports.Add<Stat<0>>("stat");
+  exports.Add<JobOf<Stat<0>>>("statJob");
+  exports.Add<Stat<AT_SYMLINK_NOFOLLOW>>("lstat");
+  exports.Add<JobOf<Stat<AT_SYMLINK_NOFOLLOW>>>("lstatJob");
   exports.Add<Fstat>("fstat");
   exports.Add<JobOf<Fstat>>("fstatJob");
   exports.Add<Statvfs>("statvfs");

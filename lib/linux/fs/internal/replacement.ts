@@ -1,7 +1,8 @@
 // Replaces a file in one step. The addon does the work, since what orders the saves and carries the
 // locks is shared by all of the process's threads.
 import { binding } from '../../../sys/addon/binding.js';
-import type { CBytes, External, OrErrno } from '../../../sys/addon/types.js';
+import type { PathAt } from '../../../sys/addon/path-at.js';
+import type { External, OrErrno } from '../../../sys/addon/types.js';
 import { poolTask, runOnPool } from '../../../sys/async/jobs.js';
 import {
   type AsyncOptions,
@@ -37,7 +38,7 @@ export class Replacement {
   #opened = false;
 
   constructor(
-    readonly path: CBytes,
+    private readonly path: PathAt,
     perm: number | undefined,
   ) {
     this.#handle = orThrow(valueResult(native.begin(path, perm), 'open', path));
@@ -54,27 +55,35 @@ export class Replacement {
     }
   }
 
-  /** As `write`, on libuv's pool, once `turn` has come. */
-  async writeAsync(
+  /**
+   * As `write`, on libuv's pool, once `turn` has come. `begin` runs at once, and borrows the directory
+   * for the call.
+   */
+  static async writeAsync(
     name: string,
+    begin: (op: Operation) => Replacement,
     data: ArrayBufferView,
     turn: Promise<unknown> | undefined,
     { signal, ref }: AsyncOptions,
   ): AsyncResult<void> {
+    let begun = undefined as Replacement | undefined;
     const written = await callAsync(name, (op) => {
       op.options({ signal, ref });
+      begun = begin(op);
       if (signal)
-        op.defer(subscribe(signal, { wake: native.cancel.bind(undefined, this.#handle) }));
-      return this.#steps(op, op.pinView(data), turn);
+        op.defer(subscribe(signal, { wake: native.cancel.bind(undefined, begun.#handle) }));
+      return begun.#steps(op, op.pinView(data), turn);
     });
+    if (begun === undefined) return written;
+    const handle = begun.#handle;
     // Closing and unlinking can wait for the disk.
-    if (!written.ok && this.#opened) {
+    if (!written.ok && begun.#opened) {
       await callAsync(name, (op) => {
         op.options({ ref });
-        return poolTask(op, native.discardJob.bind(undefined, this.#handle), () => DONE);
+        return poolTask(op, native.discardJob.bind(undefined, handle), () => DONE);
       });
     }
-    native.discard(this.#handle);
+    native.discard(handle);
     return written;
   }
 

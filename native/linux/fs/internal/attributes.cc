@@ -77,7 +77,7 @@ void NarrowForAnotherGroup(Attributes& old) {
 StepStatus WriteExtended(Fd file, const Attributes& old, bool acls) {
   for (const auto& [name, value] : old.extended) {
     if (IsAcl(name) != acls) continue;
-    const int status = SetXattr({file, "", false}, name, {value.data(), value.size()}, 0);
+    const int status = SetXattr({file, {}, false}, name, {value.data(), value.size()}, 0);
     if (status < 0 && !MaySkip(name, -status)) return {status, "setxattr"};
   }
   return {};
@@ -100,10 +100,10 @@ Outcome<Attributes> ReadAttributes(const DirectoryEntry& entry) {
   if (!file.ok()) return Failure{-file.get()};
   if (fstat(file.get(), &old.info) == -1) return Failure{};
   if (!S_ISREG(old.info.st_mode)) return Failure{S_ISDIR(old.info.st_mode) ? EISDIR : EINVAL};
-  int status = ReadExtended({-1, ProcPath(file.get()), true}, old);
+  int status = ReadExtended({-1, {AT_FDCWD, ProcPath(file.get())}, true}, old);
   if (status == -ENOENT || status == -EACCES) {  // There is no /proc.
     const OwnedFd readable = entry.Open(O_RDONLY);
-    status = readable.ok() ? ReadExtended({readable.get(), "", false}, old) : readable.get();
+    status = readable.ok() ? ReadExtended({readable.get(), {}, false}, old) : readable.get();
     if (status == -EACCES) {  // It may have any ACL, so only the owner's rights are sure.
       old.info.st_mode &= ~(S_IRWXG | S_IRWXO);
       status = 0;

@@ -6,6 +6,7 @@
 #include "linux/fs/internal/lasting-locks.h"
 #include "linux/fs/internal/save-order.h"
 #include "sys/addon/binding.h"
+#include "sys/addon/path-at.h"
 #include "sys/addon/shared.h"
 #include "sys/async/bind-job.h"
 
@@ -23,14 +24,18 @@ int Fsync(Fd fd) {
 
 class Replacement {
  public:
-  Replacement(std::string path, std::optional<mode_t> perm)
-      : path_(std::move(path)), cwd_(path_[0] == '/' ? "" : WorkingDirectory()), perm_(perm) {}
+  // The directory of `target` must stay open until `Open` returns.
+  Replacement(PathAt target, std::optional<mode_t> perm)
+      : target_(std::move(target)),
+        cwd_(target_.directory != AT_FDCWD || *target_.c_str() == '/' ? "" : WorkingDirectory()),
+        perm_(perm) {}
 
   StepStatus Open(const std::string& suffix) {
     // A chdir since the call must not send it to another file.
     const bool moved = !cwd_.empty() && cwd_ != WorkingDirectory();
     const OwnedFd base(moved ? open(cwd_.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC) : -1);
-    Outcome<DirectoryEntry> found = FindEntry(base.ok() ? base.get() : AT_FDCWD, path_);
+    Outcome<DirectoryEntry> found =
+        FindEntry(base.ok() ? base.get() : target_.directory, target_.c_str());
     if (found.value() == nullptr) return {-found.error(), "open"};
     entry_ = std::move(*found.value());
     if (const StepStatus read = ReadOld(); read.status < 0) return read;
@@ -127,7 +132,7 @@ class Replacement {
   }
 
   std::unique_ptr<SaveTicket> ticket_ = std::make_unique<SaveTicket>();
-  std::string path_;
+  PathAt target_;
   std::string cwd_;
   std::optional<mode_t> perm_;
   DirectoryEntry entry_;
@@ -146,8 +151,8 @@ Reply ReplyOf(const Handle& self, StepStatus step) {
   return {step.status, step.syscall, self->in_place()};
 }
 
-Outcome<Handle> Begin(std::string path, std::optional<mode_t> perm) {
-  return Handle{std::make_shared<Replacement>(std::move(path), perm)};
+Outcome<Handle> Begin(PathAt target, std::optional<mode_t> perm) {
+  return Handle{std::make_shared<Replacement>(std::move(target), perm)};
 }
 
 Reply Open(const Handle& self, const std::string& suffix) {
