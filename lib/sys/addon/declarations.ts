@@ -90,6 +90,26 @@ export interface Bindings {
     readonly MFD_NOEXEC_SEAL: number;
   };
 
+  'linux/fs/statx': {
+    statx(file: PathAt, flags: number, cells: ArrayBufferView, extraCells: ArrayBufferView): number;
+    statxJob(file: PathAt, flags: number, cells: ArrayBufferView, extraCells: ArrayBufferView): Job;
+    readonly AT_EMPTY_PATH: number;
+    readonly AT_SYMLINK_NOFOLLOW: number;
+    readonly AT_NO_AUTOMOUNT: number;
+    readonly AT_STATX_FORCE_SYNC: number;
+    readonly AT_STATX_DONT_SYNC: number;
+    readonly STATX_ATTR_COMPRESSED: number;
+    readonly STATX_ATTR_IMMUTABLE: number;
+    readonly STATX_ATTR_APPEND: number;
+    readonly STATX_ATTR_NODUMP: number;
+    readonly STATX_ATTR_ENCRYPTED: number;
+    readonly STATX_ATTR_AUTOMOUNT: number;
+    readonly STATX_ATTR_MOUNT_ROOT: number;
+    readonly STATX_ATTR_VERITY: number;
+    readonly STATX_ATTR_DAX: number;
+    readonly STATX_ATTR_WRITE_ATOMIC: number;
+  };
+
   'linux/fs/xattr': {
     get(target: readonly [number, PathAt, boolean], name: CBytes): OrErrno<Buffer>;
     list(target: readonly [number, PathAt, boolean]): OrErrno<Buffer>;

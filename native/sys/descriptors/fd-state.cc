@@ -7,7 +7,7 @@
 #include <sys/time.h>
 
 #include "sys/addon/binding.h"
-#include "sys/call/syscalls.h"
+#include "sys/call/statx.h"
 #include "sys/descriptors/epoll-set.h"
 #include "sys/node/unmanaged-fds.h"
 
@@ -58,33 +58,21 @@ int Close(Fd fd, Env env) {
   return Status(::close(fd));  // Linux frees the number even on EINTR, so never again.
 }
 
-// The head of `struct statx`, whose declarations in the kernel and the C libraries clash.
-struct alignas(8) StatxHead {
-  std::array<uint32_t, 7> before_mode;
-  uint16_t mode;
-  std::array<char, 106> before_device;
-  uint32_t device_major;
-  std::array<char, 116> rest;
-};
-static_assert(sizeof(StatxHead) == 256);
-
 // On FUSE and NFS, fstat would wait for the server, though a file's type and device never change.
-bool StatWithoutAsking(Fd fd, StatxHead& head) {
-  constexpr int kDontSync = 0x4000;  // AT_STATX_DONT_SYNC
-  constexpr unsigned kType = 1;      // STATX_TYPE
-  return Syscall(SYS_statx, fd, "", AT_EMPTY_PATH | kDontSync, kType, &head) == 0;
+bool StatWithoutAsking(Fd fd, StatxBuffer& known) {
+  return RawStatx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, STATX_TYPE, known) == 0;
 }
 
 // A file system with a server has no device of its own. Nor has tmpfs, which alone has seals.
 bool IsKnownToBeLocal(Fd fd) {
-  StatxHead head{};
-  return !StatWithoutAsking(fd, head) || head.device_major != 0 ||
-         !(S_ISREG(head.mode) || S_ISDIR(head.mode)) || fcntl(fd, F_GET_SEALS) != -1;
+  StatxBuffer known{};
+  return !StatWithoutAsking(fd, known) || known.dev_major != 0 ||
+         !(S_ISREG(known.mode) || S_ISDIR(known.mode)) || fcntl(fd, F_GET_SEALS) != -1;
 }
 
 int FileType(Fd fd) {
-  StatxHead head{};
-  if (StatWithoutAsking(fd, head)) return head.mode & S_IFMT;
+  StatxBuffer known{};
+  if (StatWithoutAsking(fd, known)) return known.mode & S_IFMT;
   struct stat info {};
   const int status = RetryOnEintr([&] { return fstat(fd, &info); });
   return status < 0 ? status : static_cast<int>(info.st_mode & S_IFMT);

@@ -72,6 +72,7 @@ const CALLS = {
   'Unix.opendir': ['openat', ['it-dir']],
   'Unix.lsDirDetailed': ['openat', ['it-dir/..'], '[ "$GOT" = 3 ]'],
   'Linux.renameat2': ['renameat2', ['it-file', 'it-dir', ['RENAME_EXCHANGE']], '[ -d it-file ]'],
+  'Linux.statx': ['statx', ['it-link'], '[ "$GOT" = S_LNK ]', { followSymlinks: false }],
   'Files.tryLock': ['openat', ['it-new'], '[ -f it-new ]'],
   'Files.withLock': ['openat', ['it-new', '()'], '[ -f it-new ]'],
   'Files.writeAtomically': ['renameat2?', ['it-link', 'new'], '[ $(cat it-file) = new ]'],
