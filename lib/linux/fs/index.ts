@@ -15,6 +15,8 @@ export * as Inotify from './inotify.js';
 export * as Memfd from './memfd.js';
 export { ofdLock, ofdLockAsync, ofdTest } from './ofd-lock.js';
 export type { HeldLock, LockRange } from './ofd-lock.js';
+export { fadvise, fadviseAsync, syncfs, syncfsAsync } from './page-cache.js';
+export type { FadviseOptions, FileAdvice } from './page-cache.js';
 export { statx, statxAsync } from './statx.js';
 export type { StatxAttribute, StatxFlag, StatxOptions, StatxStats } from './statx.js';
 /** Named values that a file carries beside its content. See xattr(7). */

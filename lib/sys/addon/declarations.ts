@@ -90,6 +90,19 @@ export interface Bindings {
     readonly MFD_NOEXEC_SEAL: number;
   };
 
+  'linux/fs/page-cache': {
+    fadvise(fd: number, pos: number, len: number, advice: number): number;
+    fadviseJob(fd: number, pos: number, len: number, advice: number): Job;
+    syncfs(arg1: number): number;
+    syncfsJob(arg1: number): Job;
+    readonly POSIX_FADV_NORMAL: number;
+    readonly POSIX_FADV_SEQUENTIAL: number;
+    readonly POSIX_FADV_RANDOM: number;
+    readonly POSIX_FADV_NOREUSE: number;
+    readonly POSIX_FADV_WILLNEED: number;
+    readonly POSIX_FADV_DONTNEED: number;
+  };
+
   'linux/fs/statx': {
     statx(file: PathAt, flags: number, cells: ArrayBufferView, extraCells: ArrayBufferView): number;
     statxJob(file: PathAt, flags: number, cells: ArrayBufferView, extraCells: ArrayBufferView): Job;
