@@ -1,5 +1,8 @@
+#include "linux/fs/beneath.h"
+
 #include <fcntl.h>
 
+#include <array>
 #include <climits>
 
 #include "sys/addon/binding.h"
@@ -9,6 +12,12 @@
 
 #if __has_include(<linux/openat2.h>)
 #include <linux/openat2.h>
+#endif
+
+#ifdef RESOLVE_CACHED
+static_assert(core_unix::kResolveNoMagicLinks == RESOLVE_NO_MAGICLINKS &&
+              core_unix::kResolveBeneath == RESOLVE_BENEATH &&
+              core_unix::kResolveCached == RESOLVE_CACHED);
 #endif
 
 namespace core_unix {
@@ -57,25 +66,26 @@ OwnedFd Walk(Fd root, std::string rest, int flags, mode_t perm) {
   }
 }
 
-OwnedFd OpenBeneath(Fd root, const std::string& path, int flags, mode_t perm) {
-#ifdef RESOLVE_BENEATH
-  const bool creates = (flags & O_CREAT) != 0 || (flags & O_TMPFILE) == O_TMPFILE;
-  open_how how{};
-  how.flags = static_cast<unsigned>(flags);
-  how.mode = creates ? perm : 0;
-  how.resolve = RESOLVE_BENEATH | RESOLVE_NO_MAGICLINKS;
-  const auto status = static_cast<int>(
-      RetryOnEintr([&] { return syscall(SYS_openat2, root, path.c_str(), &how, sizeof how); }));
-  // EAGAIN says that a rename somewhere kept the kernel from vouching for a "..".
-  if (status != -ENOSYS && status != -EPERM && status != -EAGAIN) return OwnedFd(status);
-#endif
-  return Walk(root, path, flags, perm);
-}
-
 const Binding binding("linux/fs/beneath", [](Exports& exports) {
   exports.Add<OpenBeneath>("open");
   exports.Add<JobOf<OpenBeneath>>("openJob");
 });
 
 }  // namespace
+
+OwnedFd Openat2(Fd directory, const std::string& path, int flags, mode_t perm, uint64_t resolve) {
+  const std::array<uint64_t, 3> how{static_cast<unsigned>(flags), perm, resolve};  // open_how
+  return OwnedFd(static_cast<int>(RetryOnEintr(
+      [&] { return syscall(SYS_openat2, directory, path.c_str(), how.data(), sizeof how); })));
+}
+
+OwnedFd OpenBeneath(Fd root, const std::string& path, int flags, mode_t perm) {
+  const bool creates = (flags & O_CREAT) != 0 || (flags & O_TMPFILE) == O_TMPFILE;
+  OwnedFd file =
+      Openat2(root, path, flags, creates ? perm : 0, kResolveBeneath | kResolveNoMagicLinks);
+  // EAGAIN says that a rename somewhere kept the kernel from vouching for a "..".
+  if (file.get() != -ENOSYS && file.get() != -EPERM && file.get() != -EAGAIN) return file;
+  return Walk(root, path, flags, perm);
+}
+
 }  // namespace core_unix
