@@ -77,6 +77,21 @@ export interface Bindings {
     discardJob(self: External): Job;
   };
 
+  'linux/fs/internal/served-file': {
+    openNow(
+      root: CBytes | undefined,
+      path: CBytes,
+      fields: Float64Array,
+      bytes: ArrayBufferView,
+    ): number | undefined;
+    openJob(
+      root: CBytes | undefined,
+      path: CBytes,
+      most: number,
+    ): Job<[number[], Buffer | undefined, number]>;
+    hasName(file: number): boolean;
+  };
+
   'linux/fs/memfd': {
     create(name: CBytes, flags: number): number;
     readonly MFD_CLOEXEC: number;

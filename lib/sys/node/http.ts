@@ -19,6 +19,8 @@ interface ResponseInternals {
   ) => boolean;
   /** Whether the connection closes after this response. */
   _last?: boolean;
+  /** Tells the server by how much the connection's queue has grown. */
+  _onPendingData?(bytes: number): void;
   readonly req?: { readonly socket?: unknown; readonly client?: unknown };
 }
 
@@ -47,6 +49,11 @@ export function headIsWritten(response: ServerResponse): boolean {
 
 export function closeConnectionAfter(response: ServerResponse): void {
   internalsOf(response)._last = true;
+}
+
+/** Counts toward the queued output at which the server stops reading pipelined requests. */
+export function countAsQueued(response: ServerResponse, bytes: number): void {
+  internalsOf(response)._onPendingData?.(bytes);
 }
 
 /** The bytes of a `100 Continue` that went before the head. */
