@@ -2,6 +2,8 @@
 import { dirname, resolve } from 'node:path';
 import ts from 'typescript';
 
+const ENTRIES = { index: 'lib/index.ts', http: 'lib/kit/http/index.ts' };
+
 const compilerOptions = {
   target: 'es2023',
   module: 'esnext',
@@ -42,6 +44,33 @@ function exportsOf(graph, id) {
   );
 }
 
+// core-unix/http is a file of its own, which takes from the root's all that they share. Rollup would
+// export those names for anyone to see, so they travel on a hidden property instead.
+const KEY = "Symbol.for('core-unix.shared')";
+
+const sharing = {
+  name: 'sharing',
+  renderChunk(code, { name }) {
+    const isRoot = name === 'index';
+    const statement = isRoot
+      ? /^export \{ (.*) \};$/m
+      : /^import \{ (.*) \} from '\.\/index\.js';$/m;
+    const [whole, list] = statement.exec(code) ?? this.error(`${name}.js shares nothing`);
+    const published = exportsOf(this, resolve(ENTRIES.index));
+    const pairs = list.split(', ').map((each) => each.split(' as '));
+    const isPublic = (pair) => published.includes(pair.at(isRoot ? -1 : 0));
+    const shown = pairs.filter(isPublic).map((pair) => pair.join(' as '));
+    const hidden = pairs
+      .filter((pair) => !isPublic(pair))
+      .map((pair) => (isRoot ? pair.toReversed() : pair).join(': '));
+    const imported = [...new Set(['UnixError', ...shown])];
+    const replacement = isRoot
+      ? `Object.defineProperty(UnixError, ${KEY}, { value: { ${hidden.join(', ')} } }); export { ${shown.join(', ')} };`
+      : `import { ${imported.join(', ')} } from './index.js'; const { ${hidden.join(', ')} } = UnixError[${KEY}];`;
+    return { code: code.replace(whole, () => replacement), map: null };
+  },
+};
+
 // One character beyond ASCII would have V8 keep and scan the whole source at two bytes each.
 const compact = {
   name: 'compact',
@@ -57,8 +86,14 @@ const compact = {
 };
 
 export default {
-  input: 'lib/index.ts',
-  external: /^node:/,
-  plugins: [typescript, subpaths, compact],
-  output: { dir: 'dist', sourcemap: process.env.CORE_UNIX_SOURCE_MAP === '1' },
+  input: ENTRIES,
+  external: (id, importer) => importer !== undefined && /^[\w@]/.test(id),
+  preserveEntrySignatures: 'allow-extension',
+  plugins: [typescript, subpaths, sharing, compact],
+  output: {
+    dir: 'dist',
+    manualChunks: { index: [ENTRIES.index] },
+    minifyInternalExports: false,
+    sourcemap: process.env.CORE_UNIX_SOURCE_MAP === '1',
+  },
 };

@@ -3,8 +3,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import ts from 'typescript';
 
-const [ENTRY, REPORT] = ['dist/types/index.d.ts', 'api-report.txt'];
-const program = ts.createProgram([ENTRY], {
+const REPORT = 'api-report.txt';
+/** Each entry point with names of its own, by the prefix that they get in the report. */
+const ENTRIES = { '': 'dist/types/index.d.ts', 'http:': 'dist/types/kit/http/index.d.ts' };
+const program = ts.createProgram(Object.values(ENTRIES), {
   strict: true,
   types: ['node'],
   module: ts.ModuleKind.NodeNext,
@@ -64,7 +66,8 @@ function visit(prefix, module) {
   }
 }
 
-visit('', checker.getSymbolAtLocation(program.getSourceFile(ENTRY)));
+for (const [prefix, entry] of Object.entries(ENTRIES))
+  visit(prefix, checker.getSymbolAtLocation(program.getSourceFile(entry)));
 if (undocumented.length > 0) throw new Error(`no doc comment: ${undocumented.join(', ')}`);
 
 const report = `${lines.sort().join('\n')}\n`;
