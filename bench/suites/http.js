@@ -1,21 +1,19 @@
-// One 1 MiB file over HTTP on loopback, fetched by wrk.
+// One file over HTTP on loopback, fetched by wrk.
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createReadStream, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { respond } from '../../examples/dist/file-server/respond.js';
-import { needProgram, scratchDir, Unix } from '../support/tools.js';
+import { serveStatic } from '../../dist/http.js';
+import { KiB, MiB, needProgram, peer, scratchDir, Unix } from '../support/tools.js';
 
 export const title = 'HTTP';
 
-const SIZE = 2 ** 20;
-
-function site() {
+function site(size) {
   needProgram('wrk');
   const root = scratchDir();
-  writeFileSync(join(root, 'file'), Buffer.alloc(SIZE, 'x'));
+  writeFileSync(join(root, 'file'), Buffer.alloc(size, 'x'));
   return root;
 }
 
@@ -30,11 +28,10 @@ function loading(port, pid) {
       '-d2s',
       `http://127.0.0.1:${port}/file`,
     ]);
-    if (/Non-2xx/.test(stdout)) throw new Error(stdout);
-    const gigabytes = (pattern) => (pattern.exec(stdout)[1] * SIZE) / 1e9;
+    if (/Non-2xx|Socket errors/.test(stdout)) throw new Error(stdout);
     return {
-      rate: gigabytes(/Requests\/sec: *([\d.]+)/),
-      CPU: (cpuSeconds() - before) / gigabytes(/(\d+) requests in/),
+      rate: Number(/Requests\/sec: *([\d.]+)/.exec(stdout)[1]),
+      CPU: ((cpuSeconds() - before) * 1e6) / /(\d+) requests in/.exec(stdout)[1],
     };
   };
 }
@@ -45,7 +42,7 @@ async function inNode(handler) {
   return loading(server.address().port, process.pid);
 }
 
-async function nginx(root = site()) {
+async function nginx(root) {
   needProgram('nginx');
   const probe = Unix.socket('PF_INET', 'SOCK_STREAM').unwrap();
   Unix.bind(probe, { kind: 'inet', address: '127.0.0.1', port: 0 }).unwrap();
@@ -61,33 +58,58 @@ async function nginx(root = site()) {
   const child = spawn('nginx', ['-e', 'stderr', '-c', join(root, 'nginx.conf')], {
     stdio: 'inherit',
   });
-  process.on('exit', () => child.kill());
+  process.on('exit', () => child.kill('SIGKILL'));
   const hex = address.port.toString(16).toUpperCase().padStart(4, '0');
   while (!readFileSync('/proc/net/tcp', 'utf8').includes(`:${hex} 00000000:0000 0A`))
     await Unix.sleepAsync('10ms');
   return loading(address.port, child.pid);
 }
 
+const servers = (size) => ({
+  'core-unix': () => inNode(serveStatic(site(size))),
+  nginx: () => nginx(site(size)),
+  async send() {
+    const [send, root] = [await peer('send'), site(size)];
+    return inNode((request, response) => send(request, request.url, { root }).pipe(response));
+  },
+});
+
+function piping(size, path = join(site(size), 'file')) {
+  return inNode((_, response) => {
+    const file = createReadStream(path);
+    file
+      .pipe(response.writeHead(200, { 'Content-Length': size }))
+      .on('close', () => file.destroy());
+  });
+}
+
+const serving = (name, contenders, targets) => ({
+  name: `${name} file over HTTP`,
+  family: 'A file over HTTP',
+  units: { rate: 'requests per second', CPU: 'µs' },
+  rounds: 7,
+  references: ['nginx'],
+  targets,
+  contenders,
+});
+
+const large = servers(MiB);
+
+// A target is the most that a request may cost: 0.4 is 2.5 times the other's rate, and 1.67 is 0.6 of it.
 export default [
+  serving('4 KiB', servers(4 * KiB), { send: 0.4, nginx: 1.67 }),
+  serving('64 KiB', servers(64 * KiB), { send: 0.3, nginx: 1.54 }),
+  serving(
+    '1 MiB',
+    { ...large, 'createReadStream().pipe': () => piping(MiB) },
+    { nginx: 1, 'createReadStream().pipe': 0.4 },
+  ),
   {
-    name: '1 MiB file over HTTP',
-    units: { rate: 'GB per second', CPU: 's/GB' },
+    name: '1 MiB file over HTTP, cost to the server',
+    units: { CPU: 'µs' },
     rounds: 7,
     references: ['nginx'],
-    targets: { nginx: 1.11, 'createReadStream().pipe': 0.4 },
-    contenders: {
-      'core-unix'(root = Unix.openfile(site(), ['O_PATH']).unwrap()) {
-        return inNode((request, response) => respond(root, request, response));
-      },
-      nginx,
-      'createReadStream().pipe'(path = join(site(), 'file')) {
-        return inNode((_, response) => {
-          const file = createReadStream(path);
-          file
-            .pipe(response.writeHead(200, { 'Content-Length': SIZE }))
-            .on('close', () => file.destroy());
-        });
-      },
-    },
+    targets: { nginx: 1.5 },
+    contenders: { 'core-unix': large['core-unix'], nginx: large.nginx },
   },
 ];

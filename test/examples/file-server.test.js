@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import {
+  cpSync,
   existsSync,
   mkdirSync,
   readFileSync,
@@ -80,16 +81,15 @@ test('nothing outside the folder is served', async (t) => {
   symlinkSync(folder, join(root, 'up'));
   symlinkSync('a b.txt', join(root, 'inside'));
   output('mkfifo', [join(root, 'fifo')]);
-  const escapes = [
-    '/../root-secret',
-    '/%2e%2e/root-secret',
-    '/..%2froot-secret',
-    `/${folder}/root-secret`,
-  ];
-  for (const path of [...escapes, '/link', '/up/root-secret', '/fifo', '/big%00', '/']) {
-    t.is(await statusOf(url, path), 404, path);
+  writeFileSync(join(root, '.env'), 'secret');
+  const refused = {
+    400: ['/%zz', '/big%00'],
+    403: ['/../root-secret', '/%2e%2e/root-secret', '/..%2froot-secret'],
+    404: [`/${folder}/root-secret`, '/link', '/up/root-secret', '/fifo', '/.env', '/'],
+  };
+  for (const [status, paths] of Object.entries(refused)) {
+    for (const path of paths) t.is(await statusOf(url, path), Number(status), path);
   }
-  t.is(await statusOf(url, '/%zz'), 400);
   t.is(await statusOf(url, '/big', { method: 'POST' }), 405);
   t.is(String(await buffer(await get(url, '/inside?x'))), 'text');
 });
@@ -107,7 +107,8 @@ test('If-Modified-Since is read in all three HTTP forms', async (t) => {
   ]) {
     t.is(await since(date), 304);
   }
-  for (const date of ['Sun, 06 Nov 1994 08:49:36 GMT', 'yesterday']) t.is(await since(date), 200);
+  for (const date of ['Sun, 06 Nov 1994 08:49:36 GMT', 'yesterday', '2099'])
+    t.is(await since(date), 200);
 });
 
 test('SIGTERM lets a download finish, then ends both processes', async (t) => {
@@ -182,6 +183,11 @@ needs('systemd-socket-activate')(
 
 needs('root')('--user leaves neither process root', async (t) => {
   const copy = readableCopy(t);
+  for (const name of ['encodeurl', 'fresh', 'mime-db', 'mime-types', 'ms', 'range-parser']) {
+    const installed = new URL(`../../node_modules/${name}`, import.meta.url);
+    cpSync(installed, join(copy.root, 'node_modules', name), { recursive: true });
+  }
+  output('chmod', ['-R', 'a+rX', join(copy.root, 'node_modules')]);
   const args = [
     join(copy.root, 'examples/dist/file-server/main.js'),
     '--root',
