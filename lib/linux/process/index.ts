@@ -1,5 +1,7 @@
 export { capget, capset } from './capabilities.js';
 export type { Capabilities, Capability } from './capabilities.js';
+/** The kernel's sandbox for programs without privileges. See landlock(7). */
+export * as Landlock from './landlock.js';
 /** Descriptors that stand for processes. */
 export * as Pidfd from './pidfd.js';
 export {

@@ -319,8 +319,13 @@ export interface Bindings {
     readonly CAP_CHECKPOINT_RESTORE: number;
   };
 
+
   'linux/process/internal/other-threads': {
     dropFromOthers(probe: boolean): number;
+  };
+
+  'linux/process/landlock': {
+    abi(): number;
   };
 
   'linux/process/pidfd': {
@@ -1183,6 +1188,19 @@ export interface Bindings {
     readonly WNOHANG: number;
     readonly WUNTRACED: number;
     readonly WNOTHREAD: number;
+  };
+
+  'unix/process/internal/confinement': {
+    readonly CLONE_NEWCGROUP: number;
+    readonly CLONE_NEWIPC: number;
+    readonly CLONE_NEWNET: number;
+    readonly CLONE_NEWNS: number;
+    readonly CLONE_NEWPID: number;
+    readonly CLONE_NEWTIME: number;
+    readonly CLONE_NEWUSER: number;
+    readonly CLONE_NEWUTS: number;
+    readonly LANDLOCK_ACCESS_NET_BIND_TCP: number;
+    readonly LANDLOCK_ACCESS_NET_CONNECT_TCP: number;
   };
 
   'unix/process/internal/io-uring': {

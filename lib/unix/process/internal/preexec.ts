@@ -1,6 +1,7 @@
 import * as arg from '../../../base/arguments.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
+import type { ErrorCode } from '../../../sys/call/errno.js';
 import { accountId } from '../../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
@@ -8,6 +9,9 @@ import { encodeOpenFlags, permission } from '../../fs/open.js';
 import { O, type OpenFlag } from '../../io/descriptors.js';
 import { limitValue, type Resource, resources } from '../rlimit.js';
 import { cpuMask, policies, type Policy } from '../scheduler.js';
+import type { Capability } from './capability-names.js';
+import * as confining from './confinement.js';
+import type { IdRange, LandlockRules, NamespaceFlag } from './confinement.js';
 
 /**
  * One thing for a child to do before it starts its program. Numbers are the child's descriptors as
@@ -43,16 +47,37 @@ export type PreexecStep =
   | { kind: 'setgroups'; gids: readonly number[] }
   /** This and `setuid` set the real, effective and saved id. */
   | { kind: 'setgid'; gid: number }
-  /** Unless `uid` is 0, the program gets no capabilities. */
+  /** Unless `uid` is 0, the program gets no capabilities but those that a `capabilities` step keeps. */
   | { kind: 'setuid'; uid: number }
-  | { kind: 'noNewPrivs' };
+  | { kind: 'noNewPrivs' }
+  /** Moves it to new namespaces. A new pid namespace is for the program's children. See unshare(2). */
+  | {
+      kind: 'unshare';
+      flags: readonly NamespaceFlag[];
+      /** The users of a new user namespace. By default the child's own stands for itself, and there is no other. */
+      uidMap?: readonly IdRange[] | undefined;
+      /** Its groups, likewise. */
+      gidMap?: readonly IdRange[] | undefined;
+      /** Brings up `lo` in a new network namespace, so that the child can talk to itself. */
+      loopback?: boolean | undefined;
+    }
+  /** Joins the namespace of a file in /proc/PID/ns, or those in `flags` of a pidfd's process. See setns(2). */
+  | { kind: 'setns'; fd: Fd; flags?: readonly NamespaceFlag[] | undefined }
+  /** Joins the cgroup with this directory, such as a `Cgroup`'s `path`. */
+  | { kind: 'cgroup'; path: Path }
+  /** Denies all other access to files, to later steps too. It also does `noNewPrivs`. */
+  | ({ kind: 'landlock' } & LandlockRules)
+  /** The program gets these capabilities and no others, whichever user it runs as. It acts after all other steps. */
+  | { kind: 'capabilities'; keep: readonly Capability[] };
 
 type Kind = PreexecStep['kind'];
-type StepOf<K extends Kind> = Extract<PreexecStep, { kind: K }>;
+export type StepOf<K extends Kind> = Extract<PreexecStep, { kind: K }>;
 
 /** A checked step. Its descriptor is borrowed last, after every getter has run. */
 export interface CheckedStep {
   readonly kind: Kind;
+  /** What the addon calls it, where it is one of several that a step became. */
+  readonly nativeKind?: string;
   /** What the caller wrote to get it, for an error message: an option, or a place in `preexec`. */
   readonly origin: string;
   readonly fd?: Fd;
@@ -63,23 +88,33 @@ export interface CheckedStep {
   readonly bytes?: Uint8Array;
   /** Its arguments for an error message, where they are not just the numbers or the path. */
   readonly shown?: string;
+  /** What its errors are likely to mean. */
+  readonly hints?: Readonly<Partial<Record<ErrorCode, string>>>;
 }
 
-type Encoded = Omit<CheckedStep, 'kind' | 'origin'>;
+export type EncodedStep = Omit<CheckedStep, 'kind' | 'origin'>;
+
+/** Those that the addon takes as one step. */
+type SingleKind = Exclude<Kind, 'landlock'>;
 
 type Encoder<K extends Kind> = readonly [
   keys: readonly (keyof StepOf<K> & string)[],
-  encode: (step: StepOf<K>) => Encoded,
+  encode: (step: StepOf<K>) => EncodedStep,
 ];
 
 const natural = (value: number, name: string): number => arg.integer(value, name, 0, arg.INT32_MAX);
 
-const withSignal = ({ signal }: { signal: Signal }): Encoded => ({
+const withSignal = ({ signal }: { signal: Signal }): EncodedStep => ({
   numbers: [signalNumber(signal)],
   shown: String(signal),
 });
 
-const ENCODERS: { readonly [K in Kind]: Encoder<K> } = {
+const ID_HINTS = { EINVAL: "the child's user namespace does not map that id" };
+const SETGROUPS_HINTS = {
+  EPERM: "it takes CAP_SETGID, and a user namespace must map more than its maker's ids",
+};
+
+const ENCODERS: { readonly [K in SingleKind]: Encoder<K> } = {
   dup2: [['src', 'dst'], ({ src, dst }) => ({ fd: src, numbers: [natural(dst, 'dst')] })],
   close: [['fd'], ({ fd }) => ({ fd })],
   open: [
@@ -138,32 +173,54 @@ const ENCODERS: { readonly [K in Kind]: Encoder<K> } = {
     ['gids'],
     ({ gids }) => {
       const ids = Uint32Array.from(arg.list(gids, 'gids', accountId));
-      return { bytes: new Uint8Array(ids.buffer), shown: ids.slice(0, 16).join(', ') };
+      const shown = ids.slice(0, 16).join(', ');
+      return { bytes: new Uint8Array(ids.buffer), shown, hints: SETGROUPS_HINTS };
     },
   ],
-  setgid: [['gid'], ({ gid }) => ({ numbers: [accountId(gid, 'gid')] })],
-  setuid: [['uid'], ({ uid }) => ({ numbers: [accountId(uid, 'uid')] })],
+  setgid: [['gid'], ({ gid }) => ({ numbers: [accountId(gid, 'gid')], hints: ID_HINTS })],
+  setuid: [['uid'], ({ uid }) => ({ numbers: [accountId(uid, 'uid')], hints: ID_HINTS })],
   noNewPrivs: [[], () => ({})],
+  unshare: [['flags', 'uidMap', 'gidMap', 'loopback'], confining.unshare],
+  setns: [['fd', 'flags'], confining.setns],
+  cgroup: [['path'], confining.cgroup],
+  capabilities: [['keep'], confining.keepCapabilities],
 };
 
-const KINDS = Object.keys(ENCODERS) as Kind[];
+const KINDS = [...Object.keys(ENCODERS), 'landlock'] as Kind[];
 
-export function checkStep<K extends Kind>(step: StepOf<K>, origin: string): CheckedStep {
-  const name = 'each of preexec';
-  const kind = arg.oneOf(arg.object(step, name).kind, `the kind of ${name}`, KINDS) as K;
+function checkAs<K extends SingleKind>(kind: K, step: StepOf<K>, origin: string): CheckedStep {
   const [keys, encode] = ENCODERS[kind];
   return { kind, origin, ...encode(arg.record(step, `a ${kind} step`, ['kind', ...keys])) };
 }
 
-export function checkSteps(steps: readonly PreexecStep[]): CheckedStep[] {
-  let index = 0;
-  return arg.list(steps, 'preexec', (step) => checkStep(step, `preexec step ${index++}`));
+/** For a step of the library's own making. */
+export function checkStep<K extends SingleKind>(step: StepOf<K>, origin: string): CheckedStep {
+  return checkAs((step as { kind: K }).kind, step, origin);
 }
 
-export type NativeStep = [kind: Kind, numbers: number[], bytes: CBytes];
+/** The keys of `rules` must have been checked. */
+export function checkLandlock(rules: LandlockRules, origin: string): CheckedStep[] {
+  return confining.landlock(rules).map((part) => ({ kind: 'landlock', origin, ...part }));
+}
+
+export function checkSteps(steps: readonly PreexecStep[]): CheckedStep[] {
+  let index = 0;
+  const checked = arg.list(steps, 'preexec', (step, name) => {
+    const origin = `preexec step ${index++}`;
+    const kind = arg.oneOf(arg.object(step, name).kind, `the kind of ${name}`, KINDS);
+    if (kind !== 'landlock') return checkAs(kind, step as StepOf<SingleKind>, origin);
+    const keys = ['kind', ...confining.LANDLOCK_KEYS] as const;
+    return checkLandlock(arg.record(step as StepOf<'landlock'>, 'a landlock step', keys), origin);
+  });
+  // What there is to keep depends on the user namespace that the other steps end in.
+  const isLast = ({ kind }: CheckedStep): number => Number(kind === 'capabilities');
+  return checked.flat().sort((a, b) => isLast(a) - isLast(b));
+}
+
+export type NativeStep = [kind: string, numbers: number[], bytes: CBytes];
 
 export function encodeStep(step: CheckedStep): NativeStep {
-  const { kind, numbers = [], path, bytes } = step;
+  const { kind, nativeKind = kind, numbers = [], path, bytes } = step;
   const lent = 'fd' in step ? [borrow(step.fd as Fd, `the descriptor of a ${kind} step`)] : [];
-  return [kind, [...lent, ...numbers], path ?? bytes ?? ''];
+  return [nativeKind, [...lent, ...numbers], path ?? bytes ?? ''];
 }

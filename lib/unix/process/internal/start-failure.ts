@@ -4,20 +4,21 @@ import type { Err } from '../../../base/result.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { fromLatin1 } from '../../../sys/call/bytes.js';
 import { errorResult } from '../../../sys/call/call.js';
-import { Errno } from '../../../sys/call/errno.js';
+import { Errno, errnoText } from '../../../sys/call/errno.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { CheckedStep } from './preexec.js';
 
 /** What the addon reports, as native/unix/process/internal/program.h lays it out. */
 export interface StartFailure {
   readonly status: number;
-  /** An index into the steps, or one of the two below. */
+  /** An index into the steps, or negative for what comes after them. */
   readonly step: number;
   /** How the program's file begins, where execve found fault with one that is there. */
   readonly head: Buffer | undefined;
 }
 
 const IN_CAPSET = -2;
+const IN_KEEPING = -3;
 
 export function decodeFailure(report: Buffer): StartFailure {
   const [status = 0, step = 0, size = 0] = new Int32Array(
@@ -48,8 +49,23 @@ function notAProgram(head: string): string {
   return 'if it is a script, begin it with a #! line, such as #!/bin/sh';
 }
 
-/** The error for a failure in execve, or just before it. */
-export function execError({ status, step, head }: StartFailure, program: CBytes): Err<UnixError> {
+const LANDLOCKED = 'under landlock, read must cover the program, its interpreter and its libraries';
+
+/** The error for a failure in execve, or just before it. `steps` are those that were taken. */
+export function execError(
+  { status, step, head }: StartFailure,
+  program: CBytes,
+  steps: readonly CheckedStep[] = [],
+): Err<UnixError> {
+  if (status === -Errno.EACCES && steps.some(({ kind }) => kind === 'landlock'))
+    return errorResult(status, 'execve', { path: program, detail: LANDLOCKED });
+  if (step === IN_KEEPING) {
+    return errorResult(status, 'capset', {
+      path: program,
+      step: 'capabilities',
+      detail: 'the bounding set or the securebits forbid passing those capabilities to a program',
+    });
+  }
   if (step === IN_CAPSET) {
     return errorResult(status, 'capset', {
       path: program,
@@ -73,12 +89,13 @@ export function stepError(
   numbers: readonly number[],
   program: CBytes,
 ): Err<UnixError> {
-  const { kind, origin, path, shown = numbers.join(', ') } = step;
+  const { kind, origin, path, hints, shown = numbers.join(', ') } = step;
   const name = quote(Buffer.from(program).toString());
+  const hint = hints?.[errnoText(-status).code];
   return errorResult(status, kind, {
     path,
     fd: 'fd' in step ? numbers[0] : undefined,
     step: kind,
-    detail: `${origin}, ${kind}${shown && `(${shown})`}, before starting ${name}`,
+    detail: `${origin}, ${kind}${shown && `(${shown})`}, before starting ${name}${hint ? `: ${hint}` : ''}`,
   });
 }

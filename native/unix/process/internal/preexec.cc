@@ -9,6 +9,7 @@
 
 #include "unix/process/internal/capabilities.h"
 #include "unix/process/internal/child-fds.h"
+#include "unix/process/internal/confining-steps.h"
 
 namespace core_unix {
 namespace {
@@ -19,6 +20,9 @@ constexpr long kSetresuid = SYS_setresuid32, kSetresgid = SYS_setresgid32,
 #else
 constexpr long kSetresuid = SYS_setresuid, kSetresgid = SYS_setresgid, kSetgroups = SYS_setgroups;
 #endif
+
+// For StartFailure::step, beside its own values.
+constexpr int32_t kInKeeping = -3;
 
 int Dup2(const Step& step, ChildState& /*child*/) {
   const Fd src = step.Number(0);
@@ -83,7 +87,7 @@ struct Kind {
 using S = const Step&;
 using C = ChildState&;
 
-constexpr std::array<Kind, 23> kKinds{{
+constexpr std::array<Kind, 31> kKinds{{
     {"dup2", Dup2, 1, 1},
     {"close", [](S step, C) { return raw::Close(step.Number(0)); }, 1},
     {"open", Open, 0, 1, Step::kTakesPath},
@@ -117,12 +121,25 @@ constexpr std::array<Kind, 23> kKinds{{
     {"setuid", [](S step, C child) { return SetUid(step.Number(0), child); }, 0, 0,
      Step::kChangesIds},
     {"noNewPrivs", [](S, C) { return raw::Call(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1); }},
+    {"unshare", Unshare, 0, 0, Step::kNeedsOwnMemory},
+    // Whoever is root in the namespace could otherwise read the child's copy of our memory.
+    {"setns", [](S step, C) { return raw::Call(SYS_setns, step.Number(0), step.Number(1)); }, 1, 0,
+     Step::kNeedsOwnMemory | Step::kChangesIds},
+    {"cgroup", JoinCgroup, 0, 0, Step::kTakesPath | Step::kNeedsOwnMemory},
+    {"landlock", LandlockBegin},
+    {"landlockPath", LandlockAllowPath, 0, 0, Step::kTakesPath},
+    {"landlockPorts", LandlockAllowPorts},
+    {"landlockEnforce", LandlockEnforce},
+    {"capabilities", NoteCapabilities, 0, 0, Step::kChangesIds},
 }};
 
 }  // namespace
 
 int SetUid(uid_t uid, ChildState& child) {
-  child.drops_capabilities = uid != 0;  // The kernel does so only for one that was root.
+  // FinishSteps drops them instead: the kernel would only for one that was root, and would not
+  // spare those that are to be kept. Exec clears the setting.
+  child.drops_capabilities = uid != 0;
+  raw::Call(SYS_prctl, PR_SET_KEEPCAPS, 1);
   const int status = raw::Call(kSetresuid, uid, uid, uid);
   return status < 0 || uid == 0 ? status : LowerCapabilities();
 }
@@ -145,6 +162,7 @@ bool Step::SetKind(std::string_view name) {
 int Step::Run(ChildState& child) const { return kKinds[kind].run(*this, child); }
 
 StartFailure FinishSteps(ChildState& child) {
+  if (child.kept_capabilities) return {KeepOnlyCapabilities(*child.kept_capabilities), kInKeeping};
   return {child.drops_capabilities ? DropCapabilities() : 0, StartFailure::kInCapset};
 }
 

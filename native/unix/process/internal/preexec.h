@@ -2,6 +2,7 @@
 // run beside it, so a step makes only raw system calls.
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 #include "sys/addon/owned-fd.h"
@@ -16,6 +17,10 @@ struct ChildState {
   int death_signal = 0;
   raw::SignalSet mask = 0;
   bool drops_capabilities = false;
+  std::optional<uint64_t> kept_capabilities{};
+  // The Landlock ruleset that is being built.
+  Fd ruleset = -1;
+  uint64_t denied_file_rights = 0;
 };
 
 struct Step {
@@ -25,7 +30,7 @@ struct Step {
     kChangesRoot = 4,
     kDropsFds = 8,         // The program gets none from the first number up.
     kMutesSignals = 16,    // Those in `numbers`.
-    kNeedsOwnMemory = 32,  // The kernel refuses it to a process that shares its memory.
+    kNeedsOwnMemory = 32,  // It fails, or endangers the parent, in a child that shares memory.
   };
 
   int Number(size_t index) const { return static_cast<int>(numbers[index]); }
