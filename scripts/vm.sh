@@ -3,7 +3,7 @@
 #
 # The guest has no network card and a tmpfs for its root. It sees this machine's /usr, the `node` on PATH and
 # the checkout (as /checkout, where COMMAND starts), all read-only. It has a user `tester`, with id 1000.
-# With --systemd, process 1 is systemd, with journald and D-Bus, and COMMAND is the service vm-command.
+# With --systemd, process 1 is systemd, with journald and D-Bus, and COMMAND is a delegated service.
 #
 # VM_SECONDS is the time limit, 300 by default. VM_ACCEL=kvm is much faster where it works.
 # It needs an x64 Debian with qemu-system-x86, busybox-static and cpio, and for --systemd, systemd and dbus.
@@ -128,6 +128,7 @@ FailureAction=poweroff-immediate
 
 [Service]
 ExecStart=/bin/bash /etc/vm/main
+Delegate=yes
 OOMPolicy=continue
 TasksMax=infinity
 UNIT

@@ -1,5 +1,7 @@
 export { capget, capset } from './capabilities.js';
 export type { Capabilities, Capability } from './capabilities.js';
+/** Control groups, version 2: limits and accounting for a set of processes. See cgroups(7). */
+export * as Cgroup from './cgroup.js';
 /** The kernel's sandbox for programs without privileges. See landlock(7). */
 export * as Landlock from './landlock.js';
 /** Descriptors that stand for processes. */

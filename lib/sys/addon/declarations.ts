@@ -319,6 +319,10 @@ export interface Bindings {
     readonly CAP_CHECKPOINT_RESTORE: number;
   };
 
+  'linux/process/internal/cgroup-files': {
+    isOnCgroup2(path: CBytes): number;
+    awaitChange(events: number, milliseconds: number): number;
+  };
 
   'linux/process/internal/other-threads': {
     dropFromOthers(probe: boolean): number;
