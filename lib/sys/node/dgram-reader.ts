@@ -14,9 +14,13 @@ function handleOf(socket: Socket): State['handle'] {
   return key && (socket as unknown as Record<symbol, State | undefined>)[key]?.handle;
 }
 
+// The method is looked for first, so that reading another kind of object does not load node:dgram.
+const isDgramSocket = (value: unknown): value is Socket =>
+  value instanceof EventEmitter && 'addMembership' in value && value instanceof nodeDgram().Socket;
+
 /** If `value` is a dgram.Socket with no 'message' listener, stops Node's reading until it gets one. */
 export function stopDiscarding(value: unknown): void {
-  if (!(value instanceof EventEmitter) || !(value instanceof nodeDgram().Socket)) return;
+  if (!isDgramSocket(value)) return;
   if (stopped.has(value) || value.listenerCount('message') > 0) return;
   stopped.add(value);
   handleOf(value)?.recvStop?.();
