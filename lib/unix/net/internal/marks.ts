@@ -121,7 +121,7 @@ const SAFE_SEGMENTS = 64;
 function segmentFault(status: number, size: number, bytes: number): string | undefined {
   if (size === 0) return undefined;
   if (status === -Errno.EMSGSIZE && bytes > LARGEST)
-    return `the segments come to ${bytes} bytes, and one send holds ${LARGEST}`;
+    return `the segments come to ${bytes} bytes, and one send holds ${LARGEST}, or 20 more on IPv6`;
   if (status === -Errno.EIO) return 'this route cannot segment, so send each datagram by itself';
   if (status !== -Errno.EINVAL && status !== -Errno.EMSGSIZE) return undefined;
   const count = Math.ceil(bytes / size);
