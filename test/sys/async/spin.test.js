@@ -119,12 +119,12 @@ test("timers and Node's I/O get their turn beside a loop that never sleeps", asy
     void setTimeout(2)
       .then(() => (client.write('x'), once(server, 'data')))
       .then(() => (heard = true));
-    while (!heard) (await step()).unwrap();
+    for (let left = 1e6; left > 0 && !heard; left--) (await step()).unwrap();
+    t.true(heard);
   }
-  t.pass();
 });
 
-test('a spin with ref: false keeps no process alive, and still ends its sleep on time', async (t) => {
+test('a spin with ref: false keeps no process alive, and still ends its sleep', async (t) => {
   const body = async ({ Unix }) => {
     const options = { spin: '1ms', ref: false };
     const keeper = setTimeout(() => {}, 2 ** 30);
@@ -136,6 +136,21 @@ test('a spin with ref: false keeps no process alive, and still ends its sleep on
     return 'done';
   };
   t.is(await inChild(body), 'done');
+});
+
+test('the child of a fork drops the spins of its parent, and can spin itself', async (t) => {
+  const body = async ({ Unix }) => {
+    let woke = false;
+    const sleeping = Unix.sleepAsync('1ms', { spin: '1ms' }).then(() => (woke = true));
+    const forked = Unix.fork().unwrap();
+    if (forked.kind === 'inTheChild') {
+      await Unix.sleepAsync('2ms', { spin: '1ms' });
+      Unix.exitImmediately(woke ? 1 : 0);
+    }
+    await sleeping;
+    return Unix.waitpid(forked.pid).unwrap().ok;
+  };
+  t.true(await inChild(body, { flags: ['--single-threaded'] }));
 });
 
 test('a Worker can be ended in mid-spin', async (t) => {
@@ -163,6 +178,7 @@ needs('strace')(
         for (const [, fd] of pairs) Unix.write(fd, 'x');
         await Promise.all(reads);
       };
+      await new Promise((resolve) => setTimeout(resolve, 5));
       for (const spin of [undefined, '1ms']) await wait(spin);
     };
     const log = tempFile(t);

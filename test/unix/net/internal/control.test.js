@@ -245,7 +245,9 @@ for line in sys.stdin:
   execSync(`nsenter -t ${client.pid} -n ip -batch -`, {
     input: setUp('far', ['10.0.0.9/24', 'fd00::9/64', 'fe80::9/64']),
   });
-  while (!execSync('ip -6 route show table local').includes('multicast ff00::/8 dev near'));
+  // IPv6 gives a link its multicast route some time after the carrier comes.
+  for (const prefix of ['', `nsenter -t ${client.pid} -n`])
+    while (!/ff00::\/8 dev (near|far)/.test(execSync(`${prefix} ip -6 route show table local`)));
 
   const seen = {};
   const inet = (address, port) => ({ kind: 'inet', address, port });
