@@ -124,6 +124,11 @@ export class Child implements AsyncDisposable {
     return this.#ending?.ok ? this.#ending.value.usage : undefined;
   }
 
+  /** Once it has ended: whether the memory limit of its `limits` or `cgroup` killed it, or a descendant. */
+  get outOfMemory(): boolean {
+    return this.#watcher.outOfMemory;
+  }
+
   /**
    * The pids below it now, each after its parent. With `tree` that includes orphans, and without it they
    * are out of sight.

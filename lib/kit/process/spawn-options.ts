@@ -8,6 +8,7 @@ import type { PreexecStep } from '../../unix/process/internal/preexec.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import type { TerminalSize } from '../../linux/system/terminal-size.js';
 import type { Principal } from './internal/account.js';
+import { CONFINEMENT_KEYS, type ConfinementOptions } from './internal/limits.js';
 
 /**
  * What one of a child's standard descriptors is: this process's, a pipe, /dev/null, or a descriptor or
@@ -16,7 +17,7 @@ import type { Principal } from './internal/account.js';
 export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd | Readable | Writable;
 
 /** How to start a child. */
-export interface SpawnOptions {
+export interface SpawnOptions extends ConfinementOptions {
   /** Where it starts, and what a relative program is relative to. */
   cwd?: Path | undefined;
   /** Its environment; `process.env` by default. A PATH in it finds the program only with `searchPath: 'env'`. */
@@ -62,5 +63,5 @@ export interface SpawnOptions {
 // prettier-ignore
 export const SPAWN_KEYS = [
   'cwd', 'env', 'argv0', 'stdin', 'stdout', 'stderr', 'fds', 'user', 'group', 'setsid', 'pty',
-  'pdeathsig', 'killSignal', 'killAfter', 'preexec', 'searchPath', 'tree',
+  'pdeathsig', 'killSignal', 'killAfter', 'preexec', 'searchPath', 'tree', ...CONFINEMENT_KEYS,
 ] as const;

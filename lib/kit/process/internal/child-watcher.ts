@@ -14,6 +14,7 @@ import { type WaitedWithUsage, waitWithResourceUsageAsync } from '../../../unix/
 import { sleepAsync } from '../../../unix/time/timers.js';
 import * as Pidfd from '../../../linux/process/pidfd.js';
 import * as Proc from '../../../linux/process/proc.js';
+import type { ChildGroup } from './limits.js';
 
 export const DEFAULT_KILL_AFTER = Span.ofSec(5);
 
@@ -51,6 +52,8 @@ export interface Watcher {
   readonly pid: number;
   /** It does not keep the process alive. */
   readonly ended: AsyncResult<WaitedWithUsage>;
+  /** Once it has ended: whether its cgroup's memory limit killed a process. */
+  readonly outOfMemory: boolean;
   leadsGroup(): boolean;
   kill(signal: Signal): SysResult<void>;
   descendants(): SysResult<number[]>;
@@ -61,18 +64,22 @@ export interface Watcher {
 
 export class ChildWatcher implements Watcher {
   readonly ended: AsyncResult<WaitedWithUsage>;
+  outOfMemory = false;
   /** Missing on an old kernel, under a filter, or at the descriptor limit. */
   readonly #pidfd: FileDescr | undefined;
   #reaped = false;
   #ledGroup: boolean;
 
-  constructor(readonly pid: number) {
+  constructor(
+    readonly pid: number,
+    cgroup: ChildGroup | undefined,
+  ) {
     this.#pidfd = Pidfd.open(pid).unwrapOr(undefined);
     this.#ledGroup = getpgid(pid).unwrapOr(0) === pid;
-    this.ended = this.#reap();
+    this.ended = this.#reap(cgroup);
   }
 
-  async #reap(): AsyncResult<WaitedWithUsage> {
+  async #reap(cgroup: ChildGroup | undefined): AsyncResult<WaitedWithUsage> {
     const { pid } = this;
     const unclaim = claim(pid);
     if (this.#pidfd) {
@@ -83,6 +90,7 @@ export class ChildWatcher implements Watcher {
     this.#reaped = true;
     this.#pidfd?.close();
     unclaim();
+    if (cgroup) this.outOfMemory = (await cgroup.finish()).outOfMemory;
     return result;
   }
 

@@ -1,6 +1,7 @@
 // From the options of Process.spawn and Process.run to a child.
 import * as arg from '../../../base/arguments.js';
 import { quote } from '../../../base/describe.js';
+import { disposable } from '../../../base/disposable.js';
 import { ok } from '../../../base/result.js';
 import { waitingTime } from '../../../base/span.js';
 import { throwInvalid } from '../../../base/throw.js';
@@ -46,6 +47,7 @@ import {
   type Principal,
 } from './account.js';
 import { ChildWatcher, DEFAULT_KILL_AFTER, type Watcher } from './child-watcher.js';
+import { ChildGroup, landlockSteps } from './limits.js';
 import { openTerminal, type Terminal } from './terminal.js';
 import { TreeWatcher } from './tree-watcher.js';
 
@@ -105,7 +107,7 @@ function prepare(
   const name = cPath(prog, 'prog');
   const argv = argvOf(name, argv0, args);
   const program = encodeWithSearchPath({ prog: name, argv, env }, searchPath);
-  const own = checkSteps(preexec);
+  const own = [...checkSteps(preexec), ...landlockSteps(options)];
   if (user !== undefined) checkPrincipal(user, 'user');
   if (group !== undefined) checkPrincipal(group, 'group');
   signalNumber(killSignal, 'killSignal');
@@ -148,19 +150,27 @@ function prepare(
   );
   if (cwd !== undefined) steps.push(checkStep({ kind: 'chdir', path: cPath(cwd, 'cwd') }, 'cwd'));
   steps.push(...own);
+  const hasTree = arg.boolean(tree, 'tree');
 
-  const keeper = arg.boolean(tree, 'tree')
+  const cgroup = ChildGroup.of(options);
+  if (cgroup) {
+    childFds.hold(disposable(cgroup.discard.bind(cgroup)));
+    steps.unshift(cgroup.step);
+  }
+  const keeper = hasTree
     ? new Keeper(childFds, {
         killSignal: signalNumber(killSignal),
         killAfter,
         partingSignal:
           steps.findLast(({ kind }) => kind === 'pdeathsig')?.numbers?.[0] ??
           signalNumber(killSignal),
-        cgroupToRemove: undefined,
+        cgroupToRemove: cgroup?.ownPath,
       })
     : undefined;
-  const watch = (pid: number): Watcher =>
-    keeper ? new TreeWatcher(keeper, new ChildWatcher(pid)) : new ChildWatcher(pid);
+  const watch = (pid: number): Watcher => {
+    const watcher = new ChildWatcher(pid, cgroup);
+    return keeper ? new TreeWatcher(keeper, watcher) : watcher;
+  };
   return { program, steps, user, group, keeper, watch, pipes, terminal, killSignal, killAfter };
 }
 

@@ -34,6 +34,10 @@ export class TreeWatcher implements Watcher {
     return this.#keeper.news().pid ?? this.#process.pid;
   }
 
+  get outOfMemory(): boolean {
+    return this.#process.outOfMemory;
+  }
+
   #outcome(keeper: SysResult<WaitedWithUsage>): SysResult<WaitedWithUsage> {
     const { pid, ending, refusedBy } = this.#keeper.close();
     const status = keeper.ok ? keeper.value.status : undefined;

@@ -11,7 +11,7 @@ export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 export class ChildFds {
   readonly #given = new Map<number, { fd: Fd; name: string }>();
   readonly #forChild: FileDescr[] = [];
-  readonly #forParent: FileDescr[] = [];
+  readonly #forParent: Disposable[] = [];
 
   /** Runs `start`, and closes what the parent does not need: after a failure, everything. */
   static around<T>(start: (childFds: ChildFds) => SysResult<T>): SysResult<T> {
@@ -21,13 +21,13 @@ export class ChildFds {
       return (result = start(childFds));
     } finally {
       const unwanted = result?.ok === true ? [] : childFds.#forParent;
-      for (const fd of [...childFds.#forChild, ...unwanted]) fd.close();
+      for (const each of [...childFds.#forChild, ...unwanted]) each[Symbol.dispose]();
     }
   }
 
-  /** Takes on descriptors that the parent keeps if the child starts. */
-  hold(...fds: FileDescr[]): void {
-    this.#forParent.push(...fds);
+  /** Takes on what the parent keeps if the child starts. */
+  hold(...kept: Disposable[]): void {
+    this.#forParent.push(...kept);
   }
 
   /** Takes on a descriptor that the parent needs only until the child has been made. */
