@@ -28,3 +28,6 @@ export {
   schedSetaffinityThisThread,
   setpriority,
 } from './scheduling.js';
+/** Signals with their sender and value, real-time ones included. */
+export * as Signals from './signals.js';
+export { sigqueue } from './sigqueue.js';

@@ -368,6 +368,32 @@ export interface Bindings {
     setPriority(tid: number, value: number): number;
   };
 
+  'linux/process/signals': {
+    create(wakeup: number, capacity: number): OrErrno<External>;
+    start(watch: External, signals: readonly number[]): number;
+    stop(watch: External): undefined;
+    isStarted(watch: External): boolean;
+    take(watch: External, out: Int32Array): number;
+    dropped(watch: External): number;
+    abortSignal(): number;
+    sigqueue(pid: number, signal: number, value: number): number;
+    readonly SI_USER: number;
+    readonly SI_KERNEL: number;
+    readonly SI_QUEUE: number;
+    readonly SI_TIMER: number;
+    readonly SI_MESGQ: number;
+    readonly SI_ASYNCIO: number;
+    readonly SI_SIGIO: number;
+    readonly SI_TKILL: number;
+    readonly CLD_EXITED: number;
+    readonly CLD_KILLED: number;
+    readonly CLD_DUMPED: number;
+    readonly CLD_TRAPPED: number;
+    readonly CLD_STOPPED: number;
+    readonly CLD_CONTINUED: number;
+    readonly SIGRTMIN: number;
+  };
+
   'linux/system/sysinfo': {
     sysinfo(): OrErrno<number[]>;
   };
@@ -1312,6 +1338,7 @@ export interface Bindings {
   'unix/process/signals': {
     kill(pid: number, signal: number): number;
     pause(): number;
+    sigpending(): OrErrno<number[]>;
     sigprocmask(how: number, signals: readonly number[]): OrErrno<number[]>;
     readonly SIG_BLOCK: number;
     readonly SIG_UNBLOCK: number;

@@ -58,7 +58,7 @@ export {
   systemAsync,
 } from './shell.js';
 export type { ProcessChannels } from './shell.js';
-export { kill, killGroup, pause, sigprocmask } from './signals.js';
+export { kill, killGroup, pause, sigpending, sigprocmask } from './signals.js';
 export type { MaskCommand } from './signals.js';
 export { forkExec, forkExecAsync } from './spawn.js';
 export type { ForkExecOptions } from './spawn.js';

@@ -53,3 +53,8 @@ export function sigprocmask(how: MaskCommand, signals: readonly Signal[]): SysRe
     return valueResult(previous, 'sigprocmask').map((numbers) => numbers.map(signalOf));
   });
 }
+
+/** The signals that wait, for this thread or the process, while it blocks them. See sigpending(2). */
+export function sigpending(): SysResult<Signal[]> {
+  return valueResult(native.sigpending(), 'sigpending').map((numbers) => numbers.map(signalOf));
+}

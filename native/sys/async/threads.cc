@@ -20,21 +20,15 @@ using namespace std::chrono_literals;
 
 constexpr size_t kStackSize = size_t{256} * 1024;
 
-// Only a signal ends a wait in flock(2). Node cannot listen for real-time signals, so we take one
-// that no other addon has. Valgrind and QEMU keep the highest for themselves.
+// Only a signal ends a wait in flock(2). The lock keeps a watch from taking the same one.
 int ClaimSignal() {
-  for (int signal = SIGRTMAX - 4; signal >= SIGRTMIN; signal--) {
-    struct sigaction action {};
-    if (sigaction(signal, nullptr, &action) != 0 || action.sa_handler != SIG_DFL) continue;
-    action = {};  // No SA_RESTART.
-    action.sa_handler = [](int /*signal*/) {};
-    if (sigaction(signal, &action, nullptr) == 0) return signal;
-  }
-  return 0;
-}
-
-int InterruptSignal() {
-  static const int signal = ClaimSignal();
+  const ProcessState state;
+  const int signal = InterruptSignal(state);
+  if (signal == 0 || state.Get(Table::kShared, Shares::kInterruptSignal) != 0) return signal;
+  struct sigaction action {};  // No SA_RESTART.
+  action.sa_handler = [](int /*signal*/) {};
+  if (sigaction(signal, &action, nullptr) != 0) return 0;
+  state.Set(Table::kShared, Shares::kInterruptSignal, signal);
   return signal;
 }
 
@@ -62,6 +56,18 @@ AllSignalsBlocked::AllSignalsBlocked() {
 
 AllSignalsBlocked::~AllSignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
 
+// Node cannot listen for real-time signals, so we take one that nobody has. Valgrind and QEMU keep
+// the highest for themselves.
+int InterruptSignal(const ProcessState& state) {
+  if (const int64_t claimed = state.Get(Table::kShared, Shares::kInterruptSignal))
+    return static_cast<int>(claimed);
+  for (int signal = SIGRTMAX - 4; signal >= SIGRTMIN; signal--) {
+    struct sigaction action {};
+    if (sigaction(signal, nullptr, &action) == 0 && action.sa_handler == SIG_DFL) return signal;
+  }
+  return 0;
+}
+
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data) {
   pthread_attr_t attributes;
   if (const int error = pthread_attr_init(&attributes)) return -error;
@@ -81,7 +87,8 @@ InterruptibleThread::~InterruptibleThread() {
 }
 
 int InterruptibleThread::Start(std::function<void()> call, std::function<void()> done) {
-  if (InterruptSignal() == 0) return -EBUSY;
+  signal_ = ClaimSignal();
+  if (signal_ == 0) return -EBUSY;
   call_ = std::move(call);
   done_ = std::move(done);
   const auto main = [](void* self) -> void* {
@@ -97,7 +104,7 @@ void InterruptibleThread::Main() {
   this_thread_cancelled = &cancelled_;
   sigset_t wanted;
   sigemptyset(&wanted);
-  sigaddset(&wanted, InterruptSignal());
+  sigaddset(&wanted, signal_);
   // With these blocked, a terminal would let a background process write and fail its reads.
   sigaddset(&wanted, SIGTTIN);
   sigaddset(&wanted, SIGTTOU);
@@ -109,7 +116,7 @@ void InterruptibleThread::Main() {
   done_();
 }
 
-void InterruptibleThread::Signal() { pthread_kill(thread_, InterruptSignal()); }
+void InterruptibleThread::Signal() { pthread_kill(thread_, signal_); }
 
 bool InterruptibleThread::Interrupt() {
   if (returned_) return true;

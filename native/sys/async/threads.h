@@ -6,6 +6,8 @@
 #include <csignal>
 #include <functional>
 
+#include "sys/addon/process-state.h"
+
 namespace core_unix {
 
 // Blocks every signal on this thread for as long as it lives.
@@ -22,6 +24,9 @@ class AllSignalsBlocked {
 
 // Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data);
+
+// The signal that interrupts a thread, or that will once one is needed. 0 if none is free.
+int InterruptSignal(const ProcessState& state);
 
 // A thread for one blocking call that may never return by itself, such as a wait for a lock. It is
 // never used again, since its maker may have been confined since.
@@ -47,6 +52,7 @@ class InterruptibleThread {
   std::function<void()> call_;
   std::function<void()> done_;
   pthread_t thread_{};
+  int signal_ = 0;
   bool started_ = false;
   std::atomic<pid_t> id_{0};
   std::atomic<bool> cancelled_{false};

@@ -44,9 +44,14 @@ void Advise(const Ranges& ranges, int advice) {
 // The child has one thread, and shares its epoll sets with the parent until they are made again.
 void StartOver(Environment& environment, uv_loop_t* loop) {
   constexpr int kCannotRun = 127;
-  for (const Table table : {Table::kChildren, Table::kDumpable}) ProcessState().Clear(table);
+  for (const Table table : {Table::kChildren, Table::kDumpable, Table::kFsIdJobs})
+    ProcessState().Clear(table);
   environment.Get<Jobs>().AfterFork();
   if (environment.Get<EpollSet>().AfterFork() < 0 || uv_loop_fork(loop) < 0) _exit(kCannotRun);
+  const ProcessState state;
+  for (std::optional<int32_t> key = 0; (key = state.Next(Table::kAfterFork, *key));) {
+    if (state.Address<int()>(Table::kAfterFork, *key)() < 0) _exit(kCannotRun);
+  }
 }
 
 pid_t Fork(Env env) {
