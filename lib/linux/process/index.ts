@@ -28,6 +28,7 @@ export {
   schedSetaffinityThisThread,
   setpriority,
 } from './scheduling.js';
+export { getfsgid, getfsuid, setfsgid, setfsuid } from './fsuid.js';
 /** Signals with their sender and value, real-time ones included. */
 export * as Signals from './signals.js';
 export { sigqueue } from './sigqueue.js';
