@@ -148,9 +148,9 @@ test('the child of a fork drops the spins of its parent, and can spin itself', a
       Unix.exitImmediately(woke ? 1 : 0);
     }
     await sleeping;
-    return Unix.waitpid(forked.pid).unwrap().ok;
+    return Unix.waitpid(forked.pid).unwrap();
   };
-  t.true(await inChild(body, { flags: ['--single-threaded'] }));
+  t.like(await inChild(body, { flags: ['--single-threaded'] }), { kind: 'exited', code: 0 });
 });
 
 test('a Worker can be ended in mid-spin', async (t) => {
