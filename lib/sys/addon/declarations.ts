@@ -319,14 +319,16 @@ export interface Bindings {
     readonly CAP_CHECKPOINT_RESTORE: number;
   };
 
-  'linux/process/internal/cgroup-files': {
-    isOnCgroup2(path: CBytes): number;
-    awaitChange(events: number, milliseconds: number): number;
   'linux/process/fsuid': {
     getfsuid(): number;
     getfsgid(): number;
     setfsuid(id: number): number;
     setfsgid(id: number): number;
+  };
+
+  'linux/process/internal/cgroup-files': {
+    isOnCgroup2(path: CBytes): number;
+    awaitChange(events: number, milliseconds: number): number;
   };
 
   'linux/process/internal/other-threads': {
