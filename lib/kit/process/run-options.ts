@@ -23,7 +23,7 @@ export interface RunOptions<E extends OutputEncoding = 'utf8'> extends SpawnOpti
   input?: Data | undefined;
   /** `'utf8'` by default. */
   encoding?: E | undefined;
-  /** When to terminate it, counted from the call, with its group if it leads one. */
+  /** When to terminate it, counted from the call, with its `tree`, or its group if it leads one. */
   timeout?: Duration | undefined;
   /** The most bytes to keep from both outputs together; 256 MiB by default. */
   maxOutput?: number | undefined;

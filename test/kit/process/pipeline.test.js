@@ -3,8 +3,10 @@ import { Process } from 'core-unix';
 import {
   children,
   failsWith,
+  isRunning,
   needs,
   open,
+  rounds,
   tempFile,
   test,
   throwsTypeError,
@@ -104,6 +106,27 @@ test('a timeout, an abort and an overflow end every program', async (t) => {
 
   failsWith(t, await Process.pipeline([SLEEP, ['yes']], { maxOutput: 10 }), 'ENOBUFS');
   t.deepEqual(children(), []);
+});
+
+test('with tree, pipes still close, and what a program leaves behind ends with it', async (t) => {
+  const daemon = sh('setsid -f sh -c "echo \\$\\$ >&2; echo; exec sleep 100" | head -1; exec yes');
+  const done = await piped([daemon, ['head', ['-2']]], { tree: true });
+  t.deepEqual([done.stdout, done.statuses.map(brief)], ['\ny\n', ['SIGPIPE', 0]]);
+  t.regex(done.stderr, /^\d+\n$/);
+  t.false(isRunning(Number(done.stderr)));
+  failsWith(t, await Process.pipeline([SLEEP, ['no-such-program']], { tree: true }), 'ENOENT');
+});
+
+test('a reader is signalled before it can take an abort for the end of its input', async (t) => {
+  const statuses = new Set();
+  for (let round = 0; round < rounds(100); round++) {
+    const abort = new AbortController();
+    const onLine = () => setImmediate(() => abort.abort());
+    const options = { tree: round % 4 < 3, signal: abort.signal, onLine };
+    const { error } = await Process.pipeline([sh('echo; exec sleep 100'), ['cat']], options);
+    statuses.add(brief(error.partial.statuses[1]));
+  }
+  t.deepEqual([...statuses], ['SIGTERM']);
 });
 
 needs('root')("another user's programs can open their streams by name", async (t) => {

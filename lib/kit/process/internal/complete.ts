@@ -6,7 +6,7 @@ import type { AsyncResult } from '../../../sys/async/operation.js';
 import { refLoop, unrefLoop } from '../../../sys/async/run-queue.js';
 import { subscribe } from '../../../sys/async/subscriptions.js';
 import { bytesOf } from '../../../sys/call/buffer-list.js';
-import { errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
+import { call, errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { UnixError } from '../../../sys/call/unix-error.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
@@ -50,6 +50,21 @@ function connectInput({ programs, pipes, terminal }: Job<Ending>, input?: ArrayB
   if (pipes[0]) void feed(pipes[0], undefined, input);
   // Not before the terminal is the child's, or a typed Ctrl-C would reach nobody.
   else if (terminal) void programs[0]?.started.then(() => feed(terminal.master, terminal, input));
+}
+
+/** Stops a pipeline if a program cannot start. The list that it gives fills with those running that read another's output. */
+function followStarts(
+  programs: readonly Starting[],
+  stop: (why: Interruption) => void,
+): Starting[] {
+  const readers: Starting[] = [];
+  for (const program of programs.length > 1 ? programs : []) {
+    void program.started.then((start) => {
+      if (!start.ok) stop('failed start');
+      else if (program !== programs[0]) readers.push(program);
+    });
+  }
+  return readers;
 }
 
 /** From the last to the first, or one could take the end of its input for success before it is signalled. */
@@ -100,13 +115,7 @@ export async function complete<S extends Ending>(
 
   const capture = new Capture(job, settings, stop);
   connectInput(job, input);
-  if (programs.length > 1) {
-    for (const { started } of programs) {
-      void started.then((start) => {
-        if (!start.ok) stop('failed start');
-      });
-    }
-  }
+  const readers = followStarts(programs, stop);
   const disarm =
     timeout === undefined ? undefined : setTimeoutNs(timeout, stop.bind(undefined, 'timeout'));
   const unsubscribe = signal && subscribe(signal, { wake: stop.bind(undefined, 'abort') });
@@ -114,6 +123,8 @@ export async function complete<S extends Ending>(
 
   const whole = Promise.all([allEnded, capture.done]);
   const why = await Promise.race([stopped, whole.then(() => undefined)]);
+  // A keeper signals in its own time, so a reader is held until then. The signal comes with a SIGCONT.
+  if (why) for (const { watcher } of readers) call('Process.run', () => watcher.kill('SIGSTOP'));
   const ends = await (why ? terminateAll(programs) : allEnded);
   const starts = [];
   for (const [index, { started }] of programs.entries())
