@@ -17,10 +17,11 @@ export let processError: <O>(
   said: string,
 ) => ProcessError<O>;
 
-function howItEnded({ status, timedOut }: Completed<unknown>): string {
+function howItEnded({ status, timedOut, outOfMemory }: Completed<unknown>): string {
   const ending = ExitOrSignal.toStringHum(status);
-  if (!timedOut) return ending;
-  return ExitOrSignal.isOk(status) ? 'timed out' : `timed out and ${ending}`;
+  if (!timedOut && !outOfMemory) return ending;
+  const cause = timedOut ? 'timed out' : 'reached its memory limit';
+  return ExitOrSignal.isOk(status) ? cause : `${cause} and ${ending}`;
 }
 
 /**

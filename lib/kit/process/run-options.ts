@@ -54,6 +54,8 @@ export interface Completed<O = string> {
   timedOut: boolean;
   /** Whether some of the output was dropped, for `keepLast` or `maxOutput`. */
   truncated: boolean;
+  /** Whether the memory limit of its `limits` or `cgroup` killed it, or a descendant. */
+  outOfMemory: boolean;
 }
 
 /** Why `run` failed. */

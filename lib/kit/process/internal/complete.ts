@@ -140,7 +140,9 @@ export async function complete<S extends Ending>(
   starts.forEach(orThrow);
   const { stdout, stderr, truncated } = await capture.outputs();
   const ending = job.summarize(ends.map(endingOf) as [Ending, ...Ending[]]);
-  const partial = { ...ending, stdout, stderr, elapsed, timedOut: why === 'timeout', truncated };
+  const timedOut = why === 'timeout';
+  const outOfMemory = programs.some(({ watcher }) => watcher.outOfMemory);
+  const partial = { ...ending, stdout, stderr, elapsed, timedOut, truncated, outOfMemory };
   let failure = refusalAmong(programs, ends, why ?? 'call');
   if (why === 'abort') failure ??= errorResult(-Errno.ECANCELED, 'run', { cause: signal?.reason });
   if (capture.overflowed) {
