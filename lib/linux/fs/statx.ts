@@ -88,16 +88,26 @@ const extras = new Float64Array(7);
 const extra = (index: number): number | undefined =>
   Number.isNaN(extras[index]) ? undefined : extras[index];
 
+// Decoding is slow beside the system call, and a program meets only a few combinations.
+const decoded = new Map<number, StatxAttribute[]>();
+
+function namesOf(bits = 0): StatxAttribute[] {
+  let names = decoded.get(bits);
+  if (names === undefined) decoded.set(bits, (names = attributes.decode(bits)));
+  return names.slice();
+}
+
 function withExtras(basics: Stats): StatxStats {
-  const [seconds, nanoseconds = 0] = [extra(0), extra(1)];
+  const seconds = extra(0);
+  const nanoseconds = extra(1) ?? 0;
   const stats = basics as StatxStats;
   stats.birthtime =
     seconds === undefined ? undefined : new Date(seconds * 1000 + Math.floor(nanoseconds / 1e6));
   stats.birthtimeNs =
     seconds === undefined ? undefined : BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);
   stats.mountId = extra(2);
-  stats.attributes = attributes.decode(extra(3) ?? 0);
-  stats.attributesMask = attributes.decode(extra(4) ?? 0);
+  stats.attributes = namesOf(extra(3));
+  stats.attributesMask = namesOf(extra(4));
   stats.dioMemAlign = extra(5);
   stats.dioOffsetAlign = extra(6);
   return stats;
