@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readdirSync, writeFileSync } from 'node:fs';
+import { closeSync, mkdirSync, openSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -58,6 +58,30 @@ const thereAndBack = (rename) => (path) => async () => (
 );
 const remade = (unlink) => (path) => () => (closeSync(openSync(path, 'w')), unlink(path));
 
+/** A file 12 directories down, with the last of them open. */
+function deepFile() {
+  const folder = join(scratchDir(), 'deep/'.repeat(12));
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'file'), '');
+  return { path: join(folder, 'file'), at: Unix.openfile(folder, ['O_PATH']).unwrap() };
+}
+
+const deepDown = (name, peer, nodes) =>
+  race(`${name} with at, 12 directories down`, {
+    'core-unix':
+      ({ at } = deepFile()) =>
+      () =>
+        Unix[name]('file', { at }),
+    [peer]:
+      ({ path } = deepFile()) =>
+      () =>
+        nodes(path),
+    'our whole path':
+      ({ path } = deepFile()) =>
+      () =>
+        Unix[name](path),
+  });
+
 const syncing = (name, method) =>
   onFile(
     name,
@@ -77,6 +101,29 @@ export default [
       (path) => () => Unix[`${name}Async`](path),
       (path) => () => fs[name](path),
     ),
+  ),
+  deepDown('stat', 'node:fs', statSync),
+  deepDown('statAsync', 'fs.promises', fs.stat),
+  race('statx', {
+    'core-unix':
+      (path = file()) =>
+      () =>
+        Linux.statx(path),
+    'node:fs':
+      (path = file()) =>
+      () =>
+        statSync(path, { bigint: true }),
+  }),
+  onFile(
+    'statxAsync',
+    (path) => () => Linux.statxAsync(path),
+    (path) => () => fs.stat(path, { bigint: true }),
+  ),
+  onFile(
+    'fadvise',
+    (path, fd = opened(path)) =>
+      () =>
+        Linux.fadvise(fd, 'POSIX_FADV_SEQUENTIAL'),
   ),
   onFile(
     'openfileAsync and close',
