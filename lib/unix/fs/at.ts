@@ -59,7 +59,7 @@ export function nameOptions(options: (EncodingOptions<NameEncoding> & AtOptions)
  */
 export function unlessCallback<T>(options: T | undefined, collection?: unknown): T | undefined {
   const isOptions = typeof options === 'object' && options !== null && !Array.isArray(options);
-  return isOptions && collection === undefined ? options : undefined;
+  return isOptions && typeof collection !== 'object' ? options : undefined;
 }
 
 /** The directory of such a call, if it has no other option. */

@@ -271,6 +271,7 @@ test('a call with no other option still serves as a callback', (t) => {
   for (const call of [Unix.stat, Unix.lstat, Unix.statvfs]) {
     t.true([...[a, b].map(call), ...Array.from([a, b], call)].every(({ ok }) => ok));
   }
+  t.true(Unix.stat('a', { at: hold(t, folder) }, () => {}).ok, 'a stray function hides no option');
   new Map([[e, d]]).forEach(Unix.rename);
   new Map([[f, 'e']]).forEach(Unix.symlink);
   [d].forEach(Unix.mkfifo);
