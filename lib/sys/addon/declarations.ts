@@ -83,6 +83,8 @@ export interface Bindings {
       path: CBytes,
       fields: Float64Array,
       bytes: ArrayBufferView,
+      offset: number,
+      most: number,
     ): number | undefined;
     openJob(
       root: CBytes | undefined,
@@ -194,6 +196,14 @@ export interface Bindings {
     fileSizeNow(file: number): number;
     fileSizeJob(file: number): Job;
     isCached(file: number, pos: number, len: number): boolean;
+    sendIfCached(
+      out: number,
+      head: ArrayBufferView,
+      headLength: number,
+      file: number,
+      pos: number,
+      len: number,
+    ): number;
   };
 
   'linux/io/splice': {

@@ -7,7 +7,7 @@ interface ResponseInternals {
   /** False for a HEAD request, and once the headers are fixed, for a status that has no body. */
   readonly _hasBody?: boolean;
   readonly _header?: string | null;
-  readonly _headerSent?: boolean;
+  _headerSent?: boolean;
   /** What a pipelined response has written while it waits for the socket. */
   readonly outputData?: { data: string | Uint8Array; encoding: BufferEncoding | null }[];
   readonly _sent100?: boolean;
@@ -47,8 +47,19 @@ export function headIsWritten(response: ServerResponse): boolean {
   return internalsOf(response)._headerSent === true;
 }
 
+/** The fixed head, which the caller must write, since Node no longer will. */
+export function takeHead(response: ServerResponse): string {
+  internalsOf(response)._headerSent = true;
+  return headOf(response) ?? '';
+}
+
 export function closeConnectionAfter(response: ServerResponse): void {
   internalsOf(response)._last = true;
+}
+
+/** Whether it must wait for an earlier response to finish with the connection. */
+export function isPipelined(response: ServerResponse, socket: Socket): boolean {
+  return response.socket === null && Boolean((socket as { _httpMessage?: unknown })._httpMessage);
 }
 
 /** Counts toward the queued output at which the server stops reading pipelined requests. */

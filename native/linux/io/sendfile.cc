@@ -1,9 +1,11 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/sendfile.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
 
+#include <algorithm>
 #include <array>
 
 #include "sys/addon/binding.h"
@@ -64,12 +66,22 @@ bool IsCached(Fd file, off_t pos, off_t len) {
   return pages <= 2 || MiddleIsCached(file, pos, len, pages);
 }
 
+// Sends the start of `head` and then the range, in as few segments as they fit, and gives how much
+// of the two went. That is nothing unless the range is cached. `out` must be a non-blocking socket.
+ssize_t SendIfCached(Fd out, Bytes head, size_t head_length, Fd file, off_t pos, off_t len) {
+  if (head_length > head.size || !IsCached(file, pos, len)) return 0;
+  const ssize_t sent = send(out, head.data, head_length, MSG_MORE | MSG_DONTWAIT | MSG_NOSIGNAL);
+  if (sent != static_cast<ssize_t>(head_length)) return std::max<ssize_t>(sent, 0);
+  return sent + std::max<ssize_t>(::sendfile(out, file, &pos, len), 0);
+}
+
 const Binding binding("linux/io/sendfile", [](Exports& exports) {
   exports.Add<Sendfile>("sendfile");
   exports.Add<JobOf<Sendfile>>("sendfileJob");
   exports.Add<FileSizeNow>("fileSizeNow");
   exports.Add<JobOf<FileSize>>("fileSizeJob");
   exports.Add<IsCached>("isCached");
+  exports.Add<SendIfCached>("sendIfCached");
 });
 
 }  // namespace

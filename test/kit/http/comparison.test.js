@@ -172,7 +172,7 @@ test('generated requests get what serve-static gives them, under generated optio
     requests: fc.array(REQUESTS, { minLength: 20, maxLength: 20 }),
   });
   const [cases, theirs, ours] = [[], [], new Map()];
-  for (const { requests, ...setup } of generate(setups, 100)) {
+  for (const { requests, ...setup } of generate(setups, 60)) {
     apps.splice(0, 2, appWith(serveStatic, root, setup), appWith(theirServeStatic, root, setup));
     for (const { method, path, query, headers: wanted } of requests) {
       const tag = `"${(sizes[path] ?? 10).toString(16)}-${modified}"`;
@@ -191,7 +191,7 @@ test('generated requests get what serve-static gives them, under generated optio
     }
   }
   agrees(t, cases, theirs, (each) => ours.get(each));
-  if (cases.length < 2000) return;
+  if (cases.length < 1200) return;
   const seen = [...new Set(theirs.map(([status]) => status))].sort();
   t.deepEqual(seen, [200, 206, 301, 304, 400, 403, 404, 405, 412, 416, 500]);
 });

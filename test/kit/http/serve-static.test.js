@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { readFileSync, Stats, statSync, utimesSync } from 'node:fs';
 import { connect as connectHttp2, createSecureServer } from 'node:http2';
 import { createServer as createHttpsServer, request as httpsRequest } from 'node:https';
-import { createServer } from 'node:http';
+import { createServer, IncomingMessage, ServerResponse } from 'node:http';
+import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
@@ -172,6 +173,14 @@ test('a mock response gets every body', async (t) => {
     return { status: res.statusCode, body: res._getBuffer() };
   });
   await allClosed(root);
+});
+
+test('a ServerResponse that no server made is answered', async (t) => {
+  const request = Object.assign(new IncomingMessage(new Socket()), { method: 'GET', url: '/dir/' });
+  const response = new ServerResponse(request);
+  serveStatic(site(t, FILES))(request, response);
+  await eventually(() => response.writableEnded);
+  t.is(response.getHeader('content-length'), 'index'.length);
 });
 
 test('setHeaders gets real Stats, and what it throws is a 500', async (t) => {

@@ -41,17 +41,18 @@ function send(
     const { bytes } = file;
     response.end(part.len === bytes.length ? bytes : bytes.subarray(part.pos, part.pos + part.len));
   } else {
-    return sendBody(exchange, file, part).then((failure) => {
+    const finish = (failure?: Refusal): Sent | Refusal => {
       if (failure) forgetFile(exchange);
       else response.end();
       return failure ?? sent;
-    });
+    };
+    return sendBody(exchange, file, part)?.then(finish) ?? finish();
   }
   return sent;
 }
 
 /**
- * A small cached file has been sent by the time that this returns. A Refusal is left for the caller
+ * A cached file that the socket has room for has been sent by the time that this returns. A Refusal is left for the caller
  * to answer. It rejects only with what the caller's own hooks throw.
  */
 export async function answer(

@@ -1,14 +1,11 @@
 // Sends the body of a file that is too large to have been read whole.
 import type { Socket } from 'node:net';
 import { err, ok } from '../../../base/result.js';
-import { isIntercepted } from '../../../linux/io/internal/response-body.js';
+import { beginRawBody, takesRawBody } from '../../../linux/io/internal/whole-response.js';
 import { sendfileAsync } from '../../../linux/io/sendfile.js';
-import { settcpoptBool } from '../../../linux/net/tcp.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
-import { Errno } from '../../../sys/call/errno.js';
 import { unixError, type UnixError } from '../../../sys/call/unix-error.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
-import { currentFdOf } from '../../../sys/node/sockets.js';
 import { preadAsync } from '../../../unix/io/offsets.js';
 import type { Exchange } from './exchange.js';
 import type { Part } from './headers.js';
@@ -22,13 +19,13 @@ const BYTES_PER_WRITE = 2 ** 17;
 
 function failure(exchange: Exchange, error: UnixError, transferred: number): Refusal {
   const hasLeft = error.code === 'EPIPE' || error.code === 'ECONNRESET';
-  const refusal = Refusal.ofError(hasLeft ? CLIENT_LEFT : 500, error);
-  // sendfileAsync breaks off a connection itself, which would look like a client that left.
-  return stopped(
-    exchange,
-    (error.code === 'ECANCELED' && exchange.interruption()) || refusal,
-    transferred,
-  );
+  const refusal = hasLeft ? Refusal.ofError(CLIENT_LEFT, error) : exchange.interruption();
+  return stopped(exchange, refusal ?? Refusal.ofError(500, error), transferred);
+}
+
+function endedEarly(exchange: Exchange, sent: number, len: number): Refusal {
+  const detail = `the file ended after ${sent} of ${len} bytes`;
+  return stopped(exchange, Refusal.because(500, 'EIO', detail), sent);
 }
 
 function stopped(exchange: Exchange, { status, explain }: Refusal, transferred: number): Refusal {
@@ -56,10 +53,7 @@ async function stream(
     const interruption = exchange.interruption();
     if (interruption) return stopped(exchange, interruption, sent);
     if (!count.ok) return failure(exchange, count.error, sent);
-    if (count.value === 0) {
-      const detail = `the file ended after ${sent} of ${len} bytes`;
-      return failure(exchange, unixError(-Errno.EIO, 'read', { detail }), sent);
-    }
+    if (count.value === 0) return endedEarly(exchange, sent, len);
     sent += count.value;
     // Middleware and mocks may return nothing.
     const hasRoom = (exchange.response.write(piece.subarray(0, count.value)) as unknown) !== false;
@@ -68,41 +62,36 @@ async function stream(
   return undefined;
 }
 
-/** The connection, if bytes that are written to its descriptor reach the client as the body. */
-function bareSocket({ socket, response }: Exchange): Socket | undefined {
-  if (socket === undefined || 'encrypted' in socket || isIntercepted(response)) return undefined;
-  return currentFdOf(socket) === -1 ? undefined : socket;
-}
-
-async function sendDirectly(
+async function sendRest(
   exchange: Exchange,
   socket: Socket,
   fd: FileDescr,
-  part: Part,
-): AsyncResult<number> {
-  // The cork puts the head and the file's first bytes in one segment.
-  const isTcp = socket.remotePort !== undefined;
-  if (isTcp) settcpoptBool(socket, 'TCP_CORK', true);
-  const sent = await sendfileAsync(exchange.response, fd, {
-    ...part,
-    signal: exchange.callersSignal,
-  });
-  if (isTcp && !socket.destroyed) settcpoptBool(socket, 'TCP_CORK', false);
-  return sent;
+  { pos, len }: Part,
+  begun: number,
+): Promise<Refusal | undefined> {
+  const { response, callersSignal: signal } = exchange;
+  // Something else that ended the response now would have the next one sent into this body.
+  const breakOff = (): void => void socket.destroy();
+  response.on('prefinish', breakOff);
+  const rest = await sendfileAsync(socket, fd, { pos: pos + begun, len: len - begun, signal });
+  response.off('prefinish', breakOff);
+  const sent = begun + (rest.ok ? rest.value : (rest.error.transferred ?? 0));
+  if (!rest.ok) return failure(exchange, rest.error, sent);
+  return sent === len ? undefined : endedEarly(exchange, sent, len);
 }
 
-/** Leaves the response to be ended. If it fails after the head has gone, it breaks the connection. */
-export async function sendBody(
+/**
+ * Leaves the response to be ended, and gives a promise only if it has to wait. If it fails after
+ * the head has gone, it breaks the connection.
+ */
+export function sendBody(
   exchange: Exchange,
   file: LargeFile,
   part: Part,
-): Promise<Refusal | undefined> {
-  const socket = bareSocket(exchange);
-  if (socket === undefined || !('fd' in file)) return stream(exchange, file, part);
-  const sent = await sendDirectly(exchange, socket, file.fd, part);
-  if (sent.ok) return undefined;
-  const { code, transferred = 0 } = sent.error;
-  // It refuses a response that a hook on writeHead has made chunked.
-  if (code === 'EINVAL' && transferred === 0) return stream(exchange, file, part);
-  return failure(exchange, sent.error, transferred);
+): Promise<Refusal | undefined> | undefined {
+  const { response, socket } = exchange;
+  if (socket === undefined || !('fd' in file) || !takesRawBody(response, socket, part.len))
+    return stream(exchange, file, part);
+  const begun = beginRawBody(response, socket, file.fd, part.pos, part.len);
+  return begun === part.len ? undefined : sendRest(exchange, socket, file.fd, part, begun);
 }

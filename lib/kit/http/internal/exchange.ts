@@ -7,7 +7,7 @@ import { throwTypeError } from '../../../base/throw.js';
 import { Stopper, subscribe } from '../../../sys/async/subscriptions.js';
 import { unixError } from '../../../sys/call/unix-error.js';
 import { Errno } from '../../../sys/call/errno.js';
-import { connectionOf, countAsQueued } from '../../../sys/node/http.js';
+import { connectionOf, countAsQueued, isPipelined } from '../../../sys/node/http.js';
 import { isNodeSocket } from '../../../sys/node/sockets.js';
 import type { HttpRequest, HttpResponse } from '../options.js';
 import { CLIENT_LEFT, Refusal } from './refusal.js';
@@ -50,7 +50,9 @@ export class Exchange {
   }
 
   get #clientHasLeft(): boolean {
-    return (this.socket ?? this.#stream)?.destroyed === true || this.response.destroyed;
+    return (
+      this.socket?.writable === false || this.#stream?.destroyed === true || this.response.destroyed
+    );
   }
 
   /** Why it cannot go on, if it cannot. Look after every wait. */
@@ -94,7 +96,7 @@ export class Exchange {
 
   /** Whether an earlier response is still using the connection. */
   get isPipelined(): boolean {
-    return this.socket !== undefined && this.response.socket === null;
+    return this.socket !== undefined && isPipelined(this.response, this.socket);
   }
 
   async waitForSocket(): Promise<void> {

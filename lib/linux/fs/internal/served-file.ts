@@ -1,7 +1,6 @@
 // Opens a regular file for a server in one crossing, and reads and closes it too if it is small.
 // With a `root`, `path` is relative and may not lead out of it. A directory is EISDIR, and anything
 // else that is not a regular file is ENXIO. Failures are bare errnos, since most are a routine 404.
-import { lazily } from '../../../base/lazily.js';
 import { ok } from '../../../base/result.js';
 import { binding } from '../../../sys/addon/binding.js';
 import { runOnPool } from '../../../sys/async/jobs.js';
@@ -25,7 +24,11 @@ export type ServedFile =
 
 const IS_LOCAL = 13;
 const fields = new Float64Array(IS_LOCAL + 1);
-const scratch = lazily(() => Buffer.allocUnsafeSlow(SMALL_FILE));
+
+// Small files are read into successive parts of a slab, since a buffer for each costs more than the read.
+const SLAB_SIZE = 4 * SMALL_FILE;
+let slab: Buffer | undefined;
+let used = 0;
 
 const factsOf = (from: ArrayLike<number>) => ({
   dev: from[0] ?? 0,
@@ -45,13 +48,14 @@ const factsOf = (from: ArrayLike<number>) => ({
 
 /** Never waits: EAGAIN says that the kernel would have to ask a disk or a server. */
 export function openServedNow(root: string | undefined, path: string): ServedFile | number {
-  const fd = native.openNow(root, path, fields, scratch());
+  if (slab === undefined || slab.length - used < SMALL_FILE)
+    [slab, used] = [Buffer.allocUnsafeSlow(SLAB_SIZE), 0];
+  const fd = native.openNow(root, path, fields, slab, used, SMALL_FILE);
   if (fd !== undefined && fd < 0) return fd;
   const facts = factsOf(fields);
   if (fd !== undefined) return { facts, fd: ownFd(fd), isLocal: true };
-  const bytes = Buffer.allocUnsafe(facts.size);
-  scratch().copy(bytes, 0, 0, facts.size);
-  return { facts, bytes };
+  used += facts.size;
+  return { facts, bytes: slab.subarray(used - facts.size, used) };
 }
 
 function* openInJob(

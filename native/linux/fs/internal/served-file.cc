@@ -61,10 +61,13 @@ bool ReadAllIfCached(Fd file, char* data, ssize_t size) {
   return LivesInMemory(file) && pread(file, data, size, 0) == size;
 }
 
-// Gives nothing for a file that it has read into `bytes`, and EAGAIN where it would have to wait.
+// Gives nothing for a file of up to `most` bytes, which it has read into `bytes` at `offset`, and
+// EAGAIN where it would have to wait.
 // RESOLVE_CACHED covers only the look-up: FUSE and NFS would still ask their server to open.
 std::optional<OwnedFd> OpenNow(const std::optional<std::string>& root, const std::string& path,
-                               Out<double, kFields> fields, MutableBytes bytes) {
+                               Out<double, kFields> fields, MutableBytes bytes, size_t offset,
+                               size_t most) {
+  if (offset + most > bytes.size) return OwnedFd(-EAGAIN);
   OwnedFd directory;
   uint64_t resolve = kResolveCached;
   if (root) {
@@ -85,8 +88,8 @@ std::optional<OwnedFd> OpenNow(const std::optional<std::string>& root, const std
   if (StatRegular(file, info) < 0) return OwnedFd(-EAGAIN);
   const Fields found = FieldsOf(info, true);
   std::copy(found.begin(), found.end(), fields.data);
-  if (static_cast<size_t>(info.st_size) > bytes.size) return file;
-  if (!ReadAllIfCached(file.get(), bytes.data, info.st_size)) return OwnedFd(-EAGAIN);
+  if (static_cast<size_t>(info.st_size) > most) return file;
+  if (!ReadAllIfCached(file.get(), bytes.data + offset, info.st_size)) return OwnedFd(-EAGAIN);
   return std::nullopt;
 }
 

@@ -127,6 +127,52 @@ for (const [way, middleware] of Object.entries(WAYS)) {
   });
 }
 
+test('a head of any length, with any bytes, arrives once and before the body', async (t) => {
+  const root = site(t, FILES);
+  for (const value of ['caf\xe9', 'x'.repeat(10_000)]) {
+    const port = await serving(t, (request, response) => {
+      response.strictContentLength = true;
+      void sendFile(request, response, 'large', { root, headers: { 'X-Value': value } });
+    });
+    const { headers, body } = await ask(port, '/');
+    t.deepEqual([headers['x-value'], body.equals(LARGE)], [value, true]);
+  }
+});
+
+test('a head that meets a full socket waits for the body before it', async (t) => {
+  const root = site(t, FILES);
+  const { port, results } = await sending(t, root, WAYS.sendfile);
+  const client = connectTo(t, port);
+  client.write(rawGet('/large').repeat(79) + rawGet('/large', 'Connection: close\r\n'));
+  await eventually(() => results.length === 80 && openUnder(root).length === 1);
+  const bodies = splitResponses(await buffer(client)).map(([, body]) => body.equals(LARGE));
+  t.deepEqual(bodies, Array(80).fill(true));
+});
+
+test('a hook on writeHead that takes the body away gets none sent', async (t) => {
+  const { port } = await sending(t, site(t, FILES), (_, response, next) => {
+    response.writeHead = response.writeHead.bind(response, 304, {});
+    next();
+  });
+  const client = connectTo(t, port);
+  client.write(rawGet('/large', 'Connection: close\r\n'));
+  t.regex(String(await buffer(client)), /^HTTP\/1.1 304 [ -~\r\n]*\r\n\r\n$/);
+});
+
+test('a response that something else ends in mid-body breaks the connection', async (t) => {
+  const root = site(t, FILES);
+  const responses = [];
+  const { port, results } = await sending(t, root, (_, response, next) => {
+    responses.push(response);
+    next();
+  });
+  const download = await begin(port, '/huge');
+  responses[0].end();
+  await t.throwsAsync(buffer(download), { code: 'ECONNRESET' });
+  t.false((await results[0]).ok);
+  await allClosed(root);
+});
+
 test('a client that left before the call is noticed, and next is not called', async (t) => {
   const root = site(t, FILES);
   let finish;

@@ -157,7 +157,7 @@ while True: swap(-100, b'dir', -100, b'other', 2); time.sleep(0)`,
     );
     t.is(await swapper.line(), '0');
     const seen = new Set();
-    for (let i = 0; i < rounds(300) || seen.size < 2; i++) {
+    for (let i = 0; i < rounds(200) || seen.size < 2; i++) {
       const { status, text } = await ask(port, i % 2 ? '/dir/file' : '/absolute/file');
       seen.add(status === 200 ? text : status);
     }

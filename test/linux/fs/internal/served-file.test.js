@@ -71,7 +71,7 @@ needs(
     const small = await withoutPool(traced, '/small');
     t.true(small.body.equals(SMALL));
     t.is(count(small.onLoop, /preadv2.*root\/small/), 1);
-    t.is(count(small.onLoop, /write.*socket:/), 2, 'one, and one for the ping');
+    t.is(count(small.onLoop, /writev.*HTTP\/1.1 200.*iov_len=4096/), 1);
     const large = await withoutPool(traced, '/large');
     t.true(large.body.equals(LARGE));
     t.true(count(large.onLoop, /sendfile/) > 0);

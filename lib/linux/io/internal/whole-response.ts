@@ -1,0 +1,63 @@
+// Sends a response whose body is one range of a file and nothing else. Nothing has to be counted but
+// that range, so this costs much less than http-response.ts, which takes a response in any state.
+import type { ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { lazily } from '../../../base/lazily.js';
+import { binding } from '../../../sys/addon/binding.js';
+import { BYTES_PER_TURN } from '../../../sys/async/run-queue.js';
+import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
+import {
+  countAsWritten,
+  hasBody,
+  headIsWritten,
+  headOf,
+  takeHead,
+} from '../../../sys/node/http.js';
+import { currentFdOf, refreshIdleTimeout } from '../../../sys/node/sockets.js';
+import { isIntercepted } from './response-body.js';
+
+const native = binding('linux/io/sendfile');
+
+const LONGEST_HEAD = 2 ** 13;
+const scratch = lazily(() => Buffer.allocUnsafeSlow(LONGEST_HEAD));
+
+/**
+ * Fixes the headers, and says whether `len` bytes that are written to the socket's descriptor would
+ * be the body. Hooks on `writeHead` may have a say in that.
+ */
+export function takesRawBody(response: ServerResponse, socket: Socket, len: number): boolean {
+  if ('encrypted' in socket || isIntercepted(response) || currentFdOf(socket) === -1) return false;
+  response.writeHead(response.statusCode);
+  const head = headOf(response);
+  return (
+    head?.includes(`\r\nContent-Length: ${len}\r\n`) === true &&
+    hasBody(response) &&
+    !response.chunkedEncoding &&
+    !headIsWritten(response) &&
+    !isIntercepted(response)
+  );
+}
+
+/**
+ * Writes the head, and with it as much of the range as needs no waiting, which it returns. The rest
+ * must go to the socket next. An error is left for that to meet.
+ */
+export function beginRawBody(
+  response: ServerResponse,
+  socket: Socket,
+  file: FileDescr,
+  pos: number,
+  len: number,
+): number {
+  const head = takeHead(response);
+  countAsWritten(response, len);
+  let sent = 0;
+  if (socket.writableLength === 0 && head.length <= LONGEST_HEAD) {
+    const [out, piece] = [currentFdOf(socket) ?? -1, Math.min(len, BYTES_PER_TURN)];
+    const headLength = scratch().write(head, 'latin1');
+    sent = native.sendIfCached(out, scratch(), headLength, file.fd, pos, piece);
+    refreshIdleTimeout(socket);
+  }
+  if (sent < head.length) socket.write(head.slice(sent), 'latin1');
+  return Math.max(sent - head.length, 0);
+}
