@@ -1,4 +1,4 @@
-import { type Child, ExitOrSignal, Process, type Signal, type Span } from 'core-unix';
+import { type Child, ExitOrSignal, Process, type Signal } from 'core-unix';
 import { BackOff } from '../common/back-off.js';
 
 /** One command, which is started again whenever it ends. */
@@ -8,7 +8,7 @@ export class Service {
   #child: Child | undefined;
 
   constructor([name = '', ...args]: string[]) {
-    Process.which(name).unwrap(); // A typing mistake should not become a restart loop.
+    Process.which(name).unwrap(); // A typing mistake should start nothing.
     this.#name = name;
     this.#args = args;
   }
@@ -17,33 +17,29 @@ export class Service {
     this.#child?.kill(signal);
   }
 
-  async keepRunning(signal: AbortSignal, killAfter: Span): Promise<void> {
+  async keepRunning(signal: AbortSignal, options: Process.SpawnOptions): Promise<void> {
     const backOff = new BackOff();
-    for (;;) {
-      await this.#runOnce(signal, killAfter);
-      if (signal.aborted) return;
+    while (!signal.aborted) {
+      await this.#runOnce({ ...options, signal, stdin: 'ignore', setsid: true, tree: true });
+      if (signal.aborted as boolean) return;
       const delay = backOff.next();
       this.#log(`restarts in ${delay.toShortString()}`);
       await backOff.wait(delay, signal);
     }
   }
 
-  async #runOnce(signal: AbortSignal, killAfter: Span): Promise<void> {
-    if (signal.aborted) return;
-    const started = Process.spawn(this.#name, this.#args, {
-      stdin: 'ignore',
-      setsid: true,
-      pdeathsig: 'SIGKILL',
-    });
+  async #runOnce(options: Process.SpawnOptions): Promise<void> {
+    const started = Process.spawn(this.#name, this.#args, options);
     if (!started.ok) {
+      // What has never worked, such as limits with no cgroup, should not become a restart loop.
+      if (this.#child === undefined) throw started.error;
       this.#log(`did not start: ${started.error.message}`);
       return;
     }
     const child = (this.#child = started.value);
     this.#log(`started as ${child.pid}`);
-    await child.wait({ signal });
-    // Whether it ended or we are stopping, nothing of its group may be left.
-    const ended = await child.terminate({ killAfter, group: true });
+    const ended = await child.wait();
+    if (child.outOfMemory) this.#log('reached its memory limit');
     this.#log(ended.match({ ok: ExitOrSignal.toStringHum, error: ({ message }) => message }));
   }
 
