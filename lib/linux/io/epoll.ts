@@ -5,13 +5,13 @@ import { invariant } from '../../base/invariant.js';
 import { needFunction, ok } from '../../base/result.js';
 import { binding } from '../../sys/addon/binding.js';
 import {
-  type AsyncOptions,
   type AsyncResult,
   callAsync,
   type Operation,
   type Task,
 } from '../../sys/async/operation.js';
 import { wakeOnEvents } from '../../sys/async/readiness.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { call, errorResult, type SysResult, throwErrno, voidResult } from '../../sys/call/call.js';
 import { flagSet, pick } from '../../sys/call/constants.js';
@@ -208,9 +208,9 @@ export class Epoll implements Disposable {
   }
 
   /** {@link Epoll.wait} without blocking the event loop. One can be pending at a time. */
-  waitAsync(timeout: TimeLimit = 'never', options?: AsyncOptions): AsyncResult<'ok' | 'timeout'> {
+  waitAsync(timeout: TimeLimit = 'never', options?: SpinOptions): AsyncResult<'ok' | 'timeout'> {
     return callAsync('Epoll#waitAsync', (op) => {
-      op.options(options);
+      op.spin = spinTime(op.options(options, SPIN_KEYS).spin);
       return this.#awaitEvents(op, timeLimit(timeout), op.borrow(this.#epoll));
     });
   }

@@ -6,6 +6,7 @@ import {
   callAsync,
   type Task,
 } from '../../sys/async/operation.js';
+import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { call, DONE, type SysResult } from '../../sys/call/call.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
@@ -51,9 +52,9 @@ export function read(fd: Fd): SysResult<bigint> {
 }
 
 /** {@link read} without blocking the event loop. */
-export function readAsync(fd: Fd, options?: AsyncOptions): AsyncResult<bigint> {
+export function readAsync(fd: Fd, options?: SpinOptions): AsyncResult<bigint> {
   return callAsync('Linux.Eventfd.readAsync', (op) => {
-    op.options(options);
+    op.spin = spinTime(op.options(options, SPIN_KEYS).spin);
     return awaitCount(op, op.borrow(fd), BigInt);
   });
 }

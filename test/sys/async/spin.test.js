@@ -60,6 +60,8 @@ test('a spin must be a Duration of at most 1 ms, and only calls that wait for in
   const others = [
     Unix.acceptAsync,
     Linux.Timerfd.readAsync,
+    Linux.Eventfd.readAsync,
+    (_, options) => closing(t, Linux.Epoll.create()).waitAsync('never', options),
     (fd, options) => Unix.preadAsync(fd, cell, 0, options),
   ];
   for (const call of [...Object.values(READS), ...sleeps, ...others]) {
