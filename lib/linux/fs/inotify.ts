@@ -25,7 +25,7 @@ import {
 import type { RestartOptions } from '../../unix/io/read-write.js';
 import {
   awaitEvents,
-  type Batch,
+  eachEvent,
   type Event,
   KINDS,
   readBatch,
@@ -144,21 +144,6 @@ export function readAsync<E extends NameEncoding = 'utf8'>(
   });
 }
 
-async function* readEach<T>(
-  fd: Fd,
-  options: AsyncOptions,
-  take: (batch: Batch) => T,
-): AsyncGenerator<SysResult<T>, void> {
-  for (let failed = false; !failed;) {
-    const event = await callAsync('Linux.Inotify.events', (op) => {
-      op.options(options);
-      return awaitEvents(op, op.borrow(fd), take);
-    });
-    failed = !event.ok;
-    yield event;
-  }
-}
-
 /**
  * The events one at a time, each as a Result. The last is the failure that ends them: ECANCELED on
  * abort, or EBADF on close. Those that a loop has not reached go to the next loop or read.
@@ -173,5 +158,5 @@ export function events<E extends NameEncoding = 'utf8'>(
   );
   const asBuffer = callPlain(name, () => wantsBuffer({ encoding }));
   call(name, () => numberResult(borrow(fd), 'read')); // A TypeError is thrown now.
-  return readEach(fd, { signal, ref }, (batch) => batch.next<E>(asBuffer));
+  return eachEvent<E>(fd, { signal, ref }, asBuffer);
 }

@@ -182,13 +182,24 @@ for (const nonblock of [false, true]) {
   });
 }
 
+test('a close in mid-batch ends a loop at once', async (t) => {
+  const { fd, touch } = watching(t, ['IN_CREATE']);
+  touch('a', 'b', 'c');
+  const seen = [];
+  for await (const event of Inotify.events(fd)) {
+    if (seen.push(event.value?.name ?? event.error.code) === 2) fd.close();
+  }
+  t.deepEqual(seen, ['a', 'b', 'EBADF']);
+});
+
 test('an overflow is an event, and the instance goes on working', async (t) => {
   const limit = Number(fs.readFileSync('/proc/sys/fs/inotify/max_queued_events', 'utf8'));
-  const fd = closing(t, Inotify.create());
+  const fd = closing(t, Inotify.create({ nonblock: true }));
   const path = tempFile(t);
   Inotify.addWatch(fd, path, ['IN_OPEN', 'IN_CLOSE']).unwrap();
   for (let i = 0; i < limit / 2 + 10; i++) fs.closeSync(fs.openSync(path));
   let count = 0;
+  const countAtNextTurn = setImmediate().then(() => count);
   for await (const { value } of Inotify.events(fd)) {
     if (++count <= limit) continue;
     t.deepEqual(value, { watch: -1, mask: ['IN_Q_OVERFLOW'], cookie: 0, name: undefined });
@@ -196,6 +207,7 @@ test('an overflow is an event, and the instance goes on working', async (t) => {
   }
   fs.closeSync(fs.openSync(path));
   t.is(Inotify.read(fd).value.length, 2);
+  t.true((await countAtNextTurn) < limit);
 });
 
 const mostWatches = Number(fs.readFileSync('/proc/sys/fs/inotify/max_user_watches', 'utf8'));

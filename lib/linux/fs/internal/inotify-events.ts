@@ -2,12 +2,19 @@
 import { ok } from '../../../base/result.js';
 import { binding } from '../../../sys/addon/binding.js';
 import { runOnThread } from '../../../sys/async/jobs.js';
-import type { Operation, Task } from '../../../sys/async/operation.js';
+import {
+  type AsyncOptions,
+  callAsync,
+  type Operation,
+  type Task,
+} from '../../../sys/async/operation.js';
 import { waitForEvents, waitInQueue, waitUntilReady } from '../../../sys/async/readiness.js';
+import { BYTES_PER_TURN } from '../../../sys/async/run-queue.js';
 import { errorResult, orThrow, type SysResult, valueResult } from '../../../sys/call/call.js';
 import { flagSet, pick } from '../../../sys/call/constants.js';
 import type { Name, NameEncoding } from '../../../sys/call/encoding.js';
 import { Errno } from '../../../sys/call/errno.js';
+import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
 import { type FdState, findFdState } from '../../../sys/descriptors/fd-state.js';
 
@@ -63,7 +70,8 @@ export class Batch {
   }
 
   next<E extends NameEncoding>(asBuffer: boolean): Event<E> {
-    const [words, first] = [this.#words, this.#at >> 2];
+    const words = this.#words;
+    const first = this.#at >> 2;
     const start = this.#at + HEADER_BYTES;
     let end = (this.#at = start + (words[first + 3] ?? 0));
     while (end > start && this.#bytes[end - 1] === 0) end--;
@@ -122,6 +130,10 @@ function* awaitBytes(op: Operation, fdState: FdState): Task<SysResult<Buffer>> {
   }
 }
 
+// Decoding a batch, or giving out a run of one, takes a good part of a turn of the event loop.
+const COST = BYTES_PER_TURN / 4;
+const LONGEST_RUN = 256;
+
 /** Waits for events behind earlier calls, and gives what `take` takes of them. */
 export function* awaitEvents<T>(
   op: Operation,
@@ -132,8 +144,31 @@ export function* awaitEvents<T>(
   let batch = unfinishedBatch(fdState);
   if (batch === undefined) {
     const bytes = orThrow(yield* awaitBytes(op, fdState));
-    op.cost = 32 * bytes.length; // An event costs far more to decode than to copy.
     batches.set(fdState, (batch = new Batch(bytes)));
   }
+  op.cost = COST;
   return ok(take(batch));
+}
+
+export async function* eachEvent<E extends NameEncoding>(
+  fd: Fd,
+  options: AsyncOptions,
+  asBuffer: boolean,
+): AsyncGenerator<SysResult<Event<E>>, void> {
+  let fdState: FdState | undefined;
+  const body = (op: Operation): Task<SysResult<Event<E>>> => {
+    op.options(options);
+    return awaitEvents(op, (fdState = op.borrow(fd)), (batch) => batch.next<E>(asBuffer));
+  };
+  for (;;) {
+    const first = await callAsync('Linux.Inotify.events', body);
+    yield first;
+    if (!first.ok) return;
+    // An async call for each event would cost more than all the rest.
+    for (let run = 1; run < LONGEST_RUN && options.signal?.aborted !== true; run++) {
+      const batch = fdState?.invalidated === false ? unfinishedBatch(fdState) : undefined;
+      if (batch === undefined) break;
+      yield ok(batch.next<E>(asBuffer));
+    }
+  }
 }
