@@ -73,7 +73,7 @@ export function watch(signals: readonly Signal[], options?: WatchOptions): SysRe
       if (status > 0) throwTaken(status);
       return status < 0
         ? errorResult(status, 'watch')
-        : ok(new Watch(queue, wakeup, { signal, ref }));
+        : ok(new Watch(queue, wakeup, numbers, { signal, ref }));
     } finally {
       if (status !== 0) wakeup.close();
     }

@@ -389,6 +389,7 @@ export interface Bindings {
     create(wakeup: number, capacity: number): OrErrno<External>;
     start(watch: External, signals: readonly number[]): number;
     stop(watch: External): undefined;
+    renew(signal: number): undefined;
     isStarted(watch: External): boolean;
     take(watch: External, out: Int32Array): number;
     dropped(watch: External): number;

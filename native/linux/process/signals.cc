@@ -104,6 +104,14 @@ int Start(const Shared<Watch>& watch, const std::vector<int>& signals, Env env) 
 
 void Stop(const Shared<Watch>& watch, Env env) { WatchesOf(env).Stop(watch.object); }
 
+// Each subscription sets the handler again.
+void Renew(int signal) {
+  SignalSubscriber passing{raw::SetOf({signal}), [](SignalSubscriber*, const siginfo_t*) {}};
+  const ProcessState state;
+  Subscribe(state, passing);
+  Unsubscribe(state, passing);
+}
+
 bool IsStarted(const Shared<Watch>& watch) { return watch->signals != 0; }
 
 int Take(const Shared<Watch>& watch, Out<int32_t, std::tuple_size_v<Record>> out) {
@@ -129,6 +137,7 @@ const Binding binding("linux/process/signals", [](Exports& exports) {
   exports.Add<Create>("create");
   exports.Add<Start>("start");
   exports.Add<Stop>("stop");
+  exports.Add<Renew>("renew");
   exports.Add<IsStarted>("isStarted");
   exports.Add<Take>("take");
   exports.Add<Dropped>("dropped");

@@ -11,6 +11,7 @@ import { waitForEvents, waitInQueue } from '../../../sys/async/readiness.js';
 import { subscribe } from '../../../sys/async/subscriptions.js';
 import { call, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
+import { signalNumber } from '../../../sys/call/signal.js';
 import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
 import type { FdState } from '../../../sys/descriptors/fd-state.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
@@ -57,17 +58,32 @@ function* awaitSignal(op: Operation, queue: Queue, wakeup: FdState): Task<SysRes
   }
 }
 
+const watchesOfSigint = new Set<Watch>();
+
+// The REPL and `breakOnSigint` borrow SIGINT, and then add its listeners again to get libuv's
+// handler back. While a watch is open libuv sets none, so we must.
+function onNewListener(event: unknown): void {
+  if (event === 'SIGINT') native.renew(signalNumber(event));
+}
+
 export class Watch implements SignalWatch {
   readonly #queue: Queue;
   readonly #wakeup: FileDescr;
   readonly #defaults: AsyncOptions;
   #unsubscribe: (() => void) | undefined;
 
-  constructor(queue: Queue, wakeup: FileDescr, { signal, ref }: AsyncOptions) {
+  constructor(
+    queue: Queue,
+    wakeup: FileDescr,
+    signals: readonly number[],
+    { signal, ref }: AsyncOptions,
+  ) {
     this.#queue = queue;
     this.#wakeup = wakeup;
     this.#defaults = { ref };
     this.#unsubscribe = signal && subscribe(signal, { wake: this.close.bind(this) });
+    if (signals.includes(signalNumber('SIGINT')) && watchesOfSigint.add(this).size === 1)
+      process.on('newListener', onNewListener);
   }
 
   get dropped(): number {
@@ -75,7 +91,7 @@ export class Watch implements SignalWatch {
   }
 
   get closed(): boolean {
-    return native.isStarted(this.#queue) !== true;
+    return !native.isStarted(this.#queue);
   }
 
   tryRead(): SysResult<SignalInfo | undefined> {
@@ -103,6 +119,8 @@ export class Watch implements SignalWatch {
     native.stop(this.#queue); // First, since the handler writes to the descriptor.
     this.#unsubscribe?.();
     this.#unsubscribe = undefined;
+    if (watchesOfSigint.delete(this) && watchesOfSigint.size === 0)
+      process.off('newListener', onNewListener);
     this.#wakeup[Symbol.dispose]();
   }
 

@@ -34,6 +34,8 @@ const play = async ({ Linux, Unix }, [signal, script]) => {
   for (const step of script.split(' ')) {
     if (step === 'watch') signals = Linux.Signals.watch([signal]).unwrap();
     else if (step === 'close') signals.close();
+    else if (step === 'vm')
+      process.getBuiltinModule('vm').runInThisContext('0', { breakOnSigint: true });
     else if (step !== 'send') process[step](signal, listener);
     else {
       Unix.kill(process.pid, signal);
@@ -50,6 +52,7 @@ for (const [signal, script, stdout, ending] of [
   ['SIGHUP', 'on watch off close send', '', 'SIGHUP'],
   ['SIGTERM', 'watch send send on send off send close send', 'W;W;LW;W;', 'SIGTERM'],
   ['SIGINT', 'watch send on close send send off watch send close send', 'W;L;L;W;', 'SIGINT'],
+  ['SIGINT', 'on watch vm send close send off send', 'LW;L;', 'SIGINT'],
   ['SIGWINCH', 'on watch send close send off send', 'LW;L;;', null],
   ['SIGUSR1', 'watch send on send close send', 'W;LW;L;', null],
   ['SIGPIPE', 'watch send on off close send watch on close send', 'W;;L;', null],
