@@ -17,7 +17,7 @@ export type JournalFields = Readonly<Record<string, JournalValue | readonly Jour
 /** For each name, its encoded fields. */
 export type Entry = Map<string, readonly Buffer[]>;
 
-// journald drops an entry past either, and the sender cannot tell.
+// journald drops an entry that is over its limits, and the sender cannot tell.
 const MOST_FIELDS = 1024;
 const MOST_BYTES = 768 * 2 ** 20;
 

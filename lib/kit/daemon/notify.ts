@@ -70,7 +70,12 @@ const LINES: {
     () => `RELOADING=1\nMONOTONIC_USEC=${orThrow(Clock.gettime('monotonic')) / 1000n}`,
   ),
   stopping: ifSet(() => 'STOPPING=1'),
-  status: (text, name) => `STATUS=${arg.cString(text, name).replace(/[\r\n]+/g, ' ')}`,
+  // systemd shows no status at all for one with a noncharacter.
+  status: (text, name) =>
+    `STATUS=${arg
+      .cString(text, name)
+      .replace(/[\r\n]+/g, ' ')
+      .replace(/\p{NChar}/gu, '\ufffd')}`,
   watchdog: (value, name) =>
     value === 'trigger' ? 'WATCHDOG=trigger' : ifSet(() => 'WATCHDOG=1')(value, name),
   mainPid: (pid, name) => `MAINPID=${processId(pid, name)}`,

@@ -111,6 +111,7 @@ test('a long status is cut between characters, and the other fields are kept', (
   const fits = 'x'.repeat(4096 - 'READY=1\nSTATUS=\nERRNO=2\n'.length);
   t.is(sent(fits), `READY=1\nSTATUS=${fits}\nERRNO=2\n`);
   t.is(sent(`${fits}x`), `READY=1\nSTATUS=${fits.slice(3)}...\nERRNO=2\n`);
+  t.is(sent('a\uffffb'), 'READY=1\nSTATUS=a\ufffdb\nERRNO=2\n');
   for (const start of ['', 'x', 'xx', 'xxx'])
     t.regex(
       sent(start + '😀'.repeat(100_000)),
