@@ -31,6 +31,7 @@ export function planUndecoding(stream: Readable): (() => void) | undefined {
   if (!encoding) return () => undefined;
   const state = (stream as unknown as { _readableState: ReadableState })._readableState;
   const { buffer, bufferIndex, decoder } = state;
+  if (!Array.isArray(buffer)) return undefined; // Not one of Node's own.
   const chunks = buffer.slice(bufferIndex).map((chunk) => bytesOf(chunk, encoding));
   if (decoder) chunks.push(decoder.lastChar.subarray(0, decoder.lastTotal - decoder.lastNeed));
   if (!chunks.every((chunk) => chunk !== undefined)) return undefined;

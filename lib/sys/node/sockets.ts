@@ -86,6 +86,11 @@ export function refreshIdleTimeout(socket: Socket): void {
   internalsOf(socket)._unrefTimer?.();
 }
 
+/** Whether it is a TLS socket that has yet to emit 'secure'. */
+export const isInHandshake = (stream: object): boolean =>
+  'encrypted' in stream &&
+  (stream as { _secureEstablished?: boolean })._secureEstablished === false;
+
 /** A `net.Socket` that owns `fd`. Unless it is `connected`, Node does not start to read. */
 export function socketOnFd(fd: number, allowHalfOpen: boolean, connected: boolean): Socket {
   const settings = { fd, readable: true, writable: true, allowHalfOpen, manualStart: !connected };

@@ -5,12 +5,14 @@ import { once } from 'node:events';
 import * as http from 'node:http';
 import * as http2 from 'node:http2';
 import { connect, createServer, Socket } from 'node:net';
-import { Duplex, PassThrough } from 'node:stream';
+import { Duplex, PassThrough, Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
+import * as tls from 'node:tls';
 import { promisify } from 'node:util';
 import { Net, Unix } from 'core-unix';
 import {
   bound,
+  certificate,
   closing,
   eventually,
   failsWith,
@@ -76,15 +78,17 @@ test('a socket whose end Node has already read still gets its answer', async (t)
   t.true((await relayed).ok);
 });
 
-test('a socket that has been ended is still read', async (t) => {
-  const { left, right, a, b } = await connections(t);
-  const relayed = Net.relay(a, b.end('question'));
-  t.is(`${await received(right)}`, 'question');
-  right.end('answer');
-  t.is(`${await received(left)}`, 'answer');
-  left.end();
-  t.deepEqual((await relayed).unwrap(), { aToB: 0, bToA: 6 });
-});
+for (const kind of ['TCP', 'TLS']) {
+  needs('openssl')(`${kind}: a socket that has been ended is still read`, async (t) => {
+    const { left, right, a, b } = await connections(t, kind);
+    const relayed = Net.relay(a, b.end('question'));
+    t.is(`${await received(right)}`, 'question');
+    right.end('answer');
+    t.is(`${await received(left)}`, 'answer');
+    left.end();
+    t.deepEqual((await relayed).unwrap(), { aToB: 0, bToA: 6 });
+  });
+}
 
 test('a flowing socket loses nothing while the other looks up its host and connects', async (t) => {
   const [left, a] = await CONNECTIONS.TCP(t);
@@ -98,6 +102,38 @@ test('a flowing socket loses nothing while the other looks up its host and conne
   t.true(UP.equals(await received(left.end(UP))));
   t.true((await relayed).ok);
 });
+
+test('a proxy can look at the first bytes, put them back and then relay', async (t) => {
+  const { left, right, a, b } = await connections(t);
+  const relayed = new Promise((resolve) => {
+    a.once('data', (first) => {
+      a.unshift(first);
+      resolve(Net.relay(a, b));
+    });
+  });
+  left.end(UP);
+  t.true(UP.equals(await received(right.end())));
+  t.is((await relayed).unwrap().aToB, UP.length);
+});
+
+needs('openssl')(
+  'a half-close waits for a TLS handshake, and a failed one is an error',
+  async (t) => {
+    const port = await listen(
+      t,
+      tls.createServer(certificate(), (socket) => socket.end('greeting')),
+    );
+    const relayTo = async (rejectUnauthorized) => {
+      const [left, a] = await CONNECTIONS.TCP(t);
+      const relayed = Net.relay(a, tls.connect({ port, host: '127.0.0.1', rejectUnauthorized }));
+      return Promise.all([relayed, received(left.end()).then(String, ({ code }) => code)]);
+    };
+    const [relayed, answer] = await relayTo(false);
+    t.deepEqual([relayed.ok, answer], [true, 'greeting']);
+    const [refused] = await relayTo(true);
+    t.is(failsWith(t, refused, 'EIO').cause.code, 'DEPTH_ZERO_SELF_SIGNED_CERT');
+  },
+);
 
 test("a 'data' listener goes on seeing the bytes", async (t) => {
   const { left, right, a, b } = await connections(t);
@@ -161,18 +197,34 @@ test("both sides of an 'upgrade' keep the bytes that came with the head", async 
   t.true((await relayed).ok);
 });
 
-test('an HTTP/2 stream is relayed to its last byte', async (t) => {
+async function http2AndTcp(t) {
   const server = http2.createServer();
   const session = http2.connect(`http://127.0.0.1:${await listen(t, server)}`);
   t.teardown(() => session.destroy());
   const left = session.request({ ':method': 'CONNECT', ':authority': 'x:1' });
   const [[a], [right, b]] = await Promise.all([once(server, 'stream'), CONNECTIONS.TCP(t)]);
   a.respond();
+  return { left, right, a, b, session };
+}
+
+test('an HTTP/2 stream is relayed to its last byte', async (t) => {
+  const { left, right, a, b, session } = await http2AndTcp(t);
   failsWith(t, await Net.relay(session.socket, b), 'EINVAL', /HTTP\/2/);
   const relayed = Net.relay(a, b);
-  const [down, up] = await Promise.all([received(left.end(UP)), received(right.end(DOWN))]);
-  t.true(UP.equals(up) && DOWN.equals(down));
+  left.end(UP);
+  t.true(UP.equals(await received(right)));
+  right.end(DOWN);
+  t.true(DOWN.equals(await received(left)));
   t.deepEqual((await relayed).unwrap(), { aToB: UP.length, bToA: DOWN.length });
+});
+
+test('an HTTP/2 stream that its peer closes early is a failure', async (t) => {
+  const { left, right, a, b } = await http2AndTcp(t);
+  const relayed = Net.relay(a, b);
+  right.write(DOWN);
+  await once(left.end(), 'readable');
+  left.destroy();
+  t.is((await relayed).error.side, 'a');
 });
 
 test('a Duplex that closes itself when it is done is no failure', async (t) => {
@@ -232,6 +284,7 @@ test('what it refuses is left as it was', async (t) => {
   await refuses((await once(server, 'connection'))[0], 'EINVAL', /node:http/);
   failsWith(t, await Net.relay(a, b, { idleTimeout: '-1s' }), 'EINVAL', /idleTimeout/);
   throwsTypeError(t, () => Net.relay(a, 1), /Net.relay: b must be a net.Socket/);
+  throwsTypeError(t, () => Net.relay(new Readable(), b), /a must be/);
   throwsTypeError(t, () => Net.relay(a, b, { timeout: '1s' }), /timeout/);
 
   const relayed = Net.relay(a, b);

@@ -9,7 +9,7 @@ import { unixError } from '../../../sys/call/unix-error.js';
 const COST_OF_A_CHUNK = BYTES_PER_TURN / 256;
 
 /**
- * Copies until `src` ends or closes, or `signal` aborts, and then calls `done`. A stream's own errors
+ * Copies until `src` ends or closes, or `signal` aborts, and then calls `done`, perhaps twice. A stream's own errors
  * are the caller's to hear. `pipe` would drop what a failed stream had buffered, and never yields.
  */
 export function copyStream(
@@ -20,10 +20,10 @@ export function copyStream(
   done: () => void,
 ): void {
   let spent = 0;
-  const write = (chunk: Buffer): boolean =>
-    dst.write(chunk, (error) => {
-      if (!error) progress.moved(chunk.length);
-    });
+  const write = (chunk: Buffer): boolean => {
+    progress.moved(chunk.length);
+    return dst.write(chunk);
+  };
   const resume = (): void => {
     if (!signal.aborted && spent < BYTES_PER_TURN && !dst.writableNeedDrain) src.resume();
   };
@@ -54,7 +54,7 @@ export function copyStream(
     detach();
     progress.ended();
     if (dst.writableFinished || !dst.writableEnded) done();
-    else dst.once('finish', done);
+    else dst.once('finish', done).once('close', done);
   };
   const onClose = (): void => {
     detach();

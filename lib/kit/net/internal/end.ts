@@ -1,7 +1,8 @@
 // One of the two connections of a relay, whichever kind of object it is.
+import type { Http2Stream } from 'node:http2';
 import type { Duplex } from 'node:stream';
 import * as arg from '../../../base/arguments.js';
-import { nodeStream, nodeUtil } from '../../../base/builtins.js';
+import { EventEmitter, nodeUtil } from '../../../base/builtins.js';
 import { throwInvalid, throwTypeError } from '../../../base/throw.js';
 import { queuedBytes } from '../../../linux/net/sockets.js';
 import { orThrow, throwErrno } from '../../../sys/call/call.js';
@@ -10,7 +11,7 @@ import { unixError, type UnixError } from '../../../sys/call/unix-error.js';
 import { type FileDescr, stateOfFileDescr } from '../../../sys/descriptors/file-descr.js';
 import { planUndecoding } from '../../../sys/node/decoding.js';
 import { hasOnread, isReadByHttp } from '../../../sys/node/socket-reader.js';
-import { isNodeSocket } from '../../../sys/node/sockets.js';
+import { isInHandshake, isNodeSocket } from '../../../sys/node/sockets.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
 import { getpeername } from '../../../unix/net/socket.js';
 import { getsockopt, setsockopt } from '../../../unix/net/sockopt.js';
@@ -21,8 +22,11 @@ const taken = new WeakSet<object>();
 const isFileDescr = (value: unknown): value is FileDescr =>
   typeof value === 'object' && value !== null && stateOfFileDescr(value) !== undefined;
 
+// Not `instanceof`, which would turn away a package's own copy of node:stream.
 const isDuplex = (value: unknown): value is Duplex =>
-  arg.isReal(value, nodeStream().Duplex, ({ readableLength }) => readableLength);
+  arg.isReal(value, EventEmitter, (stream) => Reflect.get(stream, 'readableLength')) &&
+  'readableEnded' in value &&
+  'writableNeedDrain' in value;
 
 export class End {
   /** Why the connection is of no more use. */
@@ -123,7 +127,10 @@ export class End {
   /** Whether it is a stream whose two halves have both ended well. */
   get isSpent(): boolean {
     const { stream } = this;
-    return stream?.readableEnded === true && stream.writableFinished && !this.#error;
+    if (stream?.readableEnded !== true || this.#error) return false;
+    // An HTTP/2 stream can close in good order before its 'finish'.
+    const { rstCode, aborted } = stream as Partial<Http2Stream>;
+    return rstCode === undefined ? stream.writableFinished : rstCode === 0 && aborted === false;
   }
 
   /** The kernel says so only once. */
@@ -158,6 +165,14 @@ export class End {
     if ((this.stream?.writableLength ?? 0) > 0) return true;
     const peer = this.#socket && getpeername(this.#socket).unwrapOr(undefined);
     return peer?.kind === 'inet' && this.#unsent > 0;
+  }
+
+  /** Node would send the FIN at once, and so break off a TLS handshake. */
+  endStream(): void {
+    const { stream } = this;
+    if (stream?.writable !== true) return;
+    if (isInHandshake(stream)) stream.once('secure', () => setImmediate(() => stream.end()));
+    else stream.end();
   }
 
   /** For when both directions have ended. Any other stream then closes itself, once it has flushed. */

@@ -21,8 +21,6 @@ interface Direction {
   readonly stopper: Stopper;
   bytes: number;
   running: boolean;
-  /** Whether the end of `src` has been passed on. */
-  ended: boolean;
 }
 
 export interface Failure {
@@ -33,7 +31,7 @@ export interface Failure {
 type Settle = (aToB: number, bToA: number, failure: Failure | undefined) => void;
 
 function directionOf(src: End, dst: End): Direction {
-  return { src, dst, stopper: new Stopper(), bytes: 0, running: false, ended: false };
+  return { src, dst, stopper: new Stopper(), bytes: 0, running: false };
 }
 
 export class RunningRelay {
@@ -109,22 +107,20 @@ export class RunningRelay {
     );
   }
 
-  #passOnEnd(direction: Direction): void {
-    const { src, dst } = direction;
+  #passOnEnd({ src, dst }: Direction): void {
     // libuv takes a reset that comes with the last bytes for an end.
     if (!this.#splices && src.wasReset()) this.#fail(src, unixError(-Errno.ECONNRESET, 'read'));
     // Once a write has been told of a reset, a read finds what looks like an end. EPIPE follows a real one.
     if (src.failure && src.failure.code !== 'EPIPE') return;
-    direction.ended = true;
     // A shutdown fails only after a reset, which the other direction reports.
     if (this.#splices) shutdown(dst.value as Fd, 'SHUT_WR');
-    else if (dst.stream?.writable === true) dst.stream.end();
+    else dst.endStream();
   }
 
   #onClose(end: End): void {
     if (this.#over || end.failure) return;
     // A stream closes itself when both of its halves are done, though the other end's may not be.
-    if (end.isSpent && this.#directions.every(({ ended }) => ended)) return;
+    if (this.#started && !this.#splices && end.isSpent) return;
     this.#fail(end, end.whyClosed());
   }
 
@@ -151,7 +147,7 @@ export class RunningRelay {
   }
 
   readonly #state = (): string =>
-    this.#directions.map(({ bytes, ended, dst }) => `${bytes} ${ended} ${dst.backlog}`).join();
+    this.#directions.map(({ bytes, running, dst }) => `${bytes} ${running} ${dst.backlog}`).join();
 
   readonly #finishIfDone = (): void => {
     const isBusy = ({ running, dst }: Direction): boolean =>

@@ -172,6 +172,14 @@ needs('ss')('idleTimeout ends a half-closed relay, and leaves no socket behind',
   t.is(sockets(), '');
 });
 
+withPeer('a peer that is slowly reading a backlog is not idle', async (t) => {
+  const script = `left.sendall(bytes(600000)); left.shutdown(socket.SHUT_WR)
+while right.recv(16384): time.sleep(0.02)`;
+  const { a, b } = await withPython(t, script);
+  Unix.setsockopt(b, 'SO_SNDBUF', 1_000_000).unwrap();
+  t.is((await Net.relay(a, b, { idleTimeout: '400ms' })).unwrap().aToB, 600_000);
+});
+
 test('idleTimeout also limits a connect', async (t) => {
   const [, a] = await CONNECTIONS.TCP(t);
   const b = connect({ host: 'never', port: 1, lookup() {} });

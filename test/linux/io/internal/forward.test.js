@@ -96,7 +96,7 @@ test('a relay that is never short of work shares the loop', async (t) => {
   t.true((await relayed).ok);
 });
 
-needs('root')('a backlog goes in several turns of the loop', async (t) => {
+needs('root', 'python3')('a backlog goes in several turns of the loop', async (t) => {
   const { left, a, b } = await connections(t, 'FileDescr');
   const [SOL_SOCKET, SO_SNDBUFFORCE, SO_RCVBUFFORCE, size] = [1, 32, 33, 12_000_000];
   const force = `import socket
