@@ -91,7 +91,7 @@ export function unshare({
       EPERM: newUser
         ? mapping + NOT_ALLOWED_HERE
         : 'it takes CAP_SYS_ADMIN, or CLONE_NEWUSER among the flags',
-      EACCES: `a process that has changed its ids needs Linux.prSetDumpable(true) to write id maps, and ${NOT_ALLOWED_HERE}`,
+      EACCES: `id maps cannot be written after a change of ids, so put this step first, or call Linux.prSetDumpable(true) if this process has changed its own; also, ${NOT_ALLOWED_HERE}`,
       ENOENT: 'id maps are written through /proc, which is not mounted',
       ENOSPC: 'a limit in /proc/sys/user has been reached, or is 0',
       EINVAL: 'the kernel lacks such namespaces, or CLONE_NEWNS came after a chroot',
