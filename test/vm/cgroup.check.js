@@ -49,6 +49,7 @@ test('controllers are handed down through empty groups, but not past the process
   const low = Cgroup.create('löw', { parent: middle.path, limits: { pids: 3 } }).unwrap();
   assert.equal(read(low.path, 'pids.max'), '3');
 
+  failsWith(middle.add(process.pid), 'EBUSY', /hands controllers down/);
   const child = startIn(low, 'exec sleep 1000');
   failsWith(Cgroup.create('x', { parent: low, limits: { pids: 1 } }), 'EBUSY', /not among them/);
   assert.deepEqual([groupOf(child.pid), groupsIn(low.path)], [low.path, []]);

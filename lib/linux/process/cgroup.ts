@@ -27,6 +27,7 @@ import {
   isToldToFreeze,
   killAll,
   membersOf,
+  refuseIfHandingDown,
   refuseIfInside,
   removeAll,
   setFrozen,
@@ -92,7 +93,11 @@ export class Cgroup {
 
   /** Moves a process here, with its threads but not the children or memory that it already has. */
   add(pid: number): SysResult<void> {
-    return call('Cgroup#add', () => put(this.path, 'cgroup.procs', processId(pid), JOINING_HINTS));
+    return call('Cgroup#add', () => {
+      processId(pid);
+      refuseIfHandingDown(this.path);
+      return put(this.path, 'cgroup.procs', pid, JOINING_HINTS);
+    });
   }
 
   /** The live processes in it and beneath it that this pid namespace has, in rising order. */

@@ -13,9 +13,13 @@ import {
 } from '../../../unix/process/internal/preexec.js';
 import { Cgroup, type Limits, open } from '../../../linux/process/cgroup.js';
 import { defaultParent } from '../../../linux/process/internal/cgroup-creation.js';
-import { field, put } from '../../../linux/process/internal/cgroup-files.js';
+import { field, hasFile, put } from '../../../linux/process/internal/cgroup-files.js';
 import { checkLimits } from '../../../linux/process/internal/cgroup-limits.js';
-import { killAll, removeAll } from '../../../linux/process/internal/cgroup-members.js';
+import {
+  killAll,
+  refuseIfHandingDown,
+  removeAll,
+} from '../../../linux/process/internal/cgroup-members.js';
 import { createHeldGroup } from './held-group.js';
 
 /** What a child may use and reach. Where one of these cannot be applied, the child does not start. */
@@ -71,7 +75,7 @@ export class ChildGroup {
 
   /** Call `discard` or `finish` on what this gives. */
   static of({ limits, cgroup }: ConfinementOptions): ChildGroup | undefined {
-    const settings = limits === undefined ? undefined : checkLimits(limits);
+    let settings = limits === undefined ? undefined : checkLimits(limits);
     if (cgroup !== undefined) {
       if (!(cgroup instanceof Cgroup))
         throwTypeError('cgroup', 'a Cgroup, from Linux.Cgroup.create or open', cgroup);
@@ -79,7 +83,13 @@ export class ChildGroup {
       if (count(cgroup.path, 'cgroup.events', 'frozen') === 1)
         throwErrno('EBUSY', `the cgroup ${quote(cgroup.path)} is frozen`);
     }
-    if (settings === undefined) return cgroup && new ChildGroup(cgroup.path);
+    if (settings === undefined) {
+      if (cgroup) refuseIfHandingDown(cgroup.path);
+      return cgroup && new ChildGroup(cgroup.path);
+    }
+    // Without the controller, nothing would show that the parent's limit had killed this child.
+    if (cgroup && !settings.has('memory.max') && hasFile(cgroup.path, 'memory.max'))
+      settings = new Map(settings).set('memory.max', 'max');
 
     const group = new ChildGroup(...createHeldGroup(cgroup?.path ?? defaultParent(), settings));
     // So that the limit ends the whole job, and does not leave it running with one process short.

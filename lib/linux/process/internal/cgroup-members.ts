@@ -3,6 +3,7 @@ import { quote } from '../../../base/describe.js';
 import { DONE, errorResult, orThrow, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import { rmdir } from '../../../unix/fs/directories.js';
+import { JOINING_HINTS } from '../../../unix/process/internal/confinement.js';
 import { kill } from '../../../unix/process/signals.js';
 import {
   hasFile,
@@ -30,6 +31,13 @@ export function refuseIfInside(group: string): void {
   const current = currentGroup();
   if (current !== undefined && isWithin(current, group))
     throwErrno('EDEADLK', `this process is itself in ${quote(group)}`);
+}
+
+/** The kernel says so itself only for some controllers. For cpu and pids it would spoil the groups beneath. */
+export function refuseIfHandingDown(group: string): void {
+  const isDomain = optionalText(group, 'cgroup.type')?.trim() === 'domain';
+  if (isDomain && orThrow(wordsIn(group, 'cgroup.subtree_control')).length > 0)
+    throwErrno('EBUSY', `${quote(group)}: ${JOINING_HINTS.EBUSY}`);
 }
 
 export const isToldToFreeze = (group: string): boolean =>
