@@ -42,6 +42,8 @@ const KEYS = [...FILE_KEYS, 'fallthrough', 'redirect'] as const;
 const TARGET = /^(?:[a-z][a-z\d+.-]*:\/\/[^/?#]*)?([^?#]*)(\?[^#]*)?/i;
 
 function splitTarget(url: string): { path: string; query: string } {
+  if (url.startsWith('/') && !url.includes('?') && !url.includes('#'))
+    return { path: url, query: '' };
   const [, path, query = ''] = TARGET.exec(url) ?? [];
   return { path: path === undefined || path === '' ? '/' : path, query };
 }

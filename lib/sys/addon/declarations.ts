@@ -204,6 +204,12 @@ export interface Bindings {
       pos: number,
       len: number,
     ): number;
+    sendWithHead(
+      out: number,
+      head: ArrayBufferView,
+      headLength: number,
+      body: ArrayBufferView,
+    ): number;
   };
 
   'linux/io/splice': {

@@ -1,6 +1,8 @@
 // What Node keeps private of its HTTP responses.
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { nodeHttp } from '../../base/builtins.js';
+import { lazily } from '../../base/lazily.js';
 import { symbolOf } from './sockets.js';
 
 interface ResponseInternals {
@@ -80,6 +82,37 @@ export function watchSends(response: ServerResponse, count: (bytes: number) => v
     count(Buffer.byteLength(data, encoding ?? undefined));
     return send(data, encoding, ...rest);
   };
+}
+
+/** Each header's name and value, by its name in lower case. */
+type HeaderTable = Record<string, [name: string, value: string | number] | undefined>;
+
+// Node's own table has no prototype, and V8 keeps such an object as a hash table, which is slow to list.
+const NO_FIELDS = Object.freeze(Object.create(null) as object);
+
+/** Found by its contents, so that a Node that keeps headers in another way gives none. */
+const headerTableKey = lazily(() => {
+  const probe = new (nodeHttp().OutgoingMessage)().setHeader('Name', 'value');
+  const fields = probe as unknown as Record<symbol, HeaderTable | null | undefined>;
+  const isTable = (key: symbol): boolean => String(fields[key]?.name) === 'Name,value';
+  return Object.getOwnPropertySymbols(probe).find(isTable) ?? false;
+});
+
+/** `setHeader` without its checks, which cost more than reading a small file. `key` is `name` in lower case. */
+export function setValidHeader(
+  response: ServerResponse,
+  key: string,
+  name: string,
+  value: string | number,
+): void {
+  const isNodes = response.setHeader === nodeHttp().OutgoingMessage.prototype.setHeader;
+  const tableKey = isNodes && headerTableKey();
+  if (tableKey === false) {
+    response.setHeader(name, value);
+    return;
+  }
+  const fields = response as unknown as Record<symbol, HeaderTable | null>;
+  (fields[tableKey] ??= Object.create(NO_FIELDS) as HeaderTable)[key] = [name, value];
 }
 
 let bytesWrittenKey: symbol | undefined;

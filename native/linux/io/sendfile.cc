@@ -75,6 +75,17 @@ ssize_t SendIfCached(Fd out, Bytes head, size_t head_length, Fd file, off_t pos,
   return sent + std::max<ssize_t>(::sendfile(out, file, &pos, len), 0);
 }
 
+// The same for a body that is in memory.
+ssize_t SendWithHead(Fd out, Bytes head, size_t head_length, Bytes body) {
+  if (head_length > head.size) return 0;
+  std::array<iovec, 2> parts{
+      {{const_cast<char*>(head.data), head_length}, {const_cast<char*>(body.data), body.size}}};
+  msghdr message{};
+  message.msg_iov = parts.data();
+  message.msg_iovlen = parts.size();
+  return std::max<ssize_t>(sendmsg(out, &message, MSG_DONTWAIT | MSG_NOSIGNAL), 0);
+}
+
 const Binding binding("linux/io/sendfile", [](Exports& exports) {
   exports.Add<Sendfile>("sendfile");
   exports.Add<JobOf<Sendfile>>("sendfileJob");
@@ -82,6 +93,7 @@ const Binding binding("linux/io/sendfile", [](Exports& exports) {
   exports.Add<JobOf<FileSize>>("fileSizeJob");
   exports.Add<IsCached>("isCached");
   exports.Add<SendIfCached>("sendIfCached");
+  exports.Add<SendWithHead>("sendWithHead");
 });
 
 }  // namespace

@@ -134,6 +134,33 @@ test('a response that a hook on writeHead makes chunked is streamed', async (t) 
   t.is((await ask(port, '/large.txt')).headers['transfer-encoding'], 'chunked');
 });
 
+test('a logger can read the headers afterwards, and what wraps a method sees it called', async (t) => {
+  const serve = serveStatic(site(t, FILES));
+  const seen = [];
+  const port = await serving(t, (request, response) => {
+    const [owner, method] = request.headers.wrap?.split('.') ?? [];
+    const target = { response, socket: request.socket }[owner];
+    const inner = target?.[method];
+    if (target) target[method] = (...args) => (seen.push(...args), inner.apply(target, args));
+    serve(request, response);
+    response.on('finish', () => seen.push(response.getHeaders()));
+  });
+  const { headers } = await ask(port, '/small.txt');
+  const logged = await eventually(() => seen.pop());
+  t.like(logged, { 'content-length': SMALL.length, etag: headers.etag });
+  const isBody = (each) => Buffer.isBuffer(each) && each.equals(SMALL);
+  const wrapped = {
+    'response.end': isBody,
+    'socket.write': isBody,
+    'response.setHeader': (each) => each === 'ETag',
+  };
+  for (const [wrap, isExpected] of Object.entries(wrapped)) {
+    seen.length = 0;
+    t.true((await ask(port, '/small.txt', { headers: { wrap } })).body.equals(SMALL));
+    t.true(seen.some(isExpected), wrap);
+  }
+});
+
 test('a Unix socket gets every body', async (t) => {
   const socketPath = join(tempDir(t), 'socket');
   const server = createServer(serveStatic(site(t, FILES))).listen(socketPath);

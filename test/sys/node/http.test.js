@@ -35,3 +35,13 @@ test('net.Socket#_httpMessage is the response that has it, and _onPendingData ca
   second._onPendingData(-(2 ** 20));
   t.false(socket.isPaused());
 });
+
+test('a response keeps its headers under a symbol, as [name, value] by the name in lower case', async (t) => {
+  const { client, next } = await receiving(t);
+  const response = await next(rawGet('/', 'Connection: close\r\n'));
+  const keys = Object.getOwnPropertySymbols(response);
+  response[keys.find(({ description }) => description === 'kOutHeaders')] = { 'x-a': ['X-A', 'b'] };
+  t.is(response.getHeader('X-a'), 'b');
+  response.end();
+  t.regex(await text(client), /\r\nX-A: b\r\n/);
+});

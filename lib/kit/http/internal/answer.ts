@@ -1,6 +1,6 @@
 // Answers one request with one file, or says why not.
 import type { Sent } from '../send-file.js';
-import { sendBody } from './body.js';
+import { endWith, sendBody } from './body.js';
 import type { Exchange } from './exchange.js';
 import { describeFile, negotiate, toStats } from './headers.js';
 import { close, find, type Found, fullPath, type Search } from './lookup.js';
@@ -39,7 +39,10 @@ function send(
     response.end();
   } else if ('bytes' in file) {
     const { bytes } = file;
-    response.end(part.len === bytes.length ? bytes : bytes.subarray(part.pos, part.pos + part.len));
+    endWith(
+      exchange,
+      part.len === bytes.length ? bytes : bytes.subarray(part.pos, part.pos + part.len),
+    );
   } else {
     const finish = (failure?: Refusal): Sent | Refusal => {
       if (failure) forgetFile(exchange);

@@ -1,7 +1,12 @@
-// Sends the body of a file that is too large to have been read whole.
+// Sends a file's bytes, in the cheapest way that the response allows.
 import type { Socket } from 'node:net';
+import { nodeHttp } from '../../../base/builtins.js';
 import { err, ok } from '../../../base/result.js';
-import { beginRawBody, takesRawBody } from '../../../linux/io/internal/whole-response.js';
+import {
+  beginRawBody,
+  takesRawBody,
+  writeRawBody,
+} from '../../../linux/io/internal/whole-response.js';
 import { sendfileAsync } from '../../../linux/io/sendfile.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
 import { unixError, type UnixError } from '../../../sys/call/unix-error.js';
@@ -78,6 +83,18 @@ async function sendRest(
   const sent = begun + (rest.ok ? rest.value : (rest.error.transferred ?? 0));
   if (!rest.ok) return failure(exchange, rest.error, sent);
   return sent === len ? undefined : endedEarly(exchange, sent, len);
+}
+
+/** Ends the response with bytes that have been read. */
+export function endWith({ response, socket }: Exchange, body: Buffer): void {
+  // Middleware that wraps `end` expects to see a body there.
+  const isWatched = response.end !== nodeHttp().OutgoingMessage.prototype.end;
+  if (socket === undefined || isWatched || !takesRawBody(response, socket, body.length)) {
+    response.end(body);
+    return;
+  }
+  writeRawBody(response, socket, body);
+  response.end();
 }
 
 /**

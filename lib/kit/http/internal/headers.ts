@@ -6,6 +6,7 @@ import { contentType } from 'mime-types';
 import parseRange from 'range-parser';
 import { nodeFs, nodePath } from '../../../base/builtins.js';
 import type { FileFacts } from '../../../linux/fs/internal/served-file.js';
+import { setValidHeader } from '../../../sys/node/http.js';
 import type { Exchange } from './exchange.js';
 import { Refusal } from './refusal.js';
 import type { Settings } from './settings.js';
@@ -58,17 +59,15 @@ export function describeFile(
 ): void {
   const { acceptRanges, cacheControl, lastModified, etag } = settings;
   const time = timeTexts(mtimeMs);
-  if (acceptRanges && !response.getHeader('accept-ranges'))
-    response.setHeader('Accept-Ranges', 'bytes');
-  if (cacheControl && !response.getHeader('cache-control'))
-    response.setHeader('Cache-Control', cacheControl);
-  if (lastModified && !response.getHeader('last-modified'))
-    response.setHeader('Last-Modified', time.http);
+  const setDefault = (key: string, header: string, value: string): void => {
+    if (!response.getHeader(key)) setValidHeader(response, key, header, value);
+  };
+  if (acceptRanges) setDefault('accept-ranges', 'Accept-Ranges', 'bytes');
+  if (cacheControl) setDefault('cache-control', 'Cache-Control', cacheControl);
+  if (lastModified) setDefault('last-modified', 'Last-Modified', time.http);
   // The tag that serve-static gives, so that what clients have cached stays valid.
-  if (etag && !response.getHeader('etag'))
-    response.setHeader('ETag', `W/"${size.toString(16)}-${time.hex}"`);
-  if (!response.getHeader('content-type'))
-    response.setHeader('Content-Type', typeOf(nodePath().extname(name)));
+  if (etag) setDefault('etag', 'ETag', `W/"${size.toString(16)}-${time.hex}"`);
+  setDefault('content-type', 'Content-Type', typeOf(nodePath().extname(name)));
 }
 
 const IS_ASCTIME = /^\w{3} \w{3} [ \d]\d \d\d:\d\d:\d\d \d{4}$/;
@@ -162,6 +161,6 @@ export function negotiate(
   const whole = { pos: start, len: Math.max(Math.min(size, end + 1) - start, 0) };
   const part = isResource && acceptRanges && asked.range ? rangeOf(exchange, whole) : whole;
   if (part instanceof Refusal) return part;
-  response.setHeader('Content-Length', part.len);
+  setValidHeader(response, 'content-length', 'Content-Length', part.len);
   return method === 'HEAD' || part.len === 0 ? undefined : part;
 }

@@ -2,6 +2,7 @@
 // that range, so this costs much less than http-response.ts, which takes a response in any state.
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { nodeNet } from '../../../base/builtins.js';
 import { lazily } from '../../../base/lazily.js';
 import { binding } from '../../../sys/addon/binding.js';
 import { BYTES_PER_TURN } from '../../../sys/async/run-queue.js';
@@ -27,6 +28,7 @@ const scratch = lazily(() => Buffer.allocUnsafeSlow(LONGEST_HEAD));
  */
 export function takesRawBody(response: ServerResponse, socket: Socket, len: number): boolean {
   if ('encrypted' in socket || isIntercepted(response) || currentFdOf(socket) === -1) return false;
+  if (socket.write !== nodeNet().Socket.prototype.write) return false;
   response.writeHead(response.statusCode);
   const head = headOf(response);
   return (
@@ -36,6 +38,24 @@ export function takesRawBody(response: ServerResponse, socket: Socket, len: numb
     !headIsWritten(response) &&
     !isIntercepted(response)
   );
+}
+
+/** Has `send` write the head from the scratch buffer, with what it can of the body, and gives how much of that went. */
+function begin(
+  response: ServerResponse,
+  socket: Socket,
+  len: number,
+  send: (out: number, headLength: number) => number,
+): number {
+  const head = takeHead(response);
+  countAsWritten(response, len);
+  let sent = 0;
+  if (socket.writableLength === 0 && head.length <= LONGEST_HEAD) {
+    sent = send(currentFdOf(socket) ?? -1, scratch().write(head, 'latin1'));
+    refreshIdleTimeout(socket);
+  }
+  if (sent < head.length) socket.write(head.slice(sent), 'latin1');
+  return Math.max(sent - head.length, 0);
 }
 
 /**
@@ -49,15 +69,15 @@ export function beginRawBody(
   pos: number,
   len: number,
 ): number {
-  const head = takeHead(response);
-  countAsWritten(response, len);
-  let sent = 0;
-  if (socket.writableLength === 0 && head.length <= LONGEST_HEAD) {
-    const [out, piece] = [currentFdOf(socket) ?? -1, Math.min(len, BYTES_PER_TURN)];
-    const headLength = scratch().write(head, 'latin1');
-    sent = native.sendIfCached(out, scratch(), headLength, file.fd, pos, piece);
-    refreshIdleTimeout(socket);
-  }
-  if (sent < head.length) socket.write(head.slice(sent), 'latin1');
-  return Math.max(sent - head.length, 0);
+  return begin(response, socket, len, (out, headLength) =>
+    native.sendIfCached(out, scratch(), headLength, file.fd, pos, Math.min(len, BYTES_PER_TURN)),
+  );
+}
+
+/** Writes the head and the body, in one call if the socket has room. Node queues any rest. */
+export function writeRawBody(response: ServerResponse, socket: Socket, body: Buffer): void {
+  const sent = begin(response, socket, body.length, (out, headLength) =>
+    native.sendWithHead(out, scratch(), headLength, body),
+  );
+  if (sent < body.length) socket.write(body.subarray(sent));
 }

@@ -1,8 +1,9 @@
 // Bodies that meet trouble on the way: clients that leave, files that change, and shared connections.
 import { once } from 'node:events';
 import { appendFileSync, truncateSync } from 'node:fs';
-import { Agent } from 'node:http';
+import { Agent, createServer } from 'node:http';
 import { connect as connectHttp2, constants, createServer as createHttp2Server } from 'node:http2';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setImmediate } from 'node:timers/promises';
@@ -139,14 +140,21 @@ test('a head of any length, with any bytes, arrives once and before the body', a
   }
 });
 
-test('a head that meets a full socket waits for the body before it', async (t) => {
-  const root = site(t, FILES);
-  const { port, results } = await sending(t, root, WAYS.sendfile);
-  const client = connectTo(t, port);
-  client.write(rawGet('/large').repeat(79) + rawGet('/large', 'Connection: close\r\n'));
-  await eventually(() => results.length === 80 && openUnder(root).length === 1);
-  const bodies = splitResponses(await buffer(client)).map(([, body]) => body.equals(LARGE));
-  t.deepEqual(bodies, Array(80).fill(true));
+test('bodies that meet a full socket arrive whole and in order', async (t) => {
+  const files = { large: LARGE, medium: LARGE.subarray(0, 30_001) };
+  const root = site(t, files);
+  const serve = serveStatic(root);
+  // A Unix socket's buffer is small, and does not grow.
+  const server = createServer(serve).listen(join(root, 'socket'));
+  t.teardown(() => once(server.close(), 'close'));
+  for (const [name, content] of Object.entries(files)) {
+    const client = connect(join(root, 'socket'));
+    const [socket] = await once(server, 'connection');
+    client.write(rawGet(`/${name}`).repeat(39) + rawGet(`/${name}`, 'Connection: close\r\n'));
+    await eventually(() => socket.writableLength > 0 || openUnder(root).length > 0);
+    const bodies = splitResponses(await buffer(client)).map(([, body]) => body.equals(content));
+    t.deepEqual(bodies, Array(40).fill(true));
+  }
 });
 
 test('a hook on writeHead that takes the body away gets none sent', async (t) => {

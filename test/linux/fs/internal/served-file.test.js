@@ -31,7 +31,7 @@ const FILES = { small: SMALL, large: LARGE };
 /** Gives a function that makes a request, and gives the lines of strace for it, of the loop and of other threads. */
 async function tracing(t, root, wrapper = []) {
   const log = join(tempDir(t), 'log');
-  const calls = 'trace=open,openat,openat2,pread64,preadv2,sendfile,write,writev';
+  const calls = 'trace=open,openat,openat2,pread64,preadv2,sendfile,sendmsg';
   const strace = ['strace', '-f', '-qq', '-y', '-e', calls, '-o', log];
   const { port, pid } = await servingInChild(t, root, { wrapper: [...wrapper, ...strace] });
   return async (path) => {
@@ -71,7 +71,7 @@ needs(
     const small = await withoutPool(traced, '/small');
     t.true(small.body.equals(SMALL));
     t.is(count(small.onLoop, /preadv2.*root\/small/), 1);
-    t.is(count(small.onLoop, /writev.*HTTP\/1.1 200.*iov_len=4096/), 1);
+    t.is(count(small.onLoop, /sendmsg.*HTTP\/1.1 200.*iov_len=4096/), 1);
     const large = await withoutPool(traced, '/large');
     t.true(large.body.equals(LARGE));
     t.true(count(large.onLoop, /sendfile/) > 0);
