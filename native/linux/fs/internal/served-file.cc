@@ -103,7 +103,10 @@ OwnedFd OpenRegular(Open open_with) {
   struct stat info {};
   const int status = StatRegular(name, info);
   if (status == -EISDIR) LearnIfLocal(name.get());
-  return status < 0 ? OwnedFd(status) : open_with(kRead);
+  if (status < 0) return OwnedFd(status);
+  OwnedFd file = open_with(kRead);
+  // Another process, such as Samba, has a lease on it, which the kernel lets it keep for a while.
+  return file.get() == -EAGAIN ? open_with(kRead & ~O_NONBLOCK) : std::move(file);
 }
 
 OwnedFd OpenStrictlyBeneath(const std::string& root, const std::string& path) {

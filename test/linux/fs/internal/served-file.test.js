@@ -10,6 +10,7 @@ import {
   injecting,
   needs,
   output,
+  python,
   SLOW_FS,
   slowFs,
   start,
@@ -110,6 +111,23 @@ needs('root', 'strace')(
     }
   },
 );
+
+needs('python3')("another process's lease on a file is waited for, off the loop", async (t) => {
+  const root = site(t, FILES);
+  const port = await serving(t, serveStatic(root));
+  await ask(port, '/small');
+  const source = `import fcntl, os, signal
+signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGIO])
+fcntl.fcntl(os.open('small', os.O_RDWR), fcntl.F_SETLEASE, fcntl.F_WRLCK)
+print('held'); signal.sigwait([signal.SIGIO]); print('asked'); input()`;
+  const holder = python(t, source, { cwd: root });
+  t.is(await holder.line(), 'held');
+  const answer = ask(port, '/small');
+  t.is(await holder.line(), 'asked');
+  t.true((await ask(port, '/large')).body.equals(LARGE));
+  holder.stdin.write('\n');
+  t.true((await answer).body.equals(SMALL));
+});
 
 const mounting = (script, ...args) => [
   'unshare',
