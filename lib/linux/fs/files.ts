@@ -11,7 +11,13 @@ import {
   wantsBuffer,
 } from '../../sys/call/encoding.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { atOptions, DST_AT_KEYS, type DstAtOptions, pathsAt } from '../../unix/fs/at.js';
+import {
+  atOptions,
+  DST_AT_KEYS,
+  type DstAtOptions,
+  pathsAt,
+  unlessCallback,
+} from '../../unix/fs/at.js';
 import { readlink } from '../../unix/fs/links.js';
 import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
 import { fcntl } from '../../unix/io/fcntl.js';
@@ -63,7 +69,7 @@ export function renameat2(
 ): SysResult<void> {
   return call('Linux.renameat2', () => {
     const bits = renameFlags.encode(flags, 'flags');
-    const names = pathsAt(src, dst, atOptions(options, DST_AT_KEYS));
+    const names = pathsAt(src, dst, atOptions(unlessCallback(options), DST_AT_KEYS));
     return voidResult(native.renameat2(names.path, names.dest, bits), 'renameat2', names);
   });
 }

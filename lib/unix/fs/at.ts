@@ -53,13 +53,22 @@ export function nameOptions(options: (EncodingOptions<NameEncoding> & AtOptions)
   return { asBuffer: encoding !== undefined && wantsBuffer({ encoding }), at };
 }
 
+// Other libraries' words for `at` are among them, to be refused and not ignored.
+const DIRECTORY_KEYS = [...DST_AT_KEYS, 'fd', 'dirfd', 'dirFd', 'dir', 'cwd'];
+
 /**
- * The options of a call that also serves as a callback, as in `paths.map(unlink)`. There an index or
- * a key comes in their place, followed by the `collection`, or else the array itself does.
+ * The options of a call that also serves as a callback, as in `paths.map(unlink)`. Anything can come
+ * in their place, such as an index, an event or a key of the `collection`, so they count only if
+ * they name a directory.
  */
 export function unlessCallback<T>(options: T | undefined, collection?: unknown): T | undefined {
-  const isOptions = typeof options === 'object' && options !== null && !Array.isArray(options);
-  return isOptions && typeof collection !== 'object' ? options : undefined;
+  if (typeof options !== 'object' || options === null) return undefined;
+  const isStray =
+    Array.isArray(options) ||
+    ArrayBuffer.isView(options) ||
+    options instanceof Error ||
+    (collection instanceof Map && collection.has(options));
+  return !isStray && DIRECTORY_KEYS.some((key) => key in options) ? options : undefined;
 }
 
 /** The directory of such a call, if it has no other option. */

@@ -286,6 +286,31 @@ test('a call with no other option still serves as a callback', (t) => {
   t.false(fs.existsSync(folder));
 });
 
+test('such a call ignores what a promise or an event hands it, but never its at', (t) => {
+  const folder = folderOf(t, 'file');
+  const at = hold(t, folder);
+  const [file, other] = ['file', 'other'].map((name) => join(folder, name));
+  const strays = [7, null, 'SIGINT', Buffer.alloc(1), new Event('abort'), fs.statSync(file)];
+  strays.push({ recursive: true }, Unix.stat(file), Unix.fchmod(at, 0).error);
+  for (const stray of strays) {
+    const results = [
+      Unix.stat(file, stray),
+      Unix.chmod(file, 0o600, stray),
+      Unix.rename(file, other, stray),
+      Linux.renameat2(other, file, [], stray),
+      Unix.symlink('file', other, stray),
+      Unix.unlink('other', { at }, stray),
+    ];
+    t.deepEqual(
+      results.map(({ error }) => error),
+      results.map(() => undefined),
+    );
+  }
+  for (const key of ['dirfd', 'dir', 'cwd'])
+    throwsTypeError(t, () => Unix.unlink(file, { [key]: at }), /no key/);
+  t.deepEqual(list(folder), ['file']);
+});
+
 // Each opens a directory, and gives it with the way to close it.
 const OWNERS = {
   'a FileDescr': (path, at = Unix.openfile(path, ['O_PATH']).unwrap()) => [at, () => at.close()],
