@@ -5,8 +5,9 @@ import type { PathAt } from '../../sys/addon/path-at.js';
 import type { Operation } from '../../sys/async/operation.js';
 import type { CBytes } from '../../sys/addon/types.js';
 import { cPath, isPath, type Path } from '../../sys/call/bytes.js';
-import { orThrow } from '../../sys/call/call.js';
+import { throwErrno } from '../../sys/call/call.js';
 import { type EncodingOptions, type NameEncoding, wantsBuffer } from '../../sys/call/encoding.js';
+import type { ErrnoName } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { dup } from '../io/fcntl.js';
@@ -80,7 +81,10 @@ export function atOf(options: AtOptions | undefined, collection?: unknown): Fd |
 
 /** A descriptor of our own for the directory, which the caller cannot close. */
 export function copyOfDirectory(at: Fd, name = 'at'): FileDescr {
-  return orThrow(dup(borrow(at, name)));
+  const number = borrow(at, name);
+  const copy = dup(number);
+  if (copy.ok) return copy.value;
+  return throwErrno(copy.error.code as ErrnoName, `${name} could not be duplicated`, number);
 }
 
 // If the number were closed and reused under a job, that would act on another directory's files. We

@@ -255,6 +255,7 @@ test('a directory that is closed, ill-typed or in the wrong place is refused', a
     throwsTypeError(t, () => unlink(path, { at: null }), /at must be/);
     throwsTypeError(t, () => unlink(path, { dstAt: at }), /no key 'dstAt'/);
     failsWith(t, await unlink(path, { at: -100 }), 'EBADF');
+    t.like(await unlink('file', { at: 2 ** 30 }), { error: { code: 'EBADF', syscall: 'unlink' } });
   }
   throwsTypeError(t, () => Files.writeAtomicallyAsync(path, '', { at: '/' }), /at must be/);
   throwsTypeError(t, () => Files.withLock(path, () => {}, { at: '/' }), /at must be/);
