@@ -7,7 +7,7 @@ interface State {
   readonly handle?: { recvStart?(): unknown; recvStop?(): unknown } | null;
 }
 
-const stopped = new WeakSet<Socket>();
+const followed = new WeakSet<Socket>();
 
 function handleOf(socket: Socket): State['handle'] {
   const key = symbolOf(socket, 'state symbol');
@@ -18,17 +18,22 @@ function handleOf(socket: Socket): State['handle'] {
 const isDgramSocket = (value: unknown): value is Socket =>
   value instanceof EventEmitter && 'addMembership' in value && value instanceof nodeDgram().Socket;
 
-/** If `value` is a dgram.Socket with no 'message' listener, stops Node's reading until it gets one. */
+/** If `value` is a dgram.Socket with no 'message' listener, has Node read it only while it has one. */
 export function stopDiscarding(value: unknown): void {
   if (!isDgramSocket(value)) return;
-  if (stopped.has(value) || value.listenerCount('message') > 0) return;
-  stopped.add(value);
+  if (followed.has(value) || value.listenerCount('message') > 0) return;
+  followed.add(value);
   handleOf(value)?.recvStop?.();
-  const resume = (event: unknown): void => {
-    if (event !== 'message') return;
-    value.off('newListener', resume);
-    stopped.delete(value);
+  const added = (event: unknown): void => {
+    if (event === 'message') handleOf(value)?.recvStart?.();
+  };
+  const removed = (event: unknown, listener: unknown): void => {
+    if (event === 'message' && value.listenerCount('message') === 0) handleOf(value)?.recvStop?.();
+    if (listener !== added) return;
+    // After removeAllListeners, nothing would tell of the next listener.
+    value.off('removeListener', removed);
+    followed.delete(value);
     handleOf(value)?.recvStart?.();
   };
-  value.on('newListener', resume);
+  value.on('newListener', added).on('removeListener', removed);
 }

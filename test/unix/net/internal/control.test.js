@@ -198,7 +198,7 @@ except OSError: print('held')`;
   t.is(await python(t, source, { args: [path] }).line(), 'held');
 });
 
-test('a dgram.Socket keeps its datagrams for these calls until it has a listener', async (t) => {
+test('a dgram.Socket keeps its datagrams for these calls while it has no listener', async (t) => {
   const [socket, client] = [createSocket('udp4'), udp(t)];
   t.teardown(() => socket.close());
   await once(socket.bind(0), 'listening');
@@ -212,6 +212,12 @@ test('a dgram.Socket keeps its datagrams for these calls until it has a listener
   await Unix.sleepAsync('1ms');
   t.is((await Linux.recvmmsgAsync(socket, [buffer])).value[0].bytes, 2);
   t.is(String((await once(socket, 'message'))[0]), '333');
+
+  ask('4444').unwrap();
+  await Unix.sleepAsync('1ms');
+  t.is(Linux.queuedBytes(socket).value.unread, 4, 'it keeps them again when the listener has gone');
+  socket.removeAllListeners();
+  t.is(String((await once(socket, 'message'))[0]), '4444');
 });
 
 // The server has `near`, and the client has `far` in a second namespace.
