@@ -12,6 +12,8 @@ export interface LocalAddress {
   readonly address: string;
   /** The interface that it came by. */
   readonly ifindex: number;
+  /** Has a reply from here routed, since the way back may be another: see {@link SourceAddress}. */
+  readonly routed: true;
 }
 
 /** What the kernel tells of a datagram. Each is there only if the socket has the option that asks for it. */
@@ -28,18 +30,18 @@ export interface PacketDetails {
   ttl?: number;
   /** Where UDP_GRO has joined several datagrams, the size of each; the last may be shorter. */
   segmentSize?: number;
-  /** How many the socket had dropped in all when this came, if any. It needs SO_RXQ_OVFL. */
+  /** How many the socket had dropped in all when this came; absent while that is 0. It needs SO_RXQ_OVFL. */
   dropped?: number;
 }
 
 /** Where to send a datagram from. A received {@link LocalAddress} fits. */
 export interface SourceAddress {
-  /** One of this host's addresses; `0.0.0.0` or `::` leaves the choice to the kernel. */
+  /** One of this host's addresses, of the peer's family; `0.0.0.0` or `::` leaves the choice to the kernel. */
   readonly address: string;
-  /** The interface to leave by if either address is link-local, unspecified or a group's. Others are routed. */
+  /** The interface to leave by. By default the route decides. */
   readonly ifindex?: number | undefined;
-  /** Whether to leave by `ifindex` whatever the addresses are; false by default. */
-  readonly force?: boolean | undefined;
+  /** Whether `ifindex` counts only where an address is link-local, unspecified or a group's; false by default. */
+  readonly routed?: boolean | undefined;
 }
 
 /** How to send an IP datagram, in place of what the socket would do. */
@@ -59,7 +61,7 @@ export interface Marks {
   /** Sixteen bytes: an IPv4 address is mapped. */
   source: readonly number[] | undefined;
   readonly ifindex: number;
-  readonly force: boolean;
+  readonly routed: boolean;
   readonly tos: number | undefined;
   readonly ttl: number | undefined;
   readonly segmentSize: number | undefined;
@@ -89,10 +91,10 @@ export class Cells {
 export function writeMarks({ words, bytes }: Cells, at: number, marks: Marks | undefined): void {
   words[at] = 0;
   if (marks === undefined) return;
-  const { source, ifindex, force, tos, ttl, segmentSize } = marks;
+  const { source, ifindex, routed, tos, ttl, segmentSize } = marks;
   words[at] =
     (source === undefined ? 0 : native.HAS_LOCAL) |
-    (force ? native.HAS_FORCED_INTERFACE : 0) |
+    (routed ? 0 : native.HAS_FORCED_INTERFACE) |
     (tos === undefined ? 0 : native.HAS_TOS) |
     (ttl === undefined ? 0 : native.HAS_TTL) |
     (segmentSize === undefined ? 0 : native.HAS_SEGMENT_SIZE);
@@ -138,7 +140,8 @@ export function readDetails(
   const present = words[at] ?? 0;
   if (present & native.HAS_LOCAL) {
     const ifindex = words[at + IFINDEX] ?? 0;
-    message.local = { address: addressAt(cells, at + LOCAL, isIpv6, ifindex), ifindex };
+    const address = addressAt(cells, at + LOCAL, isIpv6, ifindex);
+    message.local = { address, ifindex, routed: true };
   }
   if (present & native.HAS_DESTINATION)
     message.destination = addressAt(cells, at + DESTINATION, isIpv6, 0);

@@ -22,12 +22,12 @@ const mapped = (bytes: readonly number[]): number[] => [
 // Replies mostly go from where the last one went.
 let latest: (Ip & { readonly address: string }) | undefined;
 
-function sourceOf(local: SourceAddress): Pick<Marks, 'source' | 'ifindex' | 'force'> {
+function sourceOf(local: SourceAddress): Pick<Marks, 'source' | 'ifindex' | 'routed'> {
   const {
     address,
     ifindex = 0,
-    force = false,
-  } = arg.record(local, 'local', ['address', 'ifindex', 'force']);
+    routed = false,
+  } = arg.record(local, 'local', ['address', 'ifindex', 'routed']);
   if (latest === undefined || latest.address !== address) {
     const { bytes, zone } = parseIp(address, 'local.address');
     latest = { address, bytes: bytes.length === 4 ? mapped(bytes) : bytes, zone };
@@ -37,9 +37,11 @@ function sourceOf(local: SourceAddress): Pick<Marks, 'source' | 'ifindex' | 'for
   const scope = zone === undefined ? 0 : scopeOf(zone);
   if (given !== 0 && scope !== 0 && given !== scope)
     throwInvalid(`local.ifindex is ${given}, but ${address} is on interface ${scope}`);
-  if (arg.boolean(force, 'local.force') && given === 0 && scope === 0)
-    throwInvalid('local.force needs an ifindex');
-  return { source, ifindex: given || scope, force: force || scope !== 0 };
+  return {
+    source,
+    ifindex: given || scope,
+    routed: arg.boolean(routed, 'local.routed') && scope === 0,
+  };
 }
 
 /** Checks the options, over those that are `common` to a batch. Nothing if there are none. */
@@ -51,7 +53,7 @@ export function marksOf(options: PacketOptions, common?: Marks): Marks | undefin
   return {
     source: from?.source,
     ifindex: from?.ifindex ?? 0,
-    force: from?.force ?? false,
+    routed: from?.routed ?? false,
     tos: tos === undefined ? common?.tos : arg.integer(tos, 'tos', 0, 255),
     ttl: ttl === undefined ? common?.ttl : arg.integer(ttl, 'ttl', 1, 255),
     segmentSize:

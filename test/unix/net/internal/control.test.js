@@ -98,7 +98,7 @@ for (const [way, [receive, send]] of Object.entries(WAYS)) {
     await refuses(fd, 2000, { address, segmentSize: 10 }, 'EINVAL', /200 segments/);
     await refuses(fd, 66000, { address, segmentSize: 1200 }, 'EMSGSIZE', /66000 bytes/);
     await refuses(fd, 1, { address, local: { address: '::1' } }, 'EINVAL', /socket is IPv4/);
-    const nowhere = { address: '127.0.0.1', ifindex: 2 ** 30, force: true };
+    const nowhere = { address: '127.0.0.1', ifindex: 2 ** 30 };
     await refuses(fd, 1, { address, local: nowhere }, 'ENODEV', /no interface/);
     const mixed = { address: inet('::1', six.address.port), local: { address: '127.0.0.1' } };
     await refuses(six.fd, 1, mixed, 'EINVAL', /peer's family/);
@@ -293,7 +293,11 @@ for line in sys.stdin:
   Unix.sendto(asker, '?', inet('10.0.0.2', Unix.getsockname(fd).unwrap().port)).unwrap();
   const cell = Buffer.alloc(1);
   const { address, local } = Unix.recvmsg(fd, cell).unwrap();
-  Unix.sendmsg(fd, ['F'], { address, local: { ...local, force: true } }).unwrap();
+  for (const held of [
+    { ...local, routed: false },
+    { address: '10.0.0.2', ifindex: local.ifindex },
+  ])
+    Unix.sendmsg(fd, ['F'], { address, local: held }).unwrap();
   Unix.sendmsg(fd, ['R'], { address, local }).unwrap();
   const routed = `${Unix.recvfrom(asker, cell).unwrap().address.address} ${cell}`;
   return { seen, failures, routed };
