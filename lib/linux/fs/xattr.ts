@@ -53,7 +53,7 @@ function targetOf(
 
 function about(reply: unknown, [fd, path]: Target, name?: CBytes): ErrorContext {
   if (reply === -Errno.ENOSYS && hasDirectory(path))
-    return { path, detail: 'at needs Linux 6.13 here: open the file, and pass its descriptor' };
+    return { path, detail: 'before Linux 6.13, at must be open and needs /proc' };
   const detail = name && `attribute ${quote(Buffer.from(name).toString())}`;
   return fd < 0 ? { path, detail } : { fd, detail };
 }

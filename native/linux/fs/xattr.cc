@@ -1,9 +1,11 @@
 #include "linux/fs/xattr.h"
 
+#include <sys/stat.h>
 #include <sys/xattr.h>
 
 #include <algorithm>
 
+#include "linux/fs/internal/directory-entry.h"
 #include "sys/addon/binding.h"
 #include "sys/call/syscalls.h"
 
@@ -42,18 +44,34 @@ long RemoveAt(const PathAt& file, int how, const char* name) {
   return syscall(SYS_removexattrat, file.directory, file.c_str(), how, name);
 }
 
+// The same file by a path that needs no directory; nothing where /proc cannot give one.
+std::optional<std::string> ThroughProc(const PathAt& file) {
+  const std::string path = file.c_str();
+  if (path.empty() || path[0] == '/') return path;
+  const std::string directory = ProcPath(file.directory);
+  struct stat info {};
+  if (stat(directory.c_str(), &info) == -1) return std::nullopt;
+  return directory + '/' + path;
+}
+
 template <auto ByFd, auto ByPath, auto ByLink, auto ByPathAt, typename... Args>
 auto On(const XattrTarget& target, Args... args) {
   const Fd fd = std::get<0>(target);
   const PathAt& file = std::get<1>(target);
   const bool follow = std::get<2>(target);
-  using Result = decltype(ByFd(fd, args...));
-  return RetryOnEintr([&]() -> Result {
-    if (fd >= 0) return ByFd(fd, args...);
-    if (file.directory != AT_FDCWD)
-      return static_cast<Result>(ByPathAt(file, follow ? 0 : AT_SYMLINK_NOFOLLOW, args...));
-    return follow ? ByPath(file.c_str(), args...) : ByLink(file.c_str(), args...);
+  const auto by_path = [&](const char* path) {
+    return RetryOnEintr([&] { return follow ? ByPath(path, args...) : ByLink(path, args...); });
+  };
+  if (fd >= 0) return RetryOnEintr([&] { return ByFd(fd, args...); });
+  if (file.directory == AT_FDCWD) return by_path(file.c_str());
+  const auto status = RetryOnEintr([&] {
+    const int how = follow ? 0 : AT_SYMLINK_NOFOLLOW;
+    return static_cast<decltype(ByFd(fd, args...))>(ByPathAt(file, how, args...));
   });
+  // Older seccomp filters give EPERM. Where that is about the file, it comes again.
+  if (status != -ENOSYS && status != -EPERM) return status;
+  const std::optional<std::string> path = ThroughProc(file);
+  return path ? by_path(path->c_str()) : status;
 }
 
 // Growing the buffer, unlike asking for the size first, cannot lose a race with a writer.

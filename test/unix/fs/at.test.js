@@ -1,6 +1,5 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
-import { release } from 'node:os';
 import { join } from 'node:path';
 import { Files, Linux, Unix } from 'core-unix';
 import {
@@ -168,25 +167,43 @@ needs('strace')('each works in a renamed O_PATH directory, by its …at system c
   );
 });
 
-const [major, minor] = release().split('.').map(Number);
-const XATTRAT = { name: 'Linux 6.13', met: major > 6 || (major === 6 && minor >= 13) };
+// Runs a program under a seccomp filter that gives an errno for the calls from setxattrat on.
+const REFUSING = `import ctypes, errno, os, struct, sys
+steps = (0x20, 0, 0, 0), (0x35, 0, 1, 463), (6, 0, 0, 0x50000 | getattr(errno, sys.argv[1])), (6, 0, 0, 0x7fff0000)
+code = ctypes.create_string_buffer(b''.join(struct.pack('HBBI', *step) for step in steps))
+prctl, long = ctypes.CDLL(None).prctl, ctypes.c_ulong
+assert prctl(38, long(1), long(0), long(0), long(0)) == 0
+assert prctl(22, long(2), struct.pack('HP', len(steps), ctypes.addressof(code))) == 0
+os.execv(sys.argv[2], sys.argv[2:])`;
 
-needs(XATTRAT, 'getfattr')('so do extended attributes', (t) => {
+function useAttributes({ Linux, Unix }, folder) {
   const { getxattr, listxattr, removexattr, setxattr } = Linux.ExtendedFileAttributes;
-  const folder = folderOf(t, 'file');
-  fs.symlinkSync('file', join(folder, 'link'));
-  const at = hold(t, folder);
-  const dump = () => execFileSync('getfattr', ['-d', 'file'], { cwd: folder, encoding: 'utf8' });
-  setxattr('link', 'user.a', 'one', { at }).unwrap();
-  t.regex(dump(), /user\.a="one"/);
-  failsWith(t, setxattr('file', 'user.a', 'two', { at, how: 'create' }), 'EEXIST');
-  t.is(getxattr('file', 'user.a', { at }).unwrap().toString(), 'one');
-  t.is(getxattr('link', 'user.a', { at, followSymlinks: false }).unwrap(), undefined);
-  t.true(listxattr('file', { at }).unwrap().includes('user.a'));
-  t.true(removexattr('file', 'user.a', { at }).unwrap());
-  t.is(dump(), '');
-  failsWith(t, listxattr(at, { at }), 'EINVAL', /at is for a path/);
-});
+  const at = Unix.openfile(folder, ['O_PATH']).unwrap();
+  return [
+    setxattr('link', 'user.a', 'one', { at }),
+    setxattr('file', 'user.a', 'two', { at, how: 'create' }),
+    setxattr(`${folder}/file`, 'user.b', 'two', { at }),
+    getxattr('file', 'user.b', { at }),
+    getxattr('link', 'user.a', { at, followSymlinks: false }),
+    removexattr('file', 'user.b', { at }),
+    listxattr('file', { at }).map((names) => names.filter((name) => name.startsWith('user.'))),
+    listxattr('', { at }),
+    listxattr(at, { at }),
+  ].map((result) => (result.ok ? String(result.value ?? '-') : result.error.code));
+}
+
+for (const refusal of [undefined, 'ENOSYS', 'EPERM']) {
+  const title = `so do extended attributes${refusal ? `, where those calls give ${refusal}` : ''}`;
+  needs('getfattr')(title, async (t) => {
+    const input = folderOf(t, 'file');
+    fs.symlinkSync('file', join(input, 'link'));
+    const wrapper = refusal ? ['python3', '-c', REFUSING, refusal] : [];
+    const got = await inChild(useAttributes, { input, wrapper });
+    t.is(got.join(' '), '- EEXIST - two - true user.a ENOENT EINVAL');
+    const dump = execFileSync('getfattr', ['-d', 'file'], { cwd: input, encoding: 'utf8' });
+    t.is(dump.trim(), '# file: file\nuser.a="one"');
+  });
+}
 
 test('a path of any length arrives whole, as text or as bytes', (t) => {
   const folder = folderOf(t, '😀');
