@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <csignal>
+#include <new>
 #include <string_view>
 
 #include "sys/addon/binding.h"
@@ -131,6 +132,15 @@ class Forwarder {
   Stop Run(Workspace& space, int budget) {
     moved_ = 0;
     budget_ = budget;
+    try {
+      return Move(space);
+    } catch (const std::bad_alloc&) {
+      return Abandon(space, -ENOMEM);
+    }
+  }
+
+ private:
+  Stop Move(Workspace& space) {
     Stop stop = SendHeld();
     while (stop == kMore && budget_ > 0) {
       if (is_bulk_ && space.OpenPipe()) stop = SpliceAll(space);
@@ -145,10 +155,15 @@ class Forwarder {
     return status < 0 ? Fail(kDstFailed, status) : stop;
   }
 
- private:
   Stop Fail(Stop stop, ssize_t status) {
     error_ = static_cast<int>(status);
     return stop;
+  }
+
+  // For when the pipe may still have bytes, which another connection would get.
+  Stop Abandon(Workspace& space, ssize_t status) {
+    space.ClosePipe();
+    return Fail(kSrcFailed, status);
   }
 
   void Count(ssize_t bytes) {
@@ -207,10 +222,7 @@ class Forwarder {
   Stop AfterShortSplice(Workspace& space, ssize_t count, ssize_t sent, bool had_sigpipe) {
     held_.resize(count - std::max<ssize_t>(sent, 0));
     const ssize_t kept = Status(read(space.read_end(), held_.data(), held_.size()));
-    if (kept != static_cast<ssize_t>(held_.size())) {
-      space.ClosePipe();  // Or another connection would get these bytes.
-      return Fail(kSrcFailed, kept < 0 ? kept : -EIO);
-    }
+    if (kept != static_cast<ssize_t>(held_.size())) return Abandon(space, kept < 0 ? kept : -EIO);
     if (IsConnectionError(sent)) return Fail(kDstFailed, sent);
     const Stop stop = SendHeld();
     // A splice that has moved something swallows the error that stopped it, and EPIPE is left.
@@ -232,7 +244,8 @@ using Handle = Shared<Forwarder>;
 
 Workspace& WorkspaceOf(Env env) { return Environment::Of(env.raw).Get<Workspace>(); }
 
-Outcome<Handle> Create(Fd src, Fd dst, std::string first) {
+Outcome<Handle> Create(Fd src, Fd dst, std::string first, Env env) {
+  WorkspaceOf(env);  // Made here, since Run could not report a failure to make it.
   return Handle{std::make_shared<Forwarder>(src, dst, std::move(first))};
 }
 

@@ -12,9 +12,11 @@ import {
   injecting,
   listen,
   needs,
+  output,
   procFields,
   python,
   rounds,
+  SANITIZED,
   start,
   startNode,
   startWorker,
@@ -162,6 +164,47 @@ print(fcntl.fcntl(os.pipe()[0], fcntl.F_GETPIPE_SZ)); input()`;
 for (const fault of ['splice:error=ENOSYS', 'splice:error=ENOMEM:when=2+2']) {
   needs('strace')(`after ${fault}, it copies`, async (t) => {
     t.true((await inChild(sendThrough, { wrapper: injecting(fault) })).intact);
+  });
+}
+
+// The first splice to a socket is refused, and so is the memory for what that leaves in the pipe.
+const NO_MEMORY = `#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <errno.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+static __thread int calls __attribute__((tls_model("initial-exec")));
+ssize_t splice(int in, void* from, int out, void* to, size_t len, unsigned flags) {
+  if (++calls != 2) return syscall(SYS_splice, in, from, out, to, len, flags);
+  errno = EAGAIN;
+  return -1;
+}
+void* malloc(size_t size) {
+  static void* (*next)(size_t);
+  if (!next) next = dlsym(RTLD_NEXT, "malloc");
+  return calls == 2 && ++calls ? 0 : next(size);
+}`;
+
+// A sanitizer has a malloc of its own.
+if (!SANITIZED) {
+  needs('g++')("a relay that runs out of memory leaves no bytes for another's peer", async (t) => {
+    const library = tempFile(t);
+    output('g++', ['-shared', '-fPIC', '-xc', '-o', library, '-', '-ldl'], { input: NO_MEMORY });
+    const body = async ({ Net, Unix }) => {
+      const pair = () => Unix.socketpair('PF_UNIX', 'SOCK_STREAM').unwrap();
+      void Net.relay(pair()[0], pair()[0], { ref: false }); // It keeps the pipe open.
+      const [first, second] = ['x', 'y'].map((letter) => {
+        const [[left, a], [right, b]] = [pair(), pair()];
+        Unix.write(left, letter.repeat(100_000)).unwrap();
+        return { left, right, relayed: Net.relay(a, b, { ref: letter === 'x' }) };
+      });
+      const got = Buffer.alloc(100_000);
+      Unix.recv(second.right, got, { flags: ['MSG_DONTWAIT'] }).unwrap();
+      const { code, aToB } = (await first.relayed).error;
+      return [code, aToB, `${got}` === 'y'.repeat(100_000)];
+    };
+    const env = { ...process.env, LD_PRELOAD: library };
+    t.deepEqual(await inChild(body, { env }), ['ENOMEM', 65536, true]);
   });
 }
 
