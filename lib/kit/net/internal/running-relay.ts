@@ -1,7 +1,7 @@
 // A relay from when it has taken its two ends until it has closed them.
 import { forwardAsync, type Progress } from '../../../linux/io/internal/forward.js';
 import type { AsyncOptions } from '../../../sys/async/operation.js';
-import { refLoop, unrefLoop } from '../../../sys/async/run-queue.js';
+import { Suspension } from '../../../sys/async/run-queue.js';
 import { Stopper, subscribe } from '../../../sys/async/subscriptions.js';
 import { Errno } from '../../../sys/call/errno.js';
 import { unixError, type UnixError } from '../../../sys/call/unix-error.js';
@@ -52,7 +52,8 @@ export class RunningRelay {
   run({ signal, ref = true }: AsyncOptions, idleMs: number): void {
     const ends = this.#directions.map(({ src }) => src);
     for (const end of ends) end.take(this.#splices, ref, this.#onClose.bind(this, end));
-    if (ref) refLoop(this);
+    const suspension = new Suspension(this, ref);
+    this.#cleanups.push(suspension.end.bind(suspension));
     const onAbort = (): void => {
       this.#finish(unixError(-Errno.ECANCELED, 'relay', { cause: signal?.reason }));
     };
@@ -155,17 +156,21 @@ export class RunningRelay {
     if (!this.#over && !this.#directions.some(isBusy)) this.#finish(undefined);
   };
 
-  #finish(error: UnixError | undefined): void {
-    if (this.#over) return;
+  /** Stops, and leaves the sockets alone. In the child of a fork, a reset would be the parent's too. */
+  abandon(): void {
     this.#over = true;
-    const failure = this.#failure ?? (error && { error });
     for (const cleanup of this.#cleanups) cleanup();
     for (const { stopper } of this.#directions) stopper.abort();
+  }
+
+  #finish(error: UnixError | undefined): void {
+    if (this.#over) return;
+    const failure = this.#failure ?? (error && { error });
+    this.abandon();
     for (const { src } of this.#directions) {
       if (failure) src.reset(failure.error);
       else src.close();
     }
-    unrefLoop(this);
     this.#settle(this.#directions[0].bytes, this.#directions[1].bytes, failure);
   }
 }

@@ -7,6 +7,7 @@ import {
   bound,
   eventually,
   failsWith,
+  inChild,
   listen,
   needs,
   output,
@@ -157,6 +158,25 @@ test("a stream's own error is the cause, and the other stream is given the failu
   a.destroy(cause);
   const error = failsWith(t, await relayed, 'EIO', /bad record/);
   t.true(error.cause === cause && b.errored === error);
+});
+
+test('the child of a fork leaves its parent the relay and its sockets', async (t) => {
+  const body = async ({ Net, Unix }) => {
+    const pair = () => Unix.socketpair('PF_UNIX', 'SOCK_STREAM').unwrap();
+    const [[left, a], [right, b], abort] = [pair(), pair(), new AbortController()];
+    const relayed = Net.relay(a, b, { signal: abort.signal });
+    const side = Unix.fork().unwrap();
+    if (side.kind === 'inTheChild') {
+      abort.abort();
+      process.exit();
+    }
+    Unix.waitpidExn(side.pid);
+    // The two share this option, and with it a close would discard what is unsent.
+    const resets = [a, b].map((end) => Unix.getsockopt(end, 'SO_LINGER').unwrap() !== undefined);
+    for (const peer of [left, right]) peer.close();
+    return [...resets, (await relayed).ok];
+  };
+  t.deepEqual(await inChild(body, { flags: ['--single-threaded'] }), [false, false, true]);
 });
 
 needs('ss')('idleTimeout ends a half-closed relay, and leaves no socket behind', async (t) => {
