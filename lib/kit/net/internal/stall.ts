@@ -7,13 +7,22 @@ import { INT32_MAX } from '../../../base/arguments.js';
  */
 export function whenStalled(ms: number, state: () => string, stalled: () => void): () => void {
   let [last, since] = [state(), performance.now()];
-  const look = (): void => {
+  let secondLook: NodeJS.Immediate | undefined;
+  const isStalled = (): boolean => {
     const [current, now] = [state(), performance.now()];
     if (current !== last) [last, since] = [current, now];
-    else if (now - since >= ms) stalled();
+    return now - since >= ms;
+  };
+  // After the loop has been held up, timers run before the I/O that came meanwhile.
+  const look = (): void => {
+    if (!isStalled()) return;
+    secondLook = setImmediate(() => {
+      if (isStalled()) stalled();
+    });
   };
   const timer = setInterval(look, Math.min(Math.ceil(ms / 8), INT32_MAX)).unref();
   return () => {
     clearInterval(timer);
+    clearImmediate(secondLook);
   };
 }

@@ -2,9 +2,11 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { PassThrough } from 'node:stream';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Net, Unix } from 'core-unix';
 import {
   bound,
+  closing,
   eventually,
   failsWith,
   inChild,
@@ -198,6 +200,19 @@ while right.recv(16384): time.sleep(0.02)`;
   const { a, b } = await withPython(t, script);
   Unix.setsockopt(b, 'SO_SNDBUF', 1_000_000).unwrap();
   t.is((await Net.relay(a, b, { idleTimeout: '400ms' })).unwrap().aToB, 600_000);
+});
+
+test('bytes that came while the loop was held up hold off idleTimeout', async (t) => {
+  const [[left, a], [right, b]] = [0, 1].map(() =>
+    closing(t, Unix.socketpair('PF_UNIX', 'SOCK_STREAM')),
+  );
+  const relayed = Net.relay(a, b, { idleTimeout: '200ms' });
+  await setTimeout(30); // It has had its first look.
+  await setImmediate(); // From here, timers run before any I/O.
+  Unix.write(left, 'abc').unwrap();
+  for (const peer of [left, right]) Unix.shutdown(peer, 'SHUT_WR').unwrap();
+  Unix.sleep('200ms');
+  t.deepEqual((await relayed).unwrap(), { aToB: 3, bToA: 0 });
 });
 
 test('idleTimeout also limits a connect', async (t) => {
