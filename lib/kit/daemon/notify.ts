@@ -166,16 +166,13 @@ async function sendInTurn(
 }
 
 /**
- * Tells the service manager, or gives `false` if there is none. It is EAGAIN if the manager is behind,
- * or if a {@link notifyAsync} is still waiting for it.
+ * Tells the service manager, or gives `false` if there is none. It is EAGAIN if the manager is behind.
+ * It may overtake a {@link notifyAsync} that is still waiting.
  */
 export function notify(notification: Notification, options?: NotifyOptions): SysResult<boolean> {
-  return call('Daemon.notify', () => {
-    const message = messageOf(notification, arg.options(options, ['unsetEnv']).unsetEnv);
-    if (message && areCallsWaiting())
-      throwErrno('EAGAIN', 'an earlier notifyAsync is waiting for the manager');
-    return sendNow(message);
-  });
+  return call('Daemon.notify', () =>
+    sendNow(messageOf(notification, arg.options(options, ['unsetEnv']).unsetEnv)),
+  );
 }
 
 /** As {@link notify}, but waits for a manager that is behind. Calls arrive in the order that they were made. */
@@ -203,9 +200,7 @@ export function watchdog(options?: NotifyOptions): SysResult<Disposable> {
     if (arg.boolean(unsetEnv, 'unsetEnv'))
       for (const variable of ['NOTIFY_SOCKET', 'WATCHDOG_USEC', 'WATCHDOG_PID']) hide(variable);
     const limit = numberIn('WATCHDOG_USEC');
-    // A ping need not wait its turn.
-    const feed = (): SysResult<boolean> =>
-      call('Daemon.notify', () => sendNow(messageOf({ watchdog: true })));
+    const feed = (): SysResult<boolean> => notify({ watchdog: true });
     if (!limit || (numberIn('WATCHDOG_PID') ?? getpid()) !== getpid())
       return ok(disposable(() => undefined));
     const first = feed();

@@ -80,7 +80,7 @@ test('the watchdog is fed only while the loop turns, and only by its own process
   failsWith(t, Daemon.watchdog(), 'EINVAL', /WATCHDOG_USEC/);
 });
 
-test('calls that wait arrive in order, and neither an abort nor notify upsets that', async (t) => {
+test('calls that wait arrive in order, and an abort does not upset that', async (t) => {
   const fd = manager(t);
   while (Daemon.notify({ watchdog: true }).ok);
   const abort = new AbortController();
@@ -89,7 +89,6 @@ test('calls that wait arrive in order, and neither an abort nor notify upsets th
   const calls = Array.from({ length: 20 }, (_, i) => say(i));
   abort.abort();
   Unix.recv(fd, Buffer.alloc(99)).unwrap();
-  failsWith(t, Daemon.notify({ stopping: true }), 'EAGAIN', /earlier notifyAsync/);
   calls.push(say(20));
   const got = [];
   while (got.length < 20) got.push(...((await nextDatagram(fd)).match(/(?<=STATUS=)\d+/) ?? []));
@@ -98,8 +97,16 @@ test('calls that wait arrive in order, and neither an abort nor notify upsets th
     [...calls.keys()].filter((i) => i !== 3),
   );
   failsWith(t, (await Promise.all(calls))[3], 'ECANCELED');
-  void Daemon.notifyAsync({ ready: true });
-  t.true(Daemon.notify({ stopping: true }).value);
+});
+
+test('notify reaches a manager that has caught up, though a notifyAsync has yet to notice', async (t) => {
+  const fd = manager(t);
+  while (Daemon.notify({ watchdog: true }).ok);
+  const patient = Daemon.notifyAsync({ status: 'loading' });
+  while (Unix.recv(fd, Buffer.alloc(99), { flags: ['MSG_DONTWAIT'] }).ok);
+  t.true(Daemon.notify({ ready: true }).unwrap());
+  t.deepEqual([await nextDatagram(fd), await nextDatagram(fd)], ['READY=1\n', 'STATUS=loading\n']);
+  t.true((await patient).value);
 });
 
 test('a long status is cut between characters, and the other fields are kept', (t) => {
