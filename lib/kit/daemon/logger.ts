@@ -1,7 +1,7 @@
 // What the syslog and journal loggers have in common.
 import * as arg from '../../base/arguments.js';
 import { INSPECT, quote } from '../../base/describe.js';
-import { throwInvalid } from '../../base/throw.js';
+import { throwInvalid, ThrownTypeError } from '../../base/throw.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -34,7 +34,7 @@ export type Facility = (typeof FACILITIES)[number];
 export interface Logger extends Record<Level, (message: string) => SysResult<void>>, Disposable {
   /** Sends a message, or queues it while the receiver is behind. For syslog, control characters become `#012` and so on. */
   log(level: Level, message: string): SysResult<void>;
-  /** How many messages have been lost: with no receiver, a full queue, or too long to send. */
+  /** How many messages have been lost: with no receiver, a full queue, a bad field name, or too long to send. */
   readonly dropped: number;
   /** Waits until nothing is queued. Without this, an ending process waits only while the queue moves. */
   flush(options?: AsyncOptions): AsyncResult<void>;
@@ -72,9 +72,18 @@ export function loggerOf<A extends unknown[]>(
 ): LoggerOf<A> {
   throwIfNoEventLoop();
   const connection = new LogConnection(path, protocol);
+  const messageOf = (severity: number, entry: A): Buffer => {
+    try {
+      return encode(severity, ...entry);
+    } catch (thrown) {
+      // Few callers look at a log call's result.
+      if (!(thrown instanceof ThrownTypeError)) connection.dropped++;
+      throw thrown;
+    }
+  };
   const log = (level: Level, ...entry: A): SysResult<void> =>
     call('Logger#log', () => {
-      const message = encode(LEVELS.indexOf(arg.oneOf(level, 'level', LEVELS)), ...entry);
+      const message = messageOf(LEVELS.indexOf(arg.oneOf(level, 'level', LEVELS)), entry);
       if (connection.closed) throwErrno('EBADF', 'the logger is closed');
       return connection.post(message);
     });

@@ -119,6 +119,7 @@ withPython('what journald would silently leave out is an error, and sends nothin
   throwsTypeError(t, () => log.info(1), /a string or an Error/);
   log.info('valid', { ['A'.repeat(64)]: Array(1021).fill(1) }).unwrap();
   t.deepEqual((await next()).MESSAGE, ['valid']);
+  t.is(log.dropped, 12);
 });
 
 withPython('an entry too long for a datagram goes by sealed memfd', async (t) => {
