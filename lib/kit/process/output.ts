@@ -29,8 +29,8 @@ export function output<E extends OutputEncoding = 'utf8'>(
   return callComposite('Process.output', () => {
     const [own, settings] = runSettings(options);
     const words = [cPath(prog, 'prog'), ...arg.list(args, 'args', cBytes)] as const;
-    const { stderr, pty = false } = own;
-    const isMerged = stderr === 'stdout' || (stderr === undefined && pty !== false);
+    const { stdout, stderr, pty = false } = own;
+    const isMerged = stderr === 'stdout' || ((stdout ?? stderr) === undefined && pty !== false);
     return runOne(words[0], words.slice(1), own, settings).then((result) =>
       result.map((completed) => {
         if (ExitOrSignal.isOk(completed.status) && !completed.timedOut) return ok(completed.stdout);

@@ -82,3 +82,9 @@ test('where the outputs are one, the message has the end of that', async (t) => 
   for (const options of [{ pty: true }, { stderr: 'stdout' }])
     t.regex((await shell('echo $((6*7)) >&2; exit 1', options)).error.message, /\n {2}42$/);
 });
+
+test('a piped output does not pass for what was said on the terminal', async (t) => {
+  const options = { pty: true, stdout: 'pipe' };
+  const { error } = await Process.output('sh', ['-c', 'uname; exit 1'], options);
+  t.is(error.message, "sh -c 'uname; exit 1': exited with code 1");
+});
