@@ -2,6 +2,7 @@
 import type { Cluster } from 'node:cluster';
 import { lazily } from './lazily.js';
 
+export const nodeAsyncHooks = lazily(() => process.getBuiltinModule('node:async_hooks'));
 export const nodeBuffer = lazily(() => process.getBuiltinModule('node:buffer'));
 export const nodeCluster = lazily(
   () => process.getBuiltinModule('node:cluster') as unknown as Cluster,

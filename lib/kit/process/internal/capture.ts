@@ -1,4 +1,5 @@
 // The outputs of one call: their limit, their lines and their text.
+import { nodeAsyncHooks } from '../../../base/builtins.js';
 import { orThrow, throwErrno } from '../../../sys/call/call.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import type { Completed, OutputEncoding, OutputName } from '../run-options.js';
@@ -12,7 +13,7 @@ const lineEncoding = (encoding: OutputEncoding): BufferEncoding =>
 
 /** A descriptor's events do not carry the caller's AsyncLocalStorage. */
 const inThisContext = <A>(callback: (argument: A) => void): ((argument: A) => void) =>
-  process.getBuiltinModule('node:async_hooks').AsyncResource.bind(callback);
+  nodeAsyncHooks().AsyncResource.bind(callback);
 
 /** How many bytes are left of a character whose beginning was dropped. */
 function brokenBytes(bytes: Buffer, dropped: number, encoding: OutputEncoding): number {
