@@ -3,10 +3,14 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { closeSync, readlinkSync } from 'node:fs';
-import { IncomingMessage, ServerResponse } from 'node:http';
+import { createServer as createHttpServer, IncomingMessage, ServerResponse } from 'node:http';
 import { createServer, Socket } from 'node:net';
+import { PassThrough } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
+import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { Unix } from 'core-unix';
 import {
+  certificate,
   connectTo,
   listen,
   LOOPBACK,
@@ -20,6 +24,9 @@ import {
 
 const isSocket = (fd) => readlinkSync(`/proc/self/fd/${fd}`).startsWith('socket:');
 
+const fieldOf = (owner, description) =>
+  owner[Object.getOwnPropertySymbols(owner).find((key) => key.description === description)];
+
 test('net.Socket and net.Server have _handle.fd, until they close', async (t) => {
   const server = createServer();
   await listen(t, server);
@@ -31,11 +38,8 @@ test('net.Socket and net.Server have _handle.fd, until they close', async (t) =>
 test('net.Socket#_unrefTimer refreshes its idle timer', async (t) => {
   const [client] = await tcpPair(t);
   client.setTimeout(60_000);
-  const key = Object.getOwnPropertySymbols(client).find(
-    ({ description }) => description === 'timeout',
-  );
   let refreshed = 0;
-  client[key].refresh = () => refreshed++;
+  fieldOf(client, 'timeout').refresh = () => refreshed++;
   client._unrefTimer();
   t.is(refreshed, 1);
 });
@@ -110,10 +114,7 @@ test('ServerResponse has _header, _headerSent, outputData, _last, kBytesWritten 
   response.strictContentLength = true;
   response.write('x');
   t.deepEqual([response._headerSent, response.outputData[0].data], [true, `${response._header}x`]);
-  const key = Object.getOwnPropertySymbols(response).find(
-    (each) => each.description === 'kBytesWritten',
-  );
-  t.is(response[key], 1);
+  t.is(fieldOf(response, 'kBytesWritten'), 1);
   t.is(response.req.client, socket);
 });
 
@@ -150,4 +151,53 @@ test('_writableState.prefinished is set by an end, and not by being unwritable',
   await once(client.end(), 'finish');
   t.true(client._writableState.prefinished);
   t.false(new Socket({ writable: false })._writableState.prefinished);
+});
+
+needs('openssl')("TLSSocket#_secureEstablished is false until 'secure'", async (t) => {
+  const server = createTlsServer(certificate(), (socket) => socket.on('error', () => {}));
+  const port = await listen(t, server);
+  const client = connectTls({ port, host: '127.0.0.1', rejectUnauthorized: false });
+  t.teardown(() => client.destroy());
+  t.false(client._secureEstablished);
+  await once(client, 'secure');
+  t.true(client._secureEstablished);
+});
+
+test('_readableState has a decoder with lastChar, lastNeed and lastTotal, which null removes', (t) => {
+  const stream = new PassThrough({ encoding: 'utf8' });
+  stream.push(Buffer.from('a€').subarray(0, 3));
+  const state = stream._readableState;
+  const { lastChar, lastNeed, lastTotal } = state.decoder;
+  t.deepEqual([state.buffer.slice(state.bufferIndex), lastNeed, lastTotal], [['a'], 1, 3]);
+  t.deepEqual(lastChar.subarray(0, 2), Buffer.from('€').subarray(0, 2));
+  stream.read();
+  state.decoder = state.encoding = null;
+  stream.push(Buffer.of(255));
+  t.deepEqual([stream.readableEncoding, stream.read()], [null, Buffer.of(255)]);
+});
+
+test("dgram.Socket's 'state symbol' has handle.recvStop and recvStart", async (t) => {
+  const socket = createSocket('udp4');
+  t.teardown(() => socket.close());
+  await once(socket.bind(0, '127.0.0.1'), 'listening');
+  const { handle } = fieldOf(socket, 'state symbol');
+  t.is(handle.recvStop(), 0);
+  await new Promise((resolve) => socket.send('x', socket.address().port, '127.0.0.1', resolve));
+  await setImmediate().then(setImmediate); // Node would have discarded it by now.
+  t.is(handle.recvStart(), 0);
+  t.is(`${(await once(socket, 'message'))[0]}`, 'x');
+});
+
+test('net.Socket has kBuffer only with onread, and a parser only under node:http', async (t) => {
+  const onread = { buffer: Buffer.alloc(1), callback() {} };
+  t.truthy(fieldOf(new Socket({ onread }), 'kBuffer'));
+  t.falsy(fieldOf(new Socket(), 'kBuffer'));
+  const server = createHttpServer();
+  const client = connectTo(t, await listen(t, server));
+  const [socket] = await once(server, 'connection');
+  t.teardown(() => socket.destroy());
+  t.truthy(socket.parser);
+  client.write('CONNECT x:1 HTTP/1.1\r\n\r\n');
+  await once(server, 'connect');
+  t.falsy(socket.parser);
 });
