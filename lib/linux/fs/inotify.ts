@@ -25,8 +25,8 @@ import {
 import type { RestartOptions } from '../../unix/io/read-write.js';
 import {
   awaitEvents,
-  eachEvent,
   type Event,
+  EventIterator,
   KINDS,
   readBatch,
   throwUnlessInotify,
@@ -158,5 +158,5 @@ export function events<E extends NameEncoding = 'utf8'>(
   );
   const asBuffer = callPlain(name, () => wantsBuffer({ encoding }));
   call(name, () => numberResult(borrow(fd), 'read')); // A TypeError is thrown now.
-  return eachEvent<E>(fd, { signal, ref }, asBuffer);
+  return { [Symbol.asyncIterator]: () => new EventIterator<E>(fd, { signal, ref }, asBuffer) };
 }

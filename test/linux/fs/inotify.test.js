@@ -192,6 +192,22 @@ test('a close in mid-batch ends a loop at once', async (t) => {
   t.deepEqual(seen, ['a', 'b', 'EBADF']);
 });
 
+test('the same events can be looped over again, and asked for several at once', async (t) => {
+  const { fd, touch } = watching(t, ['IN_CREATE']);
+  const events = Inotify.events(fd);
+  touch('a', 'b');
+  for await (const event of events) if (event.ok) break;
+  const iterator = events[Symbol.asyncIterator]();
+  const steps = Array.from({ length: 5 }, () => iterator.next());
+  touch('c', 'd');
+  await steps[2];
+  fd.close();
+  t.deepEqual(
+    (await Promise.all(steps)).map(({ value }) => value?.value?.name ?? value?.error.code),
+    ['b', 'c', 'd', 'EBADF', undefined],
+  );
+});
+
 test('an overflow is an event, and the instance goes on working', async (t) => {
   const limit = Number(fs.readFileSync('/proc/sys/fs/inotify/max_queued_events', 'utf8'));
   const fd = closing(t, Inotify.create({ nonblock: true }));

@@ -150,25 +150,53 @@ export function* awaitEvents<T>(
   return ok(take(batch));
 }
 
-export async function* eachEvent<E extends NameEncoding>(
-  fd: Fd,
-  options: AsyncOptions,
-  asBuffer: boolean,
-): AsyncGenerator<SysResult<Event<E>>, void> {
-  let fdState: FdState | undefined;
-  const body = (op: Operation): Task<SysResult<Event<E>>> => {
-    op.options(options);
-    return awaitEvents(op, (fdState = op.borrow(fd)), (batch) => batch.next<E>(asBuffer));
-  };
-  for (;;) {
-    const first = await callAsync('Linux.Inotify.events', body);
-    yield first;
-    if (!first.ok) return;
-    // An async call for each event would cost more than all the rest.
-    for (let run = 1; run < LONGEST_RUN && options.signal?.aborted !== true; run++) {
-      const batch = fdState?.invalidated === false ? unfinishedBatch(fdState) : undefined;
-      if (batch === undefined) break;
-      yield ok(batch.next<E>(asBuffer));
-    }
+type Step<E extends NameEncoding> = IteratorResult<SysResult<Event<E>>, undefined>;
+
+/** One loop over the events. An async generator would cost as much again for each of them. */
+export class EventIterator<E extends NameEncoding> implements AsyncIterator<SysResult<Event<E>>> {
+  readonly #fd: Fd;
+  readonly #options: AsyncOptions;
+  readonly #asBuffer: boolean;
+  #fdState: FdState | undefined;
+  /** How many more events can be given out with no async call. */
+  #run = 0;
+  #waits = 0;
+  #done = false;
+
+  constructor(fd: Fd, options: AsyncOptions, asBuffer: boolean) {
+    this.#fd = fd;
+    this.#options = options;
+    this.#asBuffer = asBuffer;
+  }
+
+  next(): Promise<Step<E>> {
+    if (this.#done) return this.return();
+    const mayRun = this.#run-- > 0 && this.#waits === 0 && this.#options.signal?.aborted !== true;
+    const batch = mayRun && this.#fdState?.invalidated === false && unfinishedBatch(this.#fdState);
+    if (!batch) return this.#wait();
+    return Promise.resolve({ done: false, value: ok(batch.next<E>(this.#asBuffer)) });
+  }
+
+  return(): Promise<Step<E>> {
+    this.#done = true;
+    return Promise.resolve({ done: true, value: undefined });
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  async #wait(): Promise<Step<E>> {
+    this.#waits++;
+    const value = await callAsync('Linux.Inotify.events', (op) => {
+      op.options(this.#options);
+      this.#fdState = op.borrow(this.#fd);
+      return awaitEvents(op, this.#fdState, (batch) => batch.next<E>(this.#asBuffer));
+    });
+    this.#waits--;
+    this.#run = LONGEST_RUN;
+    if (!value.ok && this.#done) return this.return();
+    this.#done ||= !value.ok;
+    return { done: false, value };
   }
 }
