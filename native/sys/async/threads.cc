@@ -1,6 +1,7 @@
 #include "sys/async/threads.h"
 
 #include <fcntl.h>
+#include <link.h>
 
 #include <array>
 #include <chrono>
@@ -55,6 +56,14 @@ AllSignalsBlocked::AllSignalsBlocked() {
 }
 
 AllSignalsBlocked::~AllSignalsBlocked() { pthread_sigmask(SIG_SETMASK, &previous_, nullptr); }
+
+bool IsUnderValgrind() {
+  const auto is_preload = [](dl_phdr_info* object, size_t /*size*/, void* /*data*/) {
+    return std::string_view(object->dlpi_name).find("/vgpreload_") == std::string::npos ? 0 : 1;
+  };
+  static const bool is = dl_iterate_phdr(is_preload, nullptr) != 0;
+  return is;
+}
 
 // Node cannot listen for real-time signals, so we take one that nobody has. Valgrind and QEMU keep
 // the highest for themselves.

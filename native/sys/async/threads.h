@@ -25,6 +25,9 @@ class AllSignalsBlocked {
 // Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data);
 
+// Valgrind ends the process at a clone that it does not know.
+bool IsUnderValgrind();
+
 // The signal that interrupts a thread, or that will once one is needed. 0 if none is free.
 int InterruptSignal(const ProcessState& state);
 

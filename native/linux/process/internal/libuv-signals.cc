@@ -98,12 +98,15 @@ std::optional<bool> LibuvSignals::ReleaseKeepingAction(int signal) {
     self.was_last = action.sa_handler == SIG_DFL;
     return 0;
   };
-  const std::unique_ptr<Child> child(kCanShareMemory ? new (std::nothrow) Child : nullptr);
+  if (!kCanShareMemory || IsUnderValgrind()) return std::nullopt;
+  const std::unique_ptr<Child> child(new (std::nothrow) Child);
   if (!child) return std::nullopt;
   child->handle = &handles_[signal];
   const AllSignalsBlocked blocked;
-  // With no signal for its end, no other wait sees it. QEMU and Valgrind make it a fork.
-  const pid_t pid = clone(main, child->stack.end(), CLONE_VM | CLONE_VFORK, child.get());
+  // With no signal for its end, no other wait sees it. With a copy of our descriptors, its exit
+  // would wait for each file to be flushed. QEMU refuses all this.
+  constexpr int kFlags = CLONE_VM | CLONE_VFORK | CLONE_FILES;
+  const pid_t pid = clone(main, child->stack.end(), kFlags, child.get());
   if (pid > 0) RetryOnEintr([&] { return waitpid(pid, nullptr, __WALL); });
   return child->was_last;
 }

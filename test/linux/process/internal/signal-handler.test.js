@@ -9,12 +9,15 @@ import {
   inChild,
   injecting,
   needs,
+  open,
   output,
   PACKAGE,
   procFields,
   python,
   rounds,
   runNode,
+  SLOW_FS,
+  slowFs,
   startNode,
   startWorker,
   tempDir,
@@ -88,6 +91,15 @@ needs('strace')('SIGPIPE is ignored again where no child can be made', async (t)
   };
   // Only for the main thread's clone(2): the C library starts threads with clone3.
   t.true(await inChild(body, { wrapper: injecting('clone:error=EAGAIN') }));
+});
+
+needs(...SLOW_FS)('closing a watch of SIGPIPE waits for no open file', async (t) => {
+  const disk = await slowFs(t, { file: '' });
+  const file = open(t, disk.path('file'));
+  const flush = await disk.hold('flush');
+  watch(t, ['SIGPIPE']).close();
+  await t.notThrowsAsync(flush.release());
+  file.close();
 });
 
 needs('python3')(
