@@ -3,8 +3,13 @@
 #include <dirent.h>
 #include <ucontext.h>
 
+#include <array>
+#include <cstdio>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
+#include <string_view>
+#include <tuple>
 
 #include "sys/call/raw-syscall.h"
 
@@ -18,6 +23,22 @@ void BlockOnThisThread(int signal) {
   sigemptyset(&one);
   sigaddset(&one, signal);
   pthread_sigmask(SIG_BLOCK, &one, nullptr);
+}
+
+// A request to such a thread would stay pending, and block the signal again when it is unblocked
+// for an exec. One that blocks even SIGILL is only in a handler or the like, or never runs
+// JavaScript.
+bool BlocksAlready(pid_t thread, int signal) {
+  std::array<char, 64> text{};
+  std::ignore = std::snprintf(text.data(), text.size(), "/proc/self/task/%d/status", thread);
+  const std::unique_ptr<FILE, int (*)(FILE*)> status(std::fopen(text.data(), "re"), fclose);
+  constexpr std::string_view kField = "SigBlk:";
+  while (status && std::fgets(text.data(), text.size(), status.get()) != nullptr) {
+    if (std::strncmp(text.data(), kField.data(), kField.size()) != 0) continue;
+    const raw::SignalSet blocked = std::strtoull(&text[kField.size()], nullptr, 16);
+    return (blocked & raw::SetOf({signal, SIGILL})) == raw::SetOf({signal});
+  }
+  return false;
 }
 
 }  // namespace
@@ -34,7 +55,7 @@ void LeaveToMainThread(int signal) {
   if (!tasks) return;
   for (const dirent* task = nullptr; (task = readdir(tasks.get())) != nullptr;) {
     const auto thread = static_cast<pid_t>(std::strtol(task->d_name, nullptr, 10));
-    if (thread > 0 && thread != process && thread != self)
+    if (thread > 0 && thread != process && thread != self && !BlocksAlready(thread, signal))
       Syscall(SYS_rt_tgsigqueueinfo, process, thread, signal, &info);
   }
 }

@@ -305,6 +305,20 @@ test("a program that a Worker starts has none of the watch's signals blocked", a
   t.regex(await worker.result, /^(SigBlk:\s0+\n){2}$/);
 });
 
+test('a second watch leaves nothing pending in a Worker', async (t) => {
+  const worker = startWorker(t, ({ Unix }) => {
+    const { parentPort } = process.getBuiltinModule('worker_threads');
+    parentPort.on('message', () => parentPort.postMessage(Unix.sigpending().unwrap()));
+  });
+  await worker.result;
+  for (let round = 0; round < 2; round++) {
+    const signals = watch(t, [RT]);
+    worker.postMessage('');
+    t.deepEqual(await once(worker, 'message'), [[]]);
+    signals.close();
+  }
+});
+
 test('a watch can be closed where stdin was, and fails cleanly at the descriptor limit', async (t) => {
   const codes = await inChild(({ Linux, Unix }) => {
     Unix.stdin.close();
