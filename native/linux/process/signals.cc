@@ -61,6 +61,8 @@ class Watch : public SignalSubscriber {
   std::atomic<uint64_t> dropped_{0};
 };
 
+void Discard(SignalSubscriber* /*self*/, const siginfo_t* /*info*/) {}
+
 // Keeps an environment's watches from the collector, and stops them before their descriptors close.
 class Watches final : public Environment::Part {
  public:
@@ -83,10 +85,21 @@ class Watches final : public Environment::Part {
   }
 
   void End() override {
-    for (const auto& watch : started_) Unsubscribe(ProcessState(), *watch);
+    const ProcessState state;
+    if (Syscall(SYS_gettid) == getpid()) CatchRealTimeUntilExit(state);
+    for (const auto& watch : started_) Unsubscribe(state, *watch);
   }
 
  private:
+  // Or a late one would replace the exit code. Node itself resets the other signals on its way out.
+  void CatchRealTimeUntilExit(const ProcessState& state) const {
+    static SignalSubscriber last{0, Discard};
+    if (last.signals != 0) return;
+    const raw::SignalSet real_time = ~(raw::SetOf({SIGRTMIN}) - 1);
+    for (const auto& watch : started_) last.signals |= watch->signals & real_time;
+    if (last.signals != 0) Subscribe(state, last);
+  }
+
   std::vector<std::shared_ptr<Watch>> started_;
 };
 
@@ -106,7 +119,7 @@ void Stop(const Shared<Watch>& watch, Env env) { WatchesOf(env).Stop(watch.objec
 
 // Each subscription sets the handler again.
 void Renew(int signal) {
-  SignalSubscriber passing{raw::SetOf({signal}), [](SignalSubscriber*, const siginfo_t*) {}};
+  SignalSubscriber passing{raw::SetOf({signal}), Discard};
   const ProcessState state;
   Subscribe(state, passing);
   Unsubscribe(state, passing);

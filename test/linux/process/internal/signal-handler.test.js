@@ -102,6 +102,25 @@ needs(...SLOW_FS)('closing a watch of SIGPIPE waits for no open file', async (t)
   file.close();
 });
 
+needs('python3')('a flood of real-time signals does not change how a program ends', async (t) => {
+  const body = async ({ Linux }, signal) => {
+    const signals = Linux.Signals.watch([signal]).unwrap();
+    console.log('ready');
+    await signals.readAsync();
+    process.exitCode = 3;
+  };
+  const child = startNode(t, body, { input: RT });
+  await child.line();
+  python(
+    t,
+    `import os, signal, time
+child = os.pidfd_open(${child.pid})
+while True: signal.pidfd_send_signal(child, ${RT}); time.sleep(0.0001)`,
+    { stdio: 'ignore' },
+  );
+  t.is((await child.ended).code, 3);
+});
+
 needs('python3')(
   'a flood never finds the default action while listeners and watches come and go',
   async (t) => {
