@@ -73,6 +73,7 @@ void LibuvSignals::Close(LibuvSignals* self) {
 }
 
 void LibuvSignals::Hold(int signal) {
+  handles_[signal].caught_signals = handles_[signal].dispatched_signals = 0;
   uv_signal_start(
       &handles_[signal], [](uv_signal_t* /*handle*/, int /*signal*/) {}, signal);
 }

@@ -25,6 +25,10 @@ class LibuvSignals {
 
   void Hold(int signal);
 
+  // Whether libuv's handler has run for the signal since Hold. It cannot tell once its pipe is
+  // full.
+  bool HasCaught(int signal) const { return handles_[signal].caught_signals != 0; }
+
   // If ours was the last handle, libuv sets SIG_DFL.
   void Release(int signal);
 

@@ -41,6 +41,7 @@ struct Caught {
   Action with_listeners{};
   // libuv's handler, which is safe to call at any time.
   std::atomic<void (*)(int)> chained{nullptr};
+  std::atomic<bool> has_arrived{false};  // At our handler, since the first subscriber came.
 };
 
 // None of this is destroyed at exit, when a handler may be running. The list changes under both
@@ -68,6 +69,7 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
         if (Wants(*each, signal)) each->deliver(each, info);
       }
     }
+    caught[signal].has_arrived = true;
     if (void (*const chained)(int) = caught[signal].chained) chained(signal);
   }
   errno = saved_errno;
@@ -128,6 +130,18 @@ void Catch(int signal) {
   if (is_first && IsRealTime(signal)) LeaveToMainThread(signal);
 }
 
+// For a moment libuv's handler comes before ours. With no listener, what it takes would have no
+// effect at all, so that is sent again.
+void CatchWithoutLoss(int signal) {
+  Caught& entry = caught[signal];
+  if (entry.subscribers > 0) return Catch(signal);
+  const Action before = ActionOf(signal);
+  entry.has_arrived = false;
+  Catch(signal);
+  if (entry.holder == nullptr || IsSame(before, entry.with_listeners)) return;
+  if (entry.holder->HasCaught(signal) && !entry.has_arrived) kill(getpid(), signal);
+}
+
 void Restore(int signal) {
   const Caught& entry = caught[signal];
   if (entry.holder == nullptr) {
@@ -162,7 +176,7 @@ int Add(SignalSubscriber* subscriber) noexcept {
     subscriber->next = std::exchange(subscribers, subscriber);
   }
   for (int signal = 1; signal < NSIG; signal++) {
-    if (Wants(*subscriber, signal)) Catch(signal);
+    if (Wants(*subscriber, signal)) CatchWithoutLoss(signal);
   }
   return 0;
 }

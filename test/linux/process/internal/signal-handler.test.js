@@ -102,6 +102,12 @@ needs(...SLOW_FS)('closing a watch of SIGPIPE waits for no open file', async (t)
   file.close();
 });
 
+needs('strace')('a signal that comes while a watch opens is not lost', async (t) => {
+  const body = ({ Linux }) => Linux.Signals.watch(['SIGWINCH']).unwrap().tryRead().value?.signal;
+  // The last of these calls is libuv's, just after it has set its own handler.
+  t.is(await inChild(body, { wrapper: injecting('rt_sigprocmask:signal=SIGWINCH') }), 'SIGWINCH');
+});
+
 needs('python3')('a flood of real-time signals does not change how a program ends', async (t) => {
   const body = async ({ Linux }, signal) => {
     const signals = Linux.Signals.watch([signal]).unwrap();
