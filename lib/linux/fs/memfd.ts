@@ -74,7 +74,10 @@ export function create(name: string, options?: Options): SysResult<FileDescr> {
   });
 }
 
-/** Adds seals, for everyone who has the file. F_SEAL_WRITE is EBUSY while it is mapped shared. */
+/**
+ * Adds seals, for everyone who has the file. F_SEAL_WRITE is EBUSY while it is mapped shared. On a
+ * file that is executable, F_SEAL_EXEC also seals its size and bytes.
+ */
 export function addSeals(fd: Fd, added: readonly Seal[]): SysResult<void> {
   return call('Linux.Memfd.addSeals', () =>
     setWith(fd, 'F_ADD_SEALS', seals.encode(added, 'seals')),
