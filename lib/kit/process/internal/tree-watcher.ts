@@ -1,7 +1,7 @@
 // A child with `tree`. Our own child is its keeper, which exits when the whole tree has gone.
 import { ok } from '../../../base/result.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
-import { errorResult, type SysResult } from '../../../sys/call/call.js';
+import { call, errorResult, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
 import { readableAsync } from '../../../unix/io/ready.js';
@@ -88,6 +88,7 @@ export class TreeWatcher implements Watcher {
   async terminate(signal: Signal, killAfter: bigint): AsyncResult<WaitedWithUsage> {
     const keeper = this.#keeper;
     const { socket } = keeper;
+    call('Child#terminate', () => this.#process.kill('SIGCONT')); // In case it has been stopped.
     if (!socket.closed) keeper.end(signalNumber(signal), killAfter);
     while (this.#isRunning()) {
       const { refusedBy } = keeper.news();

@@ -56,7 +56,7 @@ class Keeper {
 
   StartFailure Start(const Plan& plan) {
     const raw::SignalAction by_default{};
-    const raw::SignalSet child_signal = raw::SetOf({SIGCHLD});
+    const raw::SignalSet waking = raw::SetOf({SIGCHLD, SIGCONT});
     raw::SetSignalMask(~raw::SignalSet{0});
     raw::Sigaction(SIGCHLD, &by_default);
     raw::Call(SYS_prctl, PR_SET_NAME, "core-unix-tree");
@@ -66,8 +66,7 @@ class Keeper {
     int status = plan.capabilities.Restore();
     if (status >= 0) status = raw::Call(SYS_prctl, PR_SET_CHILD_SUBREAPER, 1);
     if (status >= 0) status = raw::Call(SYS_pipe2, gate.data(), O_CLOEXEC);
-    if (status >= 0)
-      status = signals_ = raw::Call(SYS_signalfd4, -1, &child_signal, sizeof child_signal);
+    if (status >= 0) status = signals_ = raw::Call(SYS_signalfd4, -1, &waking, sizeof waking);
     plan.child->parent = raw::Call(SYS_getpid);
     if (status >= 0) status = program_ = Fork();
     if (status < 0) return {status, StartFailure::kInKeeper};
@@ -79,8 +78,9 @@ class Keeper {
     std::sort(kept.begin(), kept.end());
     CloseFrom(0, kept.data(), kept.size());
     raw::Call(SYS_chdir, "/");
-    // The socket does not close with its owner while a fork of that has a copy.
-    raw::Call(SYS_prctl, PR_SET_PDEATHSIG, SIGCHLD);
+    // The socket does not close with its owner while a fork of that has a copy. This signal
+    // also reaches a keeper that has been stopped.
+    raw::Call(SYS_prctl, PR_SET_PDEATHSIG, SIGCONT);
     return {};
   }
 
