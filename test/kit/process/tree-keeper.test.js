@@ -1,6 +1,6 @@
 // A tree's keeper in adversity.
 import { Process } from 'core-unix';
-import { eventually, isRunning, procFields, startNode, test } from '../../helpers/index.js';
+import { eventually, isRunning, needs, procFields, startNode, test } from '../../helpers/index.js';
 
 async function stopKeeperOf(pid) {
   const keeper = Number(procFields(pid).PPid);
@@ -21,4 +21,12 @@ test('a stopped keeper still ends its tree, on request and with its owner', asyn
   const child = Process.spawn('sleep', ['100'], { tree: true }).unwrap();
   await stopKeeperOf(child.pid);
   t.is((await child.terminate()).value.signal, 'SIGTERM');
+});
+
+needs('python3')('a stop for a tracer is not the end of the program', async (t) => {
+  const source = `import ctypes, os
+ctypes.CDLL(None).ptrace(0, 0, 0, 0)  # PTRACE_TRACEME
+os.execvp('sh', ['sh', '-c', 'exit 7'])`;
+  const { value } = await Process.run('python3', ['-c', source], { tree: true });
+  t.deepEqual(value.status, { kind: 'exited', code: 7 });
 });

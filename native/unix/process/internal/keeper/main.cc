@@ -3,6 +3,7 @@
 // own, so that what kills Node leaves it to end the tree.
 #include <poll.h>
 #include <sys/prctl.h>
+#include <sys/ptrace.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -41,6 +42,13 @@ Plan* MapPlan(Fd file, size_t& size) {
     *reinterpret_cast<uintptr_t*>(base + place) += reinterpret_cast<uintptr_t>(base);
   }
   return plan;
+}
+
+// A child that calls PTRACE_TRACEME makes the keeper its tracer, and any wait reports its stops.
+void StopTracing(pid_t child, int signal) {
+  siginfo_t stop{};
+  raw::Call(SYS_waitid, P_PID, child, &stop, WSTOPPED | WNOHANG | __WALL);
+  raw::Call(SYS_ptrace, PTRACE_DETACH, child, 0, signal == SIGTRAP ? 0 : signal);
 }
 
 class Keeper {
@@ -127,6 +135,10 @@ class Keeper {
       constexpr int kAny = WEXITED | WNOHANG | __WALL;
       if (raw::Call(SYS_waitid, P_ALL, 0, &info, kAny | WNOWAIT, &news.usage) < 0) return false;
       if (info.si_pid == 0) return true;
+      if (info.si_code == CLD_TRAPPED) {
+        StopTracing(info.si_pid, info.si_status);
+        continue;
+      }
       // The news goes first, so that until the owner has it the pid is still the program's.
       if (info.si_pid == program_) {
         news.pid = std::exchange(program_, 0);
