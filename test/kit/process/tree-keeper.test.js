@@ -1,6 +1,14 @@
 // A tree's keeper in adversity.
 import { Process } from 'core-unix';
-import { eventually, isRunning, needs, procFields, startNode, test } from '../../helpers/index.js';
+import {
+  eventually,
+  inChild,
+  isRunning,
+  needs,
+  procFields,
+  startNode,
+  test,
+} from '../../helpers/index.js';
 
 async function stopKeeperOf(pid) {
   const keeper = Number(procFields(pid).PPid);
@@ -29,4 +37,15 @@ ctypes.CDLL(None).ptrace(0, 0, 0, 0)  # PTRACE_TRACEME
 os.execvp('sh', ['sh', '-c', 'exit 7'])`;
   const { value } = await Process.run('python3', ['-c', source], { tree: true });
   t.deepEqual(value.status, { kind: 'exited', code: 7 });
+});
+
+test("a fork neither signals its parent's tree nor takes its status", async (t) => {
+  const body = async ({ Process, Unix }) => {
+    const running = Process.spawn('sleep', ['100'], { tree: true }).unwrap();
+    const forked = Unix.fork().unwrap();
+    if (forked.kind === 'inTheChild')
+      Unix.exitImmediately(running.kill('SIGKILL').error?.code === 'ESRCH' ? 0 : 1);
+    return [Unix.waitpid(forked.pid).value.code, (await running.terminate()).value.signal];
+  };
+  t.deepEqual(await inChild(body, { flags: ['--single-threaded'] }), [0, 'SIGTERM']);
 });

@@ -89,7 +89,7 @@ export class TreeWatcher implements Watcher {
     const keeper = this.#keeper;
     const { socket } = keeper;
     call('Child#terminate', () => this.#process.kill('SIGCONT')); // In case it has been stopped.
-    if (!socket.closed) keeper.end(signalNumber(signal), killAfter);
+    if (!keeper.news().hasGone) keeper.end(signalNumber(signal), killAfter);
     while (this.#isRunning()) {
       const { refusedBy } = keeper.news();
       if (refusedBy !== undefined) return refusal(refusedBy);

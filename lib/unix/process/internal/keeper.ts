@@ -42,6 +42,7 @@ export class Keeper {
   readonly socket: FileDescr;
   readonly tree: NativeTree;
   readonly #news: News = { hasGone: false };
+  readonly #owner = process.pid;
 
   constructor(childFds: ChildFds, settings: TreeSettings) {
     const { killSignal, killAfter, partingSignal, cgroupToRemove = '' } = settings;
@@ -55,6 +56,7 @@ export class Keeper {
   /** All that it has said so far. The program's pid is its own for as long as there is no `ending`. */
   news(): Readonly<News> {
     const news = this.#news;
+    news.hasGone ||= process.pid !== this.#owner; // A fork must leave the news to its parent.
     while (!news.hasGone) {
       const kind = native.receive(this.socket.fd, cells, usageCells);
       news.hasGone = kind < 0 && kind !== -Errno.EAGAIN;
