@@ -49,3 +49,14 @@ test("a fork neither signals its parent's tree nor takes its status", async (t) 
   };
   t.deepEqual(await inChild(body, { flags: ['--single-threaded'] }), [0, 'SIGTERM']);
 });
+
+test('a standard descriptor that is closed here is closed in the child', async (t) => {
+  const body = async ({ Process }, options) => {
+    const fs = process.getBuiltinModule('fs');
+    await Process.run('true');
+    fs.closeSync(0);
+    const script = 'test -e /proc/$$/fd/0';
+    return (await Process.spawn('sh', ['-c', script], options).value.wait()).value.code;
+  };
+  for (const input of [{ tree: true }, { stdout: 'pipe' }]) t.is(await inChild(body, { input }), 1);
+});

@@ -3,10 +3,21 @@ import { orThrow, type SysResult } from '../../../sys/call/call.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { pipe } from '../../io/descriptors.js';
+import { dup } from '../../io/fcntl.js';
 import { type CheckedStep, checkStep, encodeStep } from './preexec.js';
 
 /** Each at the index of its descriptor. */
 export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
+
+/** Where this process has closed a standard descriptor, a child would inherit what took its number. */
+function aboveStdio(fd: FileDescr): FileDescr {
+  if (fd.fd >= STREAMS.length) return fd;
+  try {
+    return aboveStdio(orThrow(dup(fd)));
+  } finally {
+    fd.close();
+  }
+}
 
 export class ChildFds {
   readonly #given = new Map<number, { fd: Fd; name: string }>();
@@ -35,6 +46,16 @@ export class ChildFds {
     this.#forChild.push(fd);
   }
 
+  /** Takes on the two ends of a new pipe or socket, and gives those to use in their place. */
+  share(ours: FileDescr, theirs: FileDescr): [ours: FileDescr, theirs: FileDescr] {
+    this.hold(ours);
+    this.pass(theirs);
+    const ends: [FileDescr, FileDescr] = [ours, theirs];
+    if (ours.fd < STREAMS.length) this.hold((ends[0] = aboveStdio(ours)));
+    if (theirs.fd < STREAMS.length) this.pass((ends[1] = aboveStdio(theirs)));
+    return ends;
+  }
+
   /** Makes `fd` the child's descriptor `number`. */
   give(number: number, fd: Fd, name: string): void {
     borrow(fd, name);
@@ -44,9 +65,7 @@ export class ChildFds {
   /** Makes a pipe that the child's standard descriptor `number` uses, and gives the other end. */
   pipe(number: number): FileDescr {
     const [reader, writer] = orThrow(pipe());
-    const [ours, theirs] = number === 0 ? [writer, reader] : [reader, writer];
-    this.hold(ours);
-    this.pass(theirs);
+    const [ours, theirs] = number === 0 ? this.share(writer, reader) : this.share(reader, writer);
     this.#given.set(number, { fd: theirs, name: STREAMS[number] ?? '' });
     return ours;
   }

@@ -46,9 +46,7 @@ export class Keeper {
 
   constructor(childFds: ChildFds, settings: TreeSettings) {
     const { killSignal, killAfter, partingSignal, cgroupToRemove = '' } = settings;
-    const [ours, theirs] = orThrow(socketpair('PF_UNIX', 'SOCK_SEQPACKET'));
-    childFds.hold(ours);
-    childFds.pass(theirs);
+    const [ours, theirs] = childFds.share(...orThrow(socketpair('PF_UNIX', 'SOCK_SEQPACKET')));
     this.socket = ours;
     this.tree = [theirs.fd, killSignal, bounded(killAfter), partingSignal, cgroupToRemove];
   }

@@ -97,6 +97,7 @@ Fd ProgramInMemory() {
   Fd file = raw::Call(SYS_memfd_create, kName, MFD_EXEC);
   if (file == -EINVAL) file = raw::Call(SYS_memfd_create, kName, 0);
   const int status = WriteProgram(file);
+  if (status < 0) raw::Close(file);
   return status < 0 ? status : file;
 }
 
@@ -176,6 +177,10 @@ int KeeperLaunch::Prepare(SpawnPlan& plan, const Tree& tree) {
 // Where vm.memfd_noexec or a security module runs no memfd, a temporary file may do.
 int KeeperLaunch::Exec() const {
   const auto run = [&](Fd program) {
+    if (const Fd low = program; low >= 0 && low <= STDERR_FILENO) {  // The child would inherit it.
+      program = raw::Fcntl(low, F_DUPFD, STDERR_FILENO + 1);
+      raw::Close(low);
+    }
     if (program < 0) return program;
     const char* const* argv = argv_.get().data();
     const char* const* no_variables = argv_.get().end();
