@@ -60,3 +60,17 @@ test('a standard descriptor that is closed here is closed in the child', async (
   };
   for (const input of [{ tree: true }, { stdout: 'pipe' }]) t.is(await inChild(body, { input }), 1);
 });
+
+needs('root')("the steps have the caller's fsuid and fsgid", async (t) => {
+  const body = async ({ Linux, Process }, paths) => {
+    Linux.setfsgid(1600).unwrap();
+    Linux.setfsuid(1500).unwrap();
+    const opens = (tree) => async (path) => {
+      const preexec = [{ kind: 'open', fd: 0, path, flags: ['O_RDONLY'] }];
+      return (await Process.run('true', [], { tree, preexec })).error?.code;
+    };
+    return Promise.all([...paths.map(opens(false)), ...paths.map(opens(true))]);
+  };
+  const input = ['/proc/self/status', '/proc/slabinfo'];
+  t.deepEqual(await inChild(body, { input }), [undefined, 'EACCES', undefined, 'EACCES']);
+});

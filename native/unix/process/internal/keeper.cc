@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "sys/addon/binding.h"
+#include "sys/async/confinement.h"
 #include "unix/process/internal/child-fds.h"
 #include "unix/process/internal/keeper/decimal.h"
 #include "unix/process/resource-usage.h"
@@ -145,7 +146,8 @@ const Binding binding("unix/process/internal/keeper", [](Exports& exports) {
 
 int KeeperLaunch::Prepare(SpawnPlan& plan, const Tree& tree) {
   const auto& [socket, signal, grace_ns, parting_signal, cgroup] = tree;
-  if (const int status = capabilities_.Note(); status < 0) return status;
+  const bool has_own_fs_ids = ConfinementOfThisThread().own_fs_ids != nullptr;
+  if (const int status = capabilities_.Note(has_own_fs_ids); status < 0) return status;
   plan_ = &plan;
   plan.first_unwanted = STDERR_FILENO + 1;  // The keeper cannot tell which were close-on-exec.
 

@@ -1,5 +1,6 @@
 // Running the keeper is an exec, which gives root every capability and takes those of other users
-// away. The program's steps must have the caller's: no more and no fewer.
+// away. It also resets the fsuid and fsgid. The program's steps must have the caller's rights: no
+// more and no fewer.
 #pragma once
 
 #include <linux/capability.h>
@@ -14,8 +15,9 @@ namespace core_unix::keeper {
 
 class HeldCapabilities {
  public:
-  // Notes the calling thread's.
-  int Note() {
+  // Notes the calling thread's. A filter may end a process that so much as asks for its fsuid.
+  int Note(bool has_own_fs_ids) {
+    if (has_own_fs_ids) fs_ids_ = {FsId(kSetfsuid), FsId(kSetfsgid)};
     if (const int status = Call(SYS_capget, sets_); status < 0) return status;
     ForEachPermitted([&](int number, uint32_t bit) {
       const bool inherited = (sets_[CAP_TO_INDEX(number)].inheritable & bit) != 0;
@@ -38,6 +40,7 @@ class HeldCapabilities {
 
   // After exec.
   int Restore() const {
+    if (!SetFsId(kSetfsuid, fs_ids_[0]) || !SetFsId(kSetfsgid, fs_ids_[1])) return -EPERM;
     ForEachPermitted([&](int number, uint32_t bit) {
       if (!is_root_ && (ambient_[CAP_TO_INDEX(number)] & bit) == 0)
         Ambient(PR_CAP_AMBIENT_LOWER, number);
@@ -62,6 +65,21 @@ class HeldCapabilities {
     return raw::Call(number, &header, sets.data());
   }
 
+#ifdef SYS_setfsuid32
+  static constexpr long kSetfsuid = SYS_setfsuid32, kSetfsgid = SYS_setfsgid32;
+#else
+  static constexpr long kSetfsuid = SYS_setfsuid, kSetfsgid = SYS_setfsgid;
+#endif
+  static constexpr id_t kNoId = -1;
+
+  static id_t FsId(long call) { return raw::Call(call, kNoId); }
+
+  static bool SetFsId(long call, id_t id) {
+    if (id == kNoId) return true;
+    raw::Call(call, id);
+    return FsId(call) == id;
+  }
+
   static int Ambient(int action, int number) {
     return raw::Call(SYS_prctl, PR_CAP_AMBIENT, action, number);
   }
@@ -76,6 +94,7 @@ class HeldCapabilities {
 
   Sets sets_{};
   std::array<uint32_t, 2> ambient_{};
+  std::array<id_t, 2> fs_ids_{kNoId, kNoId};
   bool is_root_ = false;
 };
 
