@@ -1266,6 +1266,7 @@ export interface Bindings {
     end(socket: number, signal: number, graceNs: bigint): number;
     readonly STARTED: number;
     readonly ENDED: number;
+    readonly REFUSED: number;
   };
 
   'unix/process/internal/program': {

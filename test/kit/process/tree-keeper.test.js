@@ -3,6 +3,7 @@ import { Process } from 'core-unix';
 import {
   eventually,
   inChild,
+  injecting,
   isRunning,
   needs,
   procFields,
@@ -73,4 +74,43 @@ needs('root')("the steps have the caller's fsuid and fsgid", async (t) => {
   };
   const input = ['/proc/self/status', '/proc/slabinfo'];
   t.deepEqual(await inChild(body, { input }), [undefined, 'EACCES', undefined, 'EACCES']);
+});
+
+needs(
+  'root',
+  'namespaces',
+  'strace',
+)('pids that are reused during a sweep are spared', async (t) => {
+  const body = async ({ Process }) => {
+    const fs = process.getBuiltinModule('fs');
+    const { execFileSync, spawn } = process.getBuiltinModule('child_process');
+    const { once } = process.getBuiltinModule('events');
+    const until = (condition) =>
+      execFileSync('sh', ['-c', `until ${condition}; do sleep 0.01; done`]);
+    const pidsFrom = async ({ stdout }) =>
+      String(await once(stdout, 'data'))
+        .split(' ')
+        .map(Number);
+    const family = `sleep 100 & trap 'kill $!; wait; exit' TERM; echo $$ $!; wait`;
+    const script = 'trap : TERM; sh -c "$0" & wait; wait';
+    const child = Process.spawn('sh', ['-c', script, family], { tree: true, stdout: 'pipe' }).value;
+    const [parent, leaf] = await pidsFrom(child);
+    const keeper = fs.readFileSync(`/proc/${child.pid}/stat`, 'latin1').split(' ')[3];
+    const ending = child.terminate({ killAfter: '1h' });
+    until(`[ ! -e /proc/${parent} ]`);
+
+    const reuse = (pid) => `echo ${pid - 1} >/proc/sys/kernel/ns_last_pid`;
+    const twin = `${reuse(leaf)}; sleep 100 & echo $$ $!; read line; kill -KILL $!; wait $!`;
+    const stranger = spawn('sh', ['-c', `${reuse(parent)}; sh -c "$0"; exit $?`, twin]);
+    const reused = String(await pidsFrom(stranger)) === String([parent, leaf]);
+    const waking = setInterval(() => spawn('sh', ['-c', `kill -CONT ${keeper}`]), 20);
+    await ending;
+    clearInterval(waking);
+    stranger.stdin.end();
+    return [reused, (await once(stranger, 'exit'))[0]];
+  };
+  // The keeper stops once the leaf's parent has been signalled: each process gets a SIGCONT too.
+  const stopping = injecting('pidfd_send_signal:signal=SIGSTOP:when=3');
+  const wrapper = ['unshare', '--pid', '--fork', '--kill-child', '--mount-proc', ...stopping];
+  t.deepEqual(await inChild(body, { wrapper }), [true, 128 + 9]);
 });

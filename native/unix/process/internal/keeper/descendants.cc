@@ -23,7 +23,8 @@ struct Table {
 struct Descendant {
   pid_t pid;
   uint32_t parent;  // A row. The first is the keeper's.
-  bool is_ours;     // It has been seen to be below the keeper since the table was made.
+  bool has_children;
+  Fd directory;  // Held for one with children, once it has been seen to be below the keeper.
 };
 
 struct Kin {
@@ -54,6 +55,7 @@ class File {
   }
 
   Fd get() const { return fd_; }
+  Fd Release() { return std::exchange(fd_, -1); }
 
   template <size_t N>
   int Read(std::array<char, N>& text) const {
@@ -117,20 +119,32 @@ void FindAll(Fd proc, int signal) {
     ForEachListed(own, [](pid_t child) { raw::Call(SYS_kill, child, SIGKILL); });
   }
   found.size = 0;
-  found.Add({raw::Call(SYS_getpid), 0, true});
+  found.Add({raw::Call(SYS_getpid), 0, true, -1});
   for (uint32_t row = 0; row < found.size; row++) {
     ForEachChild(proc, found.rows[row].pid, [&](pid_t child) {
-      if (signal == SIGKILL || !WasSignalled(child)) found.Add({child, row, false});
+      if (signal != SIGKILL && WasSignalled(child)) return;
+      found.rows[row].has_children = true;
+      found.Add({child, row, false, -1});
     });
   }
 }
 
-// Any ancestor will do, since the parent may have ended.
+// Any ancestor will do, since the parent may have ended. One that is still there has had its pid
+// all along.
 bool IsAncestor(pid_t pid, const Descendant& of) {
   for (uint32_t row = of.parent;; row = found.rows[row].parent) {
-    if (found.rows[row].pid == pid) return found.rows[row].is_ours;
-    if (row == 0) return false;
+    if (row == 0) return found.rows[0].pid == pid;
+    if (found.rows[row].pid == pid) return File(found.rows[row].directory, "status").get() >= 0;
   }
+}
+
+bool IsOurs(const File& process, const Descendant& each) {
+  // It may be adopted between the two questions.
+  for (pid_t parent = ParentOf(process); !IsAncestor(parent, each);) {
+    const pid_t adopter = ParentOf(process);
+    if (std::exchange(parent, adopter) == adopter) return false;
+  }
+  return true;
 }
 
 int Send(Fd process, pid_t pid, int signal) {
@@ -146,9 +160,11 @@ int Send(Fd process, pid_t pid, int signal) {
 // Only the keeper can free the pid of its own child. For any other, the directory stands for one
 // process, both in the check and in the sending.
 int SendIfOurs(Fd proc, Descendant& each, int signal) {
-  const File process(proc, each.pid);
-  each.is_ours = each.parent == 0 || IsAncestor(ParentOf(process), each);
-  return each.is_ours ? Send(process.get(), each.pid, signal) : -ESRCH;
+  File process(proc, each.pid);
+  if (each.parent != 0 && !IsOurs(process, each)) return -ESRCH;
+  const int status = Send(process.get(), each.pid, signal);
+  if (each.has_children) each.directory = process.Release();
+  return status;
 }
 
 }  // namespace
@@ -174,6 +190,9 @@ Sweep SignalDescendants(Fd proc, int signal) {
     if (status < 0) sweep.refused_by = each.pid;
     WordOf(each.pid) |= BitOf(each.pid);
     any_signalled = true;
+  }
+  for (size_t row = 1; row < found.size; row++) {
+    if (found.rows[row].directory >= 0) raw::Close(found.rows[row].directory);
   }
   return sweep;
 }
