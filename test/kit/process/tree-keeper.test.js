@@ -1,6 +1,7 @@
 // A tree's keeper in adversity.
 import { Process } from 'core-unix';
 import {
+  ambient,
   eventually,
   inChild,
   injecting,
@@ -113,4 +114,20 @@ needs(
   const stopping = injecting('pidfd_send_signal:signal=SIGSTOP:when=3');
   const wrapper = ['unshare', '--pid', '--fork', '--kill-child', '--mount-proc', ...stopping];
   t.deepEqual(await inChild(body, { wrapper }), [true, 128 + 9]);
+});
+
+needs('root', 'python3')("another user's zombie is no survivor", async (t) => {
+  // The ballast makes the parent slow to die.
+  const input = `import os, time
+if os.fork() == 0: os.setuid(1600); os._exit(0)
+os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOWAIT)
+ballast = b'x' * (200 << 20)
+print(flush=True)
+time.sleep(100)`;
+  const body = async ({ Process }, source) => {
+    const child = Process.spawn('python3', ['-c', source], { tree: true, stdout: 'pipe' }).value;
+    await new Promise((resolve) => child.stdout.once('data', resolve));
+    return (await child.terminate({ killSignal: 'SIGKILL' })).unwrap().signal;
+  };
+  t.is(await inChild(body, { input, wrapper: ambient('setuid') }), 'SIGKILL');
 });

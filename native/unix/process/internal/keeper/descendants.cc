@@ -1,6 +1,7 @@
 #include "unix/process/internal/keeper/descendants.h"
 
 #include <cstring>
+#include <string_view>
 
 #include "sys/call/raw-syscall.h"
 #include "unix/process/internal/keeper/decimal.h"
@@ -66,17 +67,36 @@ class File {
   Fd fd_;
 };
 
-// Gives 0 for one that has gone. It reads status, because stat waits for a process that is stuck
-// in exec. A newline in a process's name is escaped there.
-pid_t ParentOf(const File& process) {
-  constexpr std::array kField{'\n', 'P', 'P', 'i', 'd', ':', '\t'};
-  std::array<char, 512> text{};
-  const int size = File(process.get(), "status").Read(text);
-  for (int at = 0; at + static_cast<int>(kField.size()) < size; at++) {
-    if (std::memcmp(&text[at], kField.data(), kField.size()) == 0)
-      return raw::NumberAt(&text[at + kField.size()]);
+// The start of a process's status, since its stat waits for one that is stuck in exec. A newline
+// in its name is escaped there.
+class StatusFile {
+ public:
+  explicit StatusFile(const File& process) : size_(File(process.get(), "status").Read(text_)) {}
+
+  // What follows `label`. It is empty for a process that has gone.
+  const char* After(std::string_view label) const {
+    for (int at = 0; at + static_cast<int>(label.size()) < size_; at++) {
+      if (std::memcmp(&text_[at], label.data(), label.size()) == 0)
+        return &text_[at + label.size()];
+    }
+    return "";
   }
-  return 0;
+
+ private:
+  std::array<char, 512> text_{};
+  int size_;
+};
+
+pid_t ParentOf(const File& process) {
+  return raw::NumberAt(StatusFile(process).After("\nPPid:\t"));
+}
+
+// A leader that has ended shows as a zombie while its other threads run.
+bool IsZombie(const File& process) {
+  if (*StatusFile(process).After("\nState:\t") != 'Z') return false;
+  int threads = 0;
+  raw::ForEachNumbered(File(process.get(), "task").get(), [&](pid_t /*thread*/) { threads++; });
+  return threads <= 1;
 }
 
 template <typename Visit>
@@ -163,6 +183,7 @@ int SendIfOurs(Fd proc, Descendant& each, int signal) {
   File process(proc, each.pid);
   if (each.parent != 0 && !IsOurs(process, each)) return -ESRCH;
   const int status = Send(process.get(), each.pid, signal);
+  if (status < 0 && status != -ESRCH && IsZombie(process)) return -ESRCH;
   if (each.has_children) each.directory = process.Release();
   return status;
 }
