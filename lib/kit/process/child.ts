@@ -114,14 +114,18 @@ export class Child implements AsyncDisposable {
     for (const output of [this.stdout, this.stderr]) if (output) readAhead(output);
   }
 
-  /** How it ended, as `wait` gives it; `undefined` until then. */
+  #waited(): WaitedWithUsage | undefined {
+    return this.#ending?.unwrapOr(this.#watcher.ending);
+  }
+
+  /** How it ended, even if a descendant made `wait` an error; `undefined` until `wait` would settle. */
   get status(): ExitOrSignal | undefined {
-    return this.#ending?.ok ? this.#ending.value.status : undefined;
+    return this.#waited()?.status;
   }
 
   /** The CPU time and memory that it used, with the children that it reaped; `undefined` until it has ended. */
   get usage(): ResourceUsage | undefined {
-    return this.#ending?.ok ? this.#ending.value.usage : undefined;
+    return this.#waited()?.usage;
   }
 
   /** Once it has ended: whether the memory limit of its `limits` or `cgroup` killed it, or a descendant. */

@@ -131,3 +131,19 @@ time.sleep(100)`;
   };
   t.is(await inChild(body, { input, wrapper: ambient('setuid') }), 'SIGKILL');
 });
+
+needs('root')("a survivor is named, and the program's status is kept", async (t) => {
+  const body = async ({ Process, Unix }) => {
+    const [input, hold] = Unix.pipe().value;
+    const script = `echo $(setpriv --reuid=1600 sh -c 'echo $$; exec cat <&3 >/dev/null' &); exit 5`;
+    const options = { tree: true, killAfter: '1ms', fds: { 3: input } };
+    const { message, partial } = (await Process.run('sh', ['-c', script], options)).error;
+    const child = Process.spawn('sh', ['-c', script], { ...options, stdout: 'ignore' }).value;
+    Unix.wait('any').unwrap(); // It takes the keeper's status.
+    const { error } = await child.wait();
+    hold.close();
+    const named = message.includes(`process ${Number(partial.stdout)} is still running`);
+    return [named, partial.status.code, error?.code, child.status.code];
+  };
+  t.deepEqual(await inChild(body, { wrapper: ambient('setuid') }), [true, 5, 'EPERM', 5]);
+});

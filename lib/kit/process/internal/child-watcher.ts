@@ -54,6 +54,9 @@ export interface Watcher {
   readonly ended: AsyncResult<WaitedWithUsage>;
   /** Once it has ended: whether its cgroup's memory limit killed a process. */
   readonly outOfMemory: boolean;
+  /** Where a tree's `ended` is an error: a descendant that may not be signalled, and how the program ended. */
+  readonly survivor?: number | undefined;
+  readonly ending?: WaitedWithUsage | undefined;
   leadsGroup(): boolean;
   kill(signal: Signal): SysResult<void>;
   descendants(): SysResult<number[]>;

@@ -80,10 +80,11 @@ export async function terminateAll(
   return Promise.all(pending.reverse());
 }
 
-function endingOf(ended: SysResult<WaitedWithUsage>): Ending {
-  if (!ended.ok && ended.error.code === 'EPERM')
-    return { status: { kind: 'exited', code: STILL_RUNNING }, usage: usageOf([]) };
-  const { status, usage } = orThrow(ended);
+function endingOf(ended: SysResult<WaitedWithUsage>, program: Launched | undefined): Ending {
+  const refused = !ended.ok && ended.error.code === 'EPERM';
+  const waited = refused ? program?.watcher.ending : orThrow(ended);
+  if (!waited) return { status: { kind: 'exited', code: STILL_RUNNING }, usage: usageOf([]) };
+  const { status, usage } = waited;
   return { status, usage };
 }
 
@@ -96,7 +97,7 @@ function refusalAmong(
     const ended = ends[index];
     if (ended?.ok !== false) continue;
     return errorResult(ended.error.errno, ended.error.syscall, {
-      detail: `process ${watcher.pid} is still running after the ${why}, since this process may not signal it`,
+      detail: `process ${watcher.survivor ?? watcher.pid} is still running after the ${why}, since this process may not signal it`,
     });
   }
   return undefined;
@@ -121,7 +122,8 @@ export async function complete<S extends Ending>(
   const unsubscribe = signal && subscribe(signal, { wake: stop.bind(undefined, 'abort') });
   if (ref) refLoop(job);
 
-  const whole = Promise.all([allEnded, capture.done]);
+  // What a tree has left behind may hold a pipe for ever.
+  const whole = allEnded.then((ends) => (ends.every((end) => end.ok) ? capture.done : undefined));
   const why = await Promise.race([stopped, whole.then(() => undefined)]);
   // A keeper signals in its own time, so a reader is held until then. The signal comes with a SIGCONT.
   if (why) for (const { watcher } of readers) call('Process.run', () => watcher.kill('SIGSTOP'));
@@ -139,7 +141,8 @@ export async function complete<S extends Ending>(
 
   starts.forEach(orThrow);
   const { stdout, stderr, truncated } = await capture.outputs();
-  const ending = job.summarize(ends.map(endingOf) as [Ending, ...Ending[]]);
+  const endings = ends.map((ended, index) => endingOf(ended, programs[index]));
+  const ending = job.summarize(endings as [Ending, ...Ending[]]);
   const timedOut = why === 'timeout';
   const outOfMemory = programs.some(({ watcher }) => watcher.outOfMemory);
   const partial = { ...ending, stdout, stderr, elapsed, timedOut, truncated, outOfMemory };

@@ -34,12 +34,20 @@ export class TreeWatcher implements Watcher {
     return this.#keeper.news().pid ?? this.#process.pid;
   }
 
+  get survivor(): number | undefined {
+    return this.#keeper.news().survivor;
+  }
+
+  get ending(): WaitedWithUsage | undefined {
+    return this.#keeper.news().ending;
+  }
+
   get outOfMemory(): boolean {
     return this.#process.outOfMemory;
   }
 
   #outcome(keeper: SysResult<WaitedWithUsage>): SysResult<WaitedWithUsage> {
-    const { pid, ending, refusedBy } = this.#keeper.close();
+    const { pid, ending, survivor } = this.#keeper.close();
     const status = keeper.ok ? keeper.value.status : undefined;
     // With no pid the start has failed, and says why itself.
     if (pid === undefined) return keeper;
@@ -48,9 +56,7 @@ export class TreeWatcher implements Watcher {
       const detail = `the tree's keeper ${how}: process ${pid} ends with it, but descendants may be left`;
       return errorResult(-Errno.ECHILD, 'waitpid', { detail });
     }
-    // The keeper gives up only on what the program leaves behind.
-    const gaveUp = status?.kind === 'exited' && status.code !== 0;
-    return gaveUp && refusedBy !== undefined ? refusal(refusedBy) : ok(ending);
+    return survivor === undefined ? ok(ending) : refusal(survivor);
   }
 
   #isRunning(): boolean {
@@ -91,8 +97,7 @@ export class TreeWatcher implements Watcher {
     call('Child#terminate', () => this.#process.kill('SIGCONT')); // In case it has been stopped.
     if (!keeper.news().hasGone) keeper.end(signalNumber(signal), killAfter);
     while (this.#isRunning()) {
-      const { refusedBy } = keeper.news();
-      if (refusedBy !== undefined) return refusal(refusedBy);
+      if (keeper.news().isRefused === true) return refusal(this.pid);
       if (!(await readableAsync(socket, { ref: false })).ok) break;
     }
     return this.ended;

@@ -27,8 +27,10 @@ export type NativeTree = readonly [number, number, bigint, number, CBytes];
 interface News {
   pid?: number;
   ending?: WaitedWithUsage;
-  /** A process that the keeper may not signal, once it has ended the others. */
-  refusedBy?: number | undefined;
+  /** Since the last `end`, the keeper has ended all that it can, and may not signal the program. */
+  isRefused?: boolean;
+  /** A descendant that the keeper left behind, since it may not signal it. */
+  survivor?: number;
   hasGone: boolean;
 }
 
@@ -61,7 +63,8 @@ export class Keeper {
       if (kind < 0) break;
       const [pid = 0, how, code] = cells;
       if (kind === native.STARTED) news.pid = pid;
-      else if (kind !== native.ENDED) news.refusedBy = pid;
+      else if (kind === native.REFUSED) news.isRefused = true;
+      else if (kind !== native.ENDED) news.survivor = pid;
       else news.ending = { pid, status: statusOf(how, code) as ExitOrSignal, usage: usageOf() };
     }
     return news;
@@ -77,7 +80,7 @@ export class Keeper {
 
   /** Has it send `signal` to the whole tree, and SIGKILL after so long. */
   end(signal: number, killAfter: bigint): SysResult<void> {
-    this.#news.refusedBy = undefined;
+    this.#news.isRefused = false;
     return voidResult(native.end(this.socket.fd, signal, bounded(killAfter)), 'send');
   }
 }

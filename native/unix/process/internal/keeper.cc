@@ -139,7 +139,8 @@ int End(Fd socket, int signal, BigInt grace_ns) {
 const Binding binding("unix/process/internal/keeper", [](Exports& exports) {
   exports.Add<Receive>("receive");
   exports.Add<End>("end");
-  exports.Constants({{"STARTED", News::kStarted}, {"ENDED", News::kEnded}});
+  exports.Constants(
+      {{"STARTED", News::kStarted}, {"ENDED", News::kEnded}, {"REFUSED", News::kRefused}});
 });
 
 }  // namespace

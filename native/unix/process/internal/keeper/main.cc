@@ -92,17 +92,15 @@ class Keeper {
     return {};
   }
 
-  // Tells whether the whole tree has gone.
-  bool Keep() {
+  void Keep() {
     while (Reap()) {
       if (raw::Call(SYS_getppid) != owner_) LoseOwner();
       const int64_t patience = signal_ == 0 ? kNever : IsAsking() ? Ask() : Kill();
-      if (has_refused_ && (program_ == 0 || socket_ < 0)) return false;
+      if (survivor_ != 0 && (program_ == 0 || socket_ < 0)) return Tell({News::kGaveUp, survivor_});
       Wait(patience);
     }
     if (socket_ < 0 && cgroup_[0] != 0)
       raw::Call(SYS_unlinkat, AT_FDCWD, cgroup_.data(), AT_REMOVEDIR);
-    return true;
   }
 
  private:
@@ -160,6 +158,7 @@ class Keeper {
     signal_ = ending.signal;
     must_ask_ = signal_ != SIGKILL;
     has_refused_ = false;
+    survivor_ = 0;
     ForgetSignalled();
   }
 
@@ -180,8 +179,10 @@ class Keeper {
   int64_t Kill() {
     if (std::exchange(signal_, SIGKILL) != SIGKILL) ForgetSignalled();
     const Sweep sweep = SignalDescendants(proc_, SIGKILL);
-    if (!sweep.reached_new && sweep.refused_by != 0 && !std::exchange(has_refused_, true))
-      Tell({News::kRefused, sweep.refused_by});
+    survivor_ = sweep.reached_new ? 0 : sweep.refused_by;
+    const bool is_refused =
+        survivor_ != 0 && program_ != 0 && raw::Call(SYS_kill, program_, SIGKILL) < 0;
+    if (is_refused && !std::exchange(has_refused_, true)) Tell({News::kRefused, program_});
     pause_ = sweep.reached_new ? kMillisecond : std::min(2 * pause_, kSecond);
     return pause_;
   }
@@ -214,6 +215,7 @@ class Keeper {
   int64_t pause_ = kMillisecond;
   bool must_ask_ = false;  // Even with no grace.
   bool has_refused_ = false;
+  pid_t survivor_ = 0;  // Set when only such processes are left as the keeper may not signal.
 };
 
 }  // namespace
@@ -228,7 +230,8 @@ int Main(const char* const* argv) {
   if (const StartFailure failure = keeper.Start(*plan); failure.status < 0)
     return GiveUp(report, failure);
   raw::Call(SYS_munmap, plan, size);
-  return keeper.Keep() ? 0 : 1;
+  keeper.Keep();
+  return 0;
 }
 
 }  // namespace core_unix::keeper

@@ -34,7 +34,8 @@ struct News {
   enum Kind : int32_t {
     kStarted,  // The program has this pid.
     kEnded,    // The program has ended, and is about to be reaped.
-    kRefused,  // Only such processes are left as the keeper may not signal.
+    kRefused,  // The keeper may not signal the program, and has ended all that it can.
+    kGaveUp,   // It exits and leaves this process, which it may not signal.
   };
 
   Kind kind = kStarted;
