@@ -147,3 +147,25 @@ needs('root')("a survivor is named, and the program's status is kept", async (t)
   };
   t.deepEqual(await inChild(body, { wrapper: ambient('setuid') }), [true, 5, 'EPERM', 5]);
 });
+
+needs('root')('a limit that stops a tree from starting is the cause given', async (t) => {
+  const body = async ({ Process, Unix }) => {
+    const under = (resource, cur) => {
+      const before = Unix.RLimit.get(resource).unwrap();
+      Unix.RLimit.set(resource, { cur, max: before.max }).unwrap();
+      const { error } = Process.spawn('true', [], { tree: true, env: { replace: {} } });
+      Unix.RLimit.set(resource, before).unwrap();
+      return error.message;
+    };
+    const threads = process.getBuiltinModule('fs').readdirSync('/proc/self/task').length;
+    process.setuid(2_000_000 + process.pid);
+    return [
+      under('RLIMIT_FSIZE', 0),
+      under('RLIMIT_FSIZE', 4096),
+      under('RLIMIT_NPROC', threads + 1),
+    ];
+  };
+  const [plan, keeper, program] = await inChild(body);
+  for (const message of [plan, keeper]) t.regex(message, /^EFBIG.*RLIMIT_FSIZE/);
+  t.regex(program, /^EAGAIN.*could not make a process/);
+});

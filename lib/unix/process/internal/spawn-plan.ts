@@ -1,6 +1,7 @@
 import type { Err } from '../../../base/result.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { errorResult } from '../../../sys/call/call.js';
+import { Errno } from '../../../sys/call/errno.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import type { NativeTree } from './keeper.js';
@@ -13,7 +14,10 @@ const OTHER_CAUSES: Readonly<Record<number, [syscall: string, detail: string]>> 
   [-10]: ['execve', "it is in the child's own PATH, which is searched only with searchPath: 'env'"],
   [-11]: ['spawn', 'tree needs to start a keeper, from a memfd or else from /dev/shm or /tmp'],
   [-12]: ['spawn', "tree needs this pid namespace's /proc, to find descendants"],
+  [-13]: ['spawn', "the tree's keeper could not make a process for it"],
 };
+
+const TOO_BIG = 'tree writes its keeper and its plan to memfds, which RLIMIT_FSIZE limits too';
 
 /** A program and its steps, checked and ready for the addon. */
 export class SpawnPlan {
@@ -41,10 +45,17 @@ export class SpawnPlan {
     Reflect.get(process, 'stderr');
   }
 
+  /** The error for a child that could not be made. */
+  cloneError(status: number): Err<UnixError> {
+    const detail = status === -Errno.EFBIG ? { detail: TOO_BIG } : {};
+    return errorResult(status, 'clone', { path: this.name, ...detail });
+  }
+
   /** The error for what a child reported. `later` are the steps that it took after the plan's. */
   error(report: Buffer, later: readonly (CheckedStep | undefined)[] = []): Err<UnixError> {
     const failure = decodeFailure(report);
     const [syscall, detail] = OTHER_CAUSES[failure.step] ?? [];
+    if (syscall && failure.status === -Errno.EFBIG) return this.cloneError(failure.status);
     if (syscall) return errorResult(failure.status, syscall, { path: this.name, detail });
     const step = [...this.#checked, ...later][failure.step];
     if (step === undefined) return execError(failure, this.name);

@@ -4,14 +4,7 @@ import { binding } from '../../../sys/addon/binding.js';
 import type { External, OrErrno } from '../../../sys/addon/types.js';
 import { Operation, type Task } from '../../../sys/async/operation.js';
 import { wakeOnEvents } from '../../../sys/async/readiness.js';
-import {
-  DONE,
-  errorResult,
-  orThrow,
-  type SysResult,
-  valueResult,
-  voidResult,
-} from '../../../sys/call/call.js';
+import { DONE, errorResult, orThrow, type SysResult, voidResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
 import { FileDescr, ownFd } from '../../../sys/descriptors/file-descr.js';
@@ -29,7 +22,8 @@ function lending<T extends [pid: number, ...unknown[]]>(
   clone: () => OrErrno<T>,
 ): SysResult<T> {
   const restore = lendStdio(plan);
-  const made = valueResult(clone(), 'clone', plan.name);
+  const given = clone();
+  const made = typeof given === 'number' ? plan.cloneError(given) : ok(given);
   if (!made.ok) restore?.();
   else if (restore) whenReaped(made.value[0], restore);
   return made;

@@ -17,6 +17,7 @@ struct StartFailure {
   static constexpr int32_t kIsElsewhere = -10;
   static constexpr int32_t kInKeeper = -11;
   static constexpr int32_t kWithoutProc = -12;
+  static constexpr int32_t kFromKeeper = -13;
 
   int32_t status = 0;
   int32_t step = kInExec;

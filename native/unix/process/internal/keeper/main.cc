@@ -77,7 +77,7 @@ class Keeper {
     if (status >= 0) status = signals_ = raw::Call(SYS_signalfd4, -1, &waking, sizeof waking);
     plan.child->parent = raw::Call(SYS_getpid);
     if (status >= 0) status = program_ = Fork();
-    if (status < 0) return {status, StartFailure::kInKeeper};
+    if (status < 0) return {status, StartFailure::kFromKeeper};
     if (program_ == 0) raw::Call(SYS_exit_group, BecomeProgram(*plan.child, gate));
 
     raw::Call(SYS_setsid);
@@ -225,7 +225,7 @@ int Main(const char* const* argv) {
   size_t size = 0;
   Plan* plan = MapPlan(raw::NumberAt(argv[1]), size);
   const Fd report = raw::NumberAt(argv[2]);
-  if (plan == nullptr) return GiveUp(report, {-ENOMEM, StartFailure::kInKeeper});
+  if (plan == nullptr) return GiveUp(report, {-ENOMEM, StartFailure::kFromKeeper});
   Keeper keeper(*plan);
   if (const StartFailure failure = keeper.Start(*plan); failure.status < 0)
     return GiveUp(report, failure);
