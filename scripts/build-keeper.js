@@ -15,10 +15,18 @@ const compile = (...args) =>
     stdio: ['ignore', 'pipe', 'inherit'],
   });
 
-// As in keeper/runtime.cc.
-const withoutLibc = /^(x86_64|aarch64)-/.test(compile('-dumpmachine'))
-  ? ['-static', '-nostdlib', '-fno-pie', '-no-pie', '-fno-stack-protector', '-U_FORTIFY_SOURCE']
-  : [];
+const macros = compile('-dM', '-E', '-xc++', '/dev/null');
+const isDefined = (name) => macros.includes(`#define ${name} `);
+
+// As in keeper/runtime.cc. Some compilers harden by default, with calls into their libraries.
+const withoutLibc =
+  isDefined('__x86_64__') || isDefined('__aarch64__')
+    ? [
+        ...['-static', '-nostdlib', '-fno-pie', '-no-pie', '-fno-stack-protector'],
+        ...['-fno-sanitize=all', '-U_FORTIFY_SOURCE', '-U_GLIBCXX_ASSERTIONS'],
+        ...(isDefined('__clang__') ? ['-Qunused-arguments'] : []),
+      ]
+    : [];
 const small = ['-O2', '-fno-exceptions', '-fno-asynchronous-unwind-tables', '-ffunction-sections'];
 const linking = ['-s', '-Wl,--gc-sections,-z,noexecstack,-z,norelro'];
 
