@@ -3,31 +3,21 @@ import * as arg from '../../base/arguments.js';
 import { throwInvalid } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
 import { call, orThrow, type SysResult, voidResult } from '../../sys/call/call.js';
-import { enumeration, pick } from '../../sys/call/constants.js';
 import { getresuid } from '../../unix/process/credentials.js';
+import {
+  capabilities,
+  type Capability,
+  CAPABILITY_NAMES,
+} from '../../unix/process/internal/capability-names.js';
+
+export { capabilities, type Capability };
 
 const native = binding('linux/process/capabilities');
-
-// prettier-ignore
-const NAMES = [
-  'CAP_CHOWN', 'CAP_DAC_OVERRIDE', 'CAP_DAC_READ_SEARCH', 'CAP_FOWNER', 'CAP_FSETID', 'CAP_KILL',
-  'CAP_SETGID', 'CAP_SETUID', 'CAP_SETPCAP', 'CAP_LINUX_IMMUTABLE', 'CAP_NET_BIND_SERVICE',
-  'CAP_NET_BROADCAST', 'CAP_NET_ADMIN', 'CAP_NET_RAW', 'CAP_IPC_LOCK', 'CAP_IPC_OWNER',
-  'CAP_SYS_MODULE', 'CAP_SYS_RAWIO', 'CAP_SYS_CHROOT', 'CAP_SYS_PTRACE', 'CAP_SYS_PACCT',
-  'CAP_SYS_ADMIN', 'CAP_SYS_BOOT', 'CAP_SYS_NICE', 'CAP_SYS_RESOURCE', 'CAP_SYS_TIME',
-  'CAP_SYS_TTY_CONFIG', 'CAP_MKNOD', 'CAP_LEASE', 'CAP_AUDIT_WRITE', 'CAP_AUDIT_CONTROL',
-  'CAP_SETFCAP', 'CAP_MAC_OVERRIDE', 'CAP_MAC_ADMIN', 'CAP_SYSLOG', 'CAP_WAKE_ALARM',
-  'CAP_BLOCK_SUSPEND', 'CAP_AUDIT_READ', 'CAP_PERFMON', 'CAP_BPF', 'CAP_CHECKPOINT_RESTORE',
-] as const;
-
-/** One of root's powers. See capabilities(7). */
-export type Capability = (typeof NAMES)[number];
 
 /** What a thread can use now, what it may take up, and what it can pass to a program. */
 export type Capabilities = Record<'effective' | 'permitted' | 'inheritable', readonly Capability[]>;
 
 const SETS = ['effective', 'permitted', 'inheritable'] as const;
-export const capabilities = enumeration(pick(native, NAMES));
 
 /** The three sets come twice: for capabilities 0 to 31, and for the rest. */
 function placeOf(
@@ -47,7 +37,8 @@ function has(words: Int32Array, set: number, capability: Capability): boolean {
 /** The calling thread's capabilities. See capget(2). */
 export function capget(): SysResult<Capabilities> {
   const words = new Int32Array(6);
-  const membersOf = (set: number): Capability[] => NAMES.filter((each) => has(words, set, each));
+  const membersOf = (set: number): Capability[] =>
+    CAPABILITY_NAMES.filter((each) => has(words, set, each));
   return voidResult(native.capget(words), 'capget').map(() => ({
     effective: membersOf(0),
     permitted: membersOf(1),
