@@ -1,6 +1,8 @@
 export * from './spawn.js';
 export type { Child, TerminateOptions } from './child.js';
 export type { Principal } from './internal/account.js';
+export type { ConfinementOptions } from './internal/limits.js';
+export type { LandlockRules } from '../../unix/process/internal/confinement.js';
 export type { SpawnOptions, Stdio } from './spawn-options.js';
 export { reapOrphans } from './orphans.js';
 export type { ReapOptions } from './orphans.js';
