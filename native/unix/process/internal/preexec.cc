@@ -129,7 +129,7 @@ constexpr std::array<Kind, 31> kKinds{{
     {"landlock", LandlockBegin},
     {"landlockPath", LandlockAllowPath, 0, 0, Step::kTakesPath},
     {"landlockPorts", LandlockAllowPorts},
-    {"landlockEnforce", LandlockEnforce},
+    {"landlockEnforce", LandlockEnforce, 0, 0, Step::kChangesRoot},
     {"capabilities", NoteCapabilities, 0, 0, Step::kChangesIds},
 }};
 

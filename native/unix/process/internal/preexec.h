@@ -27,7 +27,7 @@ struct Step {
   enum Trait : unsigned {
     kTakesPath = 1,  // In `bytes`. So it can wait for ever.
     kChangesIds = 2,
-    kChangesRoot = 4,
+    kChangesRoot = 4,      // Or puts files out of reach in another way.
     kDropsFds = 8,         // The program gets none from the first number up.
     kMutesSignals = 16,    // Those in `numbers`.
     kNeedsOwnMemory = 32,  // It fails, or endangers the parent, in a child that shares memory.

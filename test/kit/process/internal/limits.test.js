@@ -1,12 +1,14 @@
 // Nothing here can change a cgroup. test/vm/limits.check.js does that, on a kernel of its own.
 import { chmodSync, existsSync, mkdirSync, readdirSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { Linux, Process } from 'core-unix';
+import { Linux, Process, Unix } from 'core-unix';
 import {
   failsWith,
   inChild,
   needs,
+  open,
   tempDir,
+  tempFifo,
   test,
   throwsTypeError,
 } from '../../../helpers/index.js';
@@ -89,4 +91,12 @@ needs(LANDLOCK)('a missing path is an error that names it and the option', async
     path: '/no/such',
     step: 'landlock',
   });
+});
+
+needs(LANDLOCK)('a FIFO that is lent to a landlocked child stays non-blocking here', async (t) => {
+  const stdout = open(t, tempFifo(t), ['O_RDWR', 'O_NONBLOCK']);
+  const child = Process.spawn('sleep', ['1000'], { stdout, landlock: { read: ['/'] } }).unwrap();
+  const flags = Unix.fcntlGetfl(stdout).unwrap();
+  (await child.terminate()).unwrap();
+  t.true(flags.includes('O_NONBLOCK'));
 });
