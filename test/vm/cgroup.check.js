@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
 import { Linux, Process, Span } from 'core-unix';
@@ -64,6 +65,47 @@ test('controllers are handed down through empty groups, but not past the process
   assert.ok(!existsSync(top.path));
   failsWith(low.usage(), 'ENOENT');
   failsWith(low.set({}), 'ENOENT');
+});
+
+/** Starts Python in the group, and waits until it has run `setUp`. */
+async function pythonIn(group, setUp, then) {
+  const source = `import ctypes, mmap, threading, time\n${setUp}\nprint(flush=True)\n${then}`;
+  const options = { ...inGroup(group), stdout: 'pipe' };
+  const child = Process.spawn('python3', ['-ISc', source], options).unwrap();
+  await once(child.stdout, 'data');
+  return child.pid;
+}
+
+/** Joins the group for as long as it takes to make one with a limit beneath it. */
+function divide(group, first = () => {}) {
+  const home = Cgroup.open(groupOf('self')).unwrap();
+  group.add(process.pid).unwrap();
+  first();
+  const made = Cgroup.create('job', { parent: group, limits: { memory: MiB } });
+  home.add(process.pid).unwrap();
+  return made;
+}
+
+test('a process whose main thread has ended steps down with the rest', async (t) => {
+  const group = newGroup(t, { limits: { memory: Infinity } });
+  const setUp = 'threading.Thread(target=time.sleep, args=[1000]).start()';
+  const pid = await pythonIn(group, setUp, 'ctypes.CDLL(None).syscall(60, 0)');
+  await eventually(() => /State:\tZ/.test(read('/proc', pid, 'status')));
+  divide(group).unwrap();
+  assert.equal(read(group.path, 'cgroup.threads'), '');
+});
+
+test('a process that is slow to exit, and so cannot be moved, is waited for', async (t) => {
+  const group = newGroup(t, { limits: { memory: Infinity } });
+  const setUp = `kept = mmap.mmap(-1, ${256 * MiB}, mmap.MAP_SHARED | mmap.MAP_POPULATE)`;
+  const pid = await pythonIn(group, setUp, 'time.sleep(1000)');
+  Linux.setpriority(19, { pid }).unwrap();
+  const PF_EXITING = 4;
+  const made = divide(group, () => {
+    process.kill(pid, 'SIGKILL');
+    while ((read('/proc', pid, 'stat').split(' ')[8] & PF_EXITING) === 0);
+  });
+  made.unwrap();
 });
 
 test("systemd's own groups are left alone, even by root", () => {

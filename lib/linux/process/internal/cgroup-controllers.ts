@@ -3,6 +3,7 @@ import { quote } from '../../../base/describe.js';
 import { errorResult, orThrow, throwErrno } from '../../../sys/call/call.js';
 import { mkdir } from '../../../unix/fs/directories.js';
 import { getpid } from '../../../unix/process/process.js';
+import { sleep } from '../../../unix/time/timers.js';
 import { listxattr } from '../../fs/xattr.js';
 import { hasFile, isOnCgroup2, parentOf, put, wordsIn } from './cgroup-files.js';
 import { currentGroup, HOW_TO_DELEGATE, isBoundToV1, LEAF } from './cgroup-location.js';
@@ -38,7 +39,8 @@ export function makeGroup(path: string, { mayExist = false } = {}): void {
   orThrow(errorResult(errno, 'mkdir', { path, detail: hints[code] }));
 }
 
-const MOST_PASSES = 100;
+/** The first passes catch forks. The rest, a millisecond apart, wait for one that is exiting and so cannot move. */
+const [QUICK_PASSES, MOST_PASSES] = [3, 5000];
 
 /**
  * A group with processes cannot hand controllers down, unless it is the root. Do not wait for the kernel to
@@ -46,7 +48,10 @@ const MOST_PASSES = 100;
  */
 function vacate(group: string): void {
   if (!hasFile(group, 'cgroup.type')) return;
-  const members = (): number[] => orThrow(wordsIn(group, 'cgroup.procs')).map(Number);
+  // A process stays listed where its main thread ended, though the rest of it has moved.
+  const isEmpty = (): boolean => orThrow(wordsIn(group, 'cgroup.threads')).length === 0;
+  const members = (): number[] =>
+    isEmpty() ? [] : orThrow(wordsIn(group, 'cgroup.procs')).map(Number);
   const leaf = `${group}/${LEAF}`;
   const busy = (why: string): never =>
     throwErrno(
@@ -62,6 +67,7 @@ function vacate(group: string): void {
   for (let pass = 0; left.length > 0; pass++, left = members()) {
     if (left.includes(0)) busy('some are outside this pid namespace');
     if (pass === MOST_PASSES) busy(`process ${left[0]} does not leave`);
+    if (pass >= QUICK_PASSES) sleep('1ms');
     makeGroup(leaf, { mayExist: true });
     for (const pid of left) {
       const moved = put(leaf, 'cgroup.procs', pid, REFUSALS);
