@@ -79,7 +79,7 @@ export class Cgroup {
     Object.freeze(this);
   }
 
-  /** Changes the limits that are given, and leaves the others. Like {@link create}, it may move processes. */
+  /** Changes the limits that are given, with `swap` following `memory`. Like {@link create}, it may move processes. */
   set(limits: Limits): SysResult<void> {
     return call('Cgroup#set', () => {
       const settings = checkLimits(limits);

@@ -8,7 +8,7 @@ import { hasFile, put } from './cgroup-files.js';
 export interface Limits {
   /** Bytes of memory, rounded down to pages. Past it the kernel drops their page cache, and then kills. */
   memory?: number | undefined;
-  /** Bytes of swap, on top of `memory`. Where `memory` is given it is 0 by default, so that the limit holds. */
+  /** Bytes of swap, on top of `memory`. Giving `memory` alone makes it 0, so that the limit holds, or `Infinity` if `memory` is. */
   swap?: number | undefined;
   /** CPU time, in cores: 0.5 is 50 ms in each 100 ms. The least is 0.01. */
   cpu?: number | undefined;

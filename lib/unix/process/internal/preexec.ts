@@ -54,7 +54,10 @@ export type PreexecStep =
   | {
       kind: 'unshare';
       flags: readonly NamespaceFlag[];
-      /** The users of a new user namespace. By default the child's own stands for itself, and there is no other. */
+      /**
+       * The users of a new user namespace. By default the child's own stands for itself, and there is no other.
+       * A map only renames: the child keeps its own user's rights until `user` or a `setuid` step changes it.
+       */
       uidMap?: readonly IdRange[] | undefined;
       /** Its groups, likewise. */
       gidMap?: readonly IdRange[] | undefined;
