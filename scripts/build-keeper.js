@@ -8,14 +8,14 @@ import { settings } from './native-config.js';
 const output = resolve(process.argv[2]);
 const program = `${output}.elf`;
 const [compiler, ...given] = (process.env.CXX || 'c++').trim().split(/\s+/);
-const compile = (...args) =>
+const compile = (args, stderr = 'inherit') =>
   execFileSync(compiler, [...given, ...args], {
     cwd: fileURLToPath(new URL('..', import.meta.url)),
     encoding: 'utf8',
-    stdio: ['ignore', 'pipe', 'inherit'],
+    stdio: ['ignore', 'pipe', stderr],
   });
 
-const macros = compile('-dM', '-E', '-xc++', '/dev/null');
+const macros = compile(['-dM', '-E', '-xc++', '/dev/null']);
 const isDefined = (name) => macros.includes(`#define ${name} `);
 
 // As in keeper/runtime.cc. Some compilers harden by default, with calls into their libraries.
@@ -27,15 +27,26 @@ const withoutLibc =
         ...(isDefined('__clang__') ? ['-Qunused-arguments'] : []),
       ]
     : [];
-const small = ['-O2', '-fno-exceptions', '-fno-asynchronous-unwind-tables', '-ffunction-sections'];
-const linking = ['-s', '-Wl,--gc-sections,-z,noexecstack,-z,norelro'];
+
+/** Not every linker knows `flag`. */
+function ifKnown(flag) {
+  try {
+    compile([flag, '-shared', '-nostdlib', '-xc++', '/dev/null', `-o${program}`], 'ignore');
+    return [flag];
+  } catch {
+    return [];
+  }
+}
 
 mkdirSync(dirname(output), { recursive: true });
-compile(
-  ...[settings.flags(), '-Inative', small, withoutLibc, linking].flat(),
-  ...settings['keeper-sources'](),
-  `-o${program}`,
-);
+// Each tree writes and maps a copy, so every page and segment counts.
+const small = [
+  ...['-Os', '-fno-exceptions', '-fno-asynchronous-unwind-tables', '-ffunction-sections', '-s'],
+  '-Wl,--gc-sections,--build-id=none,-z,noexecstack,-z,norelro',
+  ...ifKnown('-Wl,-z,noseparate-code'),
+];
+const sources = settings['keeper-sources']();
+compile([...settings.flags(), '-Inative', ...small, ...withoutLibc, ...sources, `-o${program}`]);
 const bytes = readFileSync(program);
 rmSync(program);
 writeFileSync(

@@ -21,7 +21,7 @@ void AwaitAdoption(const ChildPlan& plan) {
   }
 }
 
-// Comes after every step, because changing ids clears the setting.
+// Changing ids or user namespace clears the setting.
 void DieWithParent(int signal, pid_t parent) {
   if (signal == 0) return;
   raw::Call(SYS_prctl, PR_SET_PDEATHSIG, signal);
@@ -59,13 +59,16 @@ StartFailure BecomeProgram(ChildPlan& plan) {
   }
 
   for (Fd fd = 0; fd <= STDERR_FILENO; fd++) KeepAcrossExec(fd);
+  DieWithParent(child.death_signal, plan.parent);
   const auto count = static_cast<int>(plan.steps.size());
   for (int i = 0; i < count; i++) {
     const Step& step = plan.steps[i];
     if (step.Is(Step::kChangesRoot)) MakeStdioBlocking();
     if (step.Is(Step::kChangesIds)) BeforeChangingIds(plan);
+    const int death_signal = child.death_signal;
     if (const int status = step.Run(child); status < 0) return {status, i};
-    DieWithParent(child.death_signal, plan.parent);
+    if (child.death_signal != death_signal || step.Is(Step::kChangesIds | Step::kNeedsOwnMemory))
+      DieWithParent(child.death_signal, plan.parent);
   }
   if (plan.identity != nullptr) {
     BeforeChangingIds(plan);

@@ -205,7 +205,7 @@ class Keeper {
   Fd socket_;  // -1 once the owner has gone.
   const Ending after_program_;
   const int parting_signal_;
-  std::array<char, PATH_MAX> cgroup_{};
+  static inline std::array<char, PATH_MAX> cgroup_{};  // It takes a page only if it is used.
   Fd proc_ = -1;
   Fd signals_ = -1;
   pid_t program_ = 0;  // 0 again once it has ended.
