@@ -1283,7 +1283,7 @@ export interface Bindings {
         readonly CBytes[],
       ],
       steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
-      tree: readonly [number, number, bigint, number, CBytes] | undefined,
+      tree: readonly [number, number, bigint, number, CBytes, boolean] | undefined,
     ): OrErrno<[number, Buffer | undefined]>;
     start(
       program: readonly [
@@ -1294,7 +1294,7 @@ export interface Bindings {
         readonly CBytes[],
       ],
       steps: readonly (readonly [CBytes, readonly number[], CBytes])[],
-      tree: readonly [number, number, bigint, number, CBytes] | undefined,
+      tree: readonly [number, number, bigint, number, CBytes, boolean] | undefined,
       awaitsIdentity: boolean,
     ): OrErrno<[number, External, number]>;
     giveIdentity(

@@ -169,3 +169,12 @@ needs('root')('a limit that stops a tree from starting is the cause given', asyn
   for (const message of [plan, keeper]) t.regex(message, /^EFBIG.*RLIMIT_FSIZE/);
   t.regex(program, /^EAGAIN.*could not make a process/);
 });
+
+test('a program in a group of its own can be suspended', async (t) => {
+  const preexec = [{ kind: 'setpgid', pgid: 0 }];
+  const child = Process.spawn('sleep', ['100'], { tree: true, preexec }).unwrap();
+  t.not(procFields(procFields(child.pid).PPid).NSpgid, procFields('self').NSpgid);
+  child.kill('SIGTSTP').unwrap();
+  t.true(await eventually(() => procFields(child.pid).State.startsWith('T')));
+  t.is((await child.terminate()).value.signal, 'SIGTERM');
+});

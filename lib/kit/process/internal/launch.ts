@@ -165,6 +165,7 @@ function prepare(
           steps.findLast(({ kind }) => kind === 'pdeathsig')?.numbers?.[0] ??
           signalNumber(killSignal),
         cgroupToRemove: cgroup?.ownPath,
+        changesGroup: own.some(({ kind }) => kind === 'setpgid'),
       })
     : undefined;
   const watch = (pid: number): Watcher => {

@@ -20,9 +20,11 @@ export interface TreeSettings {
   /** For when this process has gone. */
   readonly partingSignal: number;
   readonly cgroupToRemove: string | undefined;
+  /** Whether the program moves to another process group of this session. */
+  readonly changesGroup: boolean;
 }
 
-export type NativeTree = readonly [number, number, bigint, number, CBytes];
+export type NativeTree = readonly [number, number, bigint, number, CBytes, boolean];
 
 interface News {
   pid?: number;
@@ -47,10 +49,17 @@ export class Keeper {
   readonly #owner = process.pid;
 
   constructor(childFds: ChildFds, settings: TreeSettings) {
-    const { killSignal, killAfter, partingSignal, cgroupToRemove = '' } = settings;
+    const { killSignal, killAfter, partingSignal, cgroupToRemove = '', changesGroup } = settings;
     const [ours, theirs] = childFds.share(...orThrow(socketpair('PF_UNIX', 'SOCK_SEQPACKET')));
     this.socket = ours;
-    this.tree = [theirs.fd, killSignal, bounded(killAfter), partingSignal, cgroupToRemove];
+    this.tree = [
+      theirs.fd,
+      killSignal,
+      bounded(killAfter),
+      partingSignal,
+      cgroupToRemove,
+      changesGroup,
+    ];
   }
 
   /** All that it has said so far. The program's pid is its own for as long as there is no `ending`. */

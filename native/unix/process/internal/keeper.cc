@@ -146,14 +146,21 @@ const Binding binding("unix/process/internal/keeper", [](Exports& exports) {
 }  // namespace
 
 int KeeperLaunch::Prepare(SpawnPlan& plan, const Tree& tree) {
-  const auto& [socket, signal, grace_ns, parting_signal, cgroup] = tree;
+  const auto& [socket, signal, grace_ns, parting_signal, cgroup, stays_in_session] = tree;
   const bool has_own_fs_ids = ConfinementOfThisThread().own_fs_ids != nullptr;
   if (const int status = capabilities_.Note(has_own_fs_ids); status < 0) return status;
   plan_ = &plan;
   plan.first_unwanted = STDERR_FILENO + 1;  // The keeper cannot tell which were close-on-exec.
 
-  const Plan head{
-      0, 0, nullptr, socket, {signal, grace_ns.value}, parting_signal, {}, capabilities_};
+  const Plan head{0,
+                  0,
+                  nullptr,
+                  socket,
+                  {signal, grace_ns.value},
+                  parting_signal,
+                  {},
+                  stays_in_session,
+                  capabilities_};
   Image image;
   image.Add(&head, sizeof head);
   image.Point(offsetof(Plan, cgroup), image.AddString(cgroup.c_str()));

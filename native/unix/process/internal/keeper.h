@@ -10,8 +10,9 @@ namespace core_unix {
 extern const Slice<unsigned char> kKeeperProgram;
 
 // From JavaScript: the keeper's end of the socket, the signal and the grace after the program's
-// exit, the first signal after this process's, and a cgroup to remove then.
-using Tree = std::tuple<Fd, int, BigInt, int, std::string>;
+// exit, the first signal after this process's, a cgroup to remove then, and whether the keeper
+// stays in our session.
+using Tree = std::tuple<Fd, int, BigInt, int, std::string, bool>;
 
 class KeeperLaunch {
  public:

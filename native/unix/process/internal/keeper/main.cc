@@ -1,5 +1,5 @@
 // The keeper: a small program between Node and a child with `tree`. It is a subreaper, so every
-// descendant stays below it, and it exits when none is left. It has memory and a session of its
+// descendant stays below it, and it exits when none is left. It has memory and a group of its
 // own, so that what kills Node leaves it to end the tree.
 #include <poll.h>
 #include <sys/prctl.h>
@@ -80,7 +80,7 @@ class Keeper {
     if (status < 0) return {status, StartFailure::kFromKeeper};
     if (program_ == 0) raw::Call(SYS_exit_group, BecomeProgram(*plan.child, gate));
 
-    raw::Call(SYS_setsid);
+    raw::Call(plan.stays_in_session ? SYS_setpgid : SYS_setsid, 0, 0);
     Tell({News::kStarted, program_});
     std::array<Fd, 3> kept{proc_, signals_, socket_};
     std::sort(kept.begin(), kept.end());

@@ -27,6 +27,9 @@ struct Plan {
   // The first signal once the owner has gone, and a cgroup to remove then, unless it is empty.
   int parting_signal = 0;
   const char* cgroup = nullptr;
+  // For a program that takes a group of its own. With its parent in another session that would be
+  // an orphaned group, which SIGTSTP does not stop.
+  bool stays_in_session = false;
   HeldCapabilities capabilities;
 };
 
