@@ -10,37 +10,26 @@
 #include <atomic>
 #include <ctime>
 
-#include "sys/call/syscalls.h"
+#include "sys/call/statx.h"
+
+// Since Linux 6.8.
+#ifndef STATX_MNT_ID_UNIQUE
+#define STATX_MNT_ID_UNIQUE 0x4000U
+#endif
 
 namespace core_unix {
 namespace {
 
-// `struct statx`, whose declarations in the kernel and the C libraries clash.
-struct Statx {
-  uint32_t mask;
-  std::array<uint32_t, 6> before_mode;
-  uint16_t mode;
-  std::array<char, 114> before_mount;
-  uint64_t mount;
-  std::array<char, 104> rest;
-};
-static_assert(sizeof(Statx) == 256);
-
-constexpr int kDontSync = 0x4000;          // AT_STATX_DONT_SYNC
-constexpr unsigned kType = 0x1;            // STATX_TYPE
-constexpr unsigned kMount = 0x1000;        // STATX_MNT_ID, since Linux 5.8
-constexpr unsigned kUniqueMount = 0x4000;  // STATX_MNT_ID_UNIQUE, since Linux 6.8
-
 // A number for the file's mount, or 0. Before Linux 6.8 a new mount may get the id of an old one,
 // so there the number changes every second, and what was learnt has to be learnt again.
-uint64_t MountKey(Fd file, Statx& info) {
-  const unsigned wanted = kType | kMount | kUniqueMount;
-  if (Syscall(SYS_statx, file, "", AT_EMPTY_PATH | kDontSync, wanted, &info) < 0) return 0;
-  if ((info.mask & kUniqueMount) != 0) return info.mount;
-  if ((info.mask & kMount) == 0) return 0;
+uint64_t MountKey(Fd file, StatxBuffer& info) {
+  const unsigned wanted = STATX_TYPE | STATX_MNT_ID | STATX_MNT_ID_UNIQUE;
+  if (RawStatx(file, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC, wanted, info) < 0) return 0;
+  if ((info.mask & STATX_MNT_ID_UNIQUE) != 0) return info.mnt_id;
+  if ((info.mask & STATX_MNT_ID) == 0) return 0;
   timespec now{};
   clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-  return static_cast<uint64_t>(now.tv_sec) << 32 | info.mount;
+  return static_cast<uint64_t>(now.tv_sec) << 32 | info.mnt_id;
 }
 
 // The latest few keys. It has no lock, which a fork could inherit while it is held.
@@ -69,13 +58,13 @@ bool IsLocalType(uint32_t type) {
 }  // namespace
 
 KnownFile WhatIsKnownOf(Fd file) {
-  Statx info{};
+  StatxBuffer info{};
   const bool is_local = local_mounts.Has(MountKey(file, info));
   return {static_cast<mode_t>(info.mode & S_IFMT), is_local};
 }
 
 bool LearnIfLocal(Fd file) {
-  Statx info{};
+  StatxBuffer info{};
   const uint64_t key = MountKey(file, info);
   if (local_mounts.Has(key)) return true;
   struct statfs system {};
