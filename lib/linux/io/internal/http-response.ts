@@ -10,6 +10,7 @@ import { waitForCallback } from '../../../sys/async/waits.js';
 import { DONE, errorResult, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
+import type { FdState } from '../../../sys/descriptors/fd-state.js';
 import { connectionOf, hasBody, headOf } from '../../../sys/node/http.js';
 import { currentFdOf, isNodeSocket } from '../../../sys/node/sockets.js';
 import { copyRange, fileSize, restOf, sendRange } from './file-range.js';
@@ -75,6 +76,114 @@ function* waitForSocket(op: Operation, response: ServerResponse): Task<void> {
   });
 }
 
+/** One call's hold on the body of a response. */
+interface Call {
+  readonly op: Operation;
+  readonly response: ServerResponse;
+  readonly socket: Socket;
+  readonly body: ResponseBody;
+  /** What the body is told if the call ends now. */
+  failed: boolean;
+}
+
+/** Middleware that has fixed the headers frames what is written through it. */
+const isFramedByMiddleware = (response: ServerResponse): boolean =>
+  isIntercepted(response) && response.headersSent;
+
+/** How much of the file is asked for, and its size if that had to be found. */
+function* measure(
+  { op, response }: Call,
+  file: FdState,
+  pos: number,
+  len: number | undefined,
+  room: number,
+): Task<{ wanted: number; size: number | undefined }> {
+  // Middleware may have dropped the Content-Length already, and then `len` is all there is to go by.
+  const isOpenEnded = room === Infinity && !isFramedByMiddleware(response);
+  const measures = hasBody(response) && (len === undefined || len > room || isOpenEnded);
+  const size = measures ? yield* fileSize(op, file) : undefined;
+  const rest = restOf(size ?? 0, pos);
+  const wanted = Math.min(len ?? Infinity, rest);
+  if (len !== undefined && rest !== Infinity && wanted > room)
+    throwInvalid(`the range has ${wanted} bytes, but the Content-Length leaves room for ${room}`);
+  return { wanted, size };
+}
+
+function beginBody(call: Call): void {
+  const { response, body } = call;
+  body.noteDeclared();
+  const refusal = fixHeaders(response);
+  if (headOf(response) !== undefined) body.begin();
+  if (refusal === undefined) return;
+  // The caller may still write the body through the response.
+  call.failed = false;
+  throwInvalid(refusal);
+}
+
+/** Through the response where middleware has to see the bytes, and otherwise past Node. */
+function* transmit(
+  { op, response, socket, body }: Call,
+  out: FdState,
+  file: FdState,
+  pos: number,
+  length: number,
+): Task<SysResult<void>> {
+  if (isIntercepted(response) || headOf(response) === undefined) {
+    return yield* copyRange(op, file, pos, length, function* (bytes) {
+      op.transferred = (op.transferred ?? 0) + bytes.length;
+      yield* body.write(op, bytes);
+      return DONE;
+    });
+  }
+  op.defer(() => {
+    body.count(op.transferred ?? 0);
+  });
+  yield* flush(op, socket);
+  return yield* sendRange(op, out, socket, file, pos, length);
+}
+
+/** Fails if less than `length` went because the file is shorter than it was taken to be. */
+function* checkWhole(
+  op: Operation,
+  file: FdState,
+  length: number,
+  size: number | undefined,
+): Task<SysResult<void>> {
+  const { transferred = 0 } = op;
+  if (transferred >= length) return DONE;
+  // A file of /proc or /sys may end anywhere, whatever its size.
+  if (size !== undefined && (yield* fileSize(op, file)) >= size) return DONE;
+  const detail = `the file ended after ${transferred} of ${length} bytes, so the connection was broken off`;
+  return errorResult(-Errno.EIO, 'sendfile', { fd: file.fd, detail, transferred });
+}
+
+function* sendHeld(
+  call: Call,
+  fileObject: Fd,
+  pos: number,
+  len: number | undefined,
+): Task<SysResult<void>> {
+  const { op, response, socket, body } = call;
+  const [out, file] = [op.borrow(socket, 'out'), op.borrow(fileObject, 'file')];
+  const fault = isFramedByMiddleware(response) ? undefined : framingFault(response);
+  if (fault !== undefined) throwInvalid(fault);
+  yield* waitForSocket(op, response);
+  yield* waitInQueue(op, out, 'write');
+
+  const room = body.room();
+  const { wanted, size } = yield* measure(call, file, pos, len, room);
+  beginBody(call);
+  if (!hasBody(response)) return DONE;
+  const length = Math.min(wanted, room, body.room());
+  body.cutShort ||= length < wanted;
+
+  let result = yield* transmit(call, out, file, pos, length);
+  if (result.ok) result = yield* checkWhole(op, file, length, size);
+  call.failed = false;
+  if (!result.ok) body.breakOff();
+  return result;
+}
+
 /** Sends `len` bytes of `file`, or all from `pos`, as far as the Content-Length allows. */
 export function sendBody(
   op: Operation,
@@ -85,77 +194,9 @@ export function sendBody(
   len: number | undefined,
 ): Task<SysResult<void>> {
   // Before the task, which an aborted signal keeps from starting.
-  const body = ResponseBody.hold(response, socket);
-  const call = { body, failed: true };
+  const call = { op, response, socket, body: ResponseBody.hold(response, socket), failed: true };
   op.defer(() => {
-    body.release(call.failed);
+    call.body.release(call.failed);
   });
-  return sendHeld(op, call, response, socket, fileObject, pos, len);
-}
-
-function* sendHeld(
-  op: Operation,
-  call: { readonly body: ResponseBody; failed: boolean },
-  response: ServerResponse,
-  socket: Socket,
-  fileObject: Fd,
-  pos: number,
-  len: number | undefined,
-): Task<SysResult<void>> {
-  const [out, file] = [op.borrow(socket, 'out'), op.borrow(fileObject, 'file')];
-  // Middleware that has fixed the headers frames what is written through it.
-  const fault =
-    isIntercepted(response) && response.headersSent ? undefined : framingFault(response);
-  if (fault !== undefined) throwInvalid(fault);
-  const { body } = call;
-  yield* waitForSocket(op, response);
-  yield* waitInQueue(op, out, 'write');
-
-  const room = body.room();
-  // Middleware may have dropped the Content-Length already, and then `len` is all there is to go by.
-  const isOpenEnded = room === Infinity && !(isIntercepted(response) && response.headersSent);
-  const measures = hasBody(response) && (len === undefined || len > room || isOpenEnded);
-  const size = measures ? yield* fileSize(op, file) : undefined;
-  const rest = restOf(size ?? 0, pos);
-  const wanted = Math.min(len ?? Infinity, rest);
-  if (len !== undefined && rest !== Infinity && wanted > room)
-    throwInvalid(`the range has ${wanted} bytes, but the Content-Length leaves room for ${room}`);
-
-  body.noteDeclared();
-  const refusal = fixHeaders(response);
-  if (headOf(response) !== undefined) body.begin();
-  // After a refusal, the caller may still write the body through the response.
-  call.failed = refusal === undefined;
-  if (refusal !== undefined) throwInvalid(refusal);
-  if (!hasBody(response)) return DONE;
-  const length = Math.min(wanted, room, body.room());
-  body.cutShort ||= length < wanted;
-
-  let result;
-  if (isIntercepted(response) || headOf(response) === undefined) {
-    result = yield* copyRange(op, file, pos, length, function* (bytes) {
-      op.transferred = (op.transferred ?? 0) + bytes.length;
-      yield* body.write(op, bytes);
-      return DONE;
-    });
-  } else {
-    op.defer(() => {
-      body.count(op.transferred ?? 0);
-    });
-    yield* flush(op, socket);
-    result = yield* sendRange(op, out, socket, file, pos, length);
-  }
-  const { transferred = 0 } = op;
-  // A file of /proc or /sys may end anywhere, whatever its size.
-  if (
-    result.ok &&
-    transferred < length &&
-    (size === undefined || (yield* fileSize(op, file)) < size)
-  ) {
-    const detail = `the file ended after ${transferred} of ${length} bytes, so the connection was broken off`;
-    result = errorResult(-Errno.EIO, 'sendfile', { fd: file.fd, detail, transferred });
-  }
-  call.failed = false;
-  if (!result.ok) body.breakOff();
-  return result;
+  return sendHeld(call, fileObject, pos, len);
 }
