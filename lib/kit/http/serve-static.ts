@@ -5,9 +5,10 @@ import { callPlain } from '../../base/throw.js';
 import { Errno } from '../../sys/call/errno.js';
 import { answer } from './internal/answer.js';
 import { Exchange } from './internal/exchange.js';
+import { readLeniently } from './internal/lenient-options.js';
 import { type Search, searchFor } from './internal/lookup.js';
 import { CLIENT_LEFT, forgetFile, Refusal, sendPage, sendRefusal } from './internal/refusal.js';
-import { FILE_KEYS, rootOf, type Settings, settingsOf } from './internal/settings.js';
+import { rootOf, type Settings, settingsOf } from './internal/settings.js';
 import type { FileOptions, HttpRequest, HttpResponse } from './options.js';
 
 /** The options of {@link serveStatic}. */
@@ -35,8 +36,6 @@ interface Site {
   readonly fallthrough: boolean;
   readonly redirect: boolean;
 }
-
-const KEYS = [...FILE_KEYS, 'fallthrough', 'redirect'] as const;
 
 /** A request that came through a proxy may start with a scheme and a host. */
 const TARGET = /^(?:[a-z][a-z\d+.-]*:\/\/[^/?#]*)?([^?#]*)(\?[^#]*)?/i;
@@ -131,16 +130,12 @@ function handle(site: Site, exchange: Exchange, next: Next): void {
  * Serves the files below `root`, with the options, defaults and status codes of `serve-static` and
  * `express.static`. Unlike those it refuses a symbolic link that leads out of the root, and without a
  * `next` it answers errors itself. The root is looked up for each request, so it may be a link that a
- * deploy switches. A bad option throws.
+ * deploy switches. As there, options that it does not know are ignored.
  */
 export function serveStatic(root: string | URL, options?: ServeStaticOptions): StaticHandler {
   const site = callPlain('serveStatic', () => {
-    const { fallthrough = true, redirect = true, ...others } = arg.options(options, KEYS);
-    return {
-      settings: settingsOf(rootOf(root), others),
-      fallthrough: arg.boolean(fallthrough, 'fallthrough'),
-      redirect: arg.boolean(redirect, 'redirect'),
-    };
+    const { fallthrough = true, redirect = true, ...others } = readLeniently(options);
+    return { settings: settingsOf(rootOf(root), others), fallthrough, redirect };
   });
   // Tracing tools name a layer of Express after its function.
   return function serveStatic(request, response, next) {

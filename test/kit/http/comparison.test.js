@@ -107,26 +107,52 @@ const HOOKS = {
   },
 };
 
+const FLAGS = fc.oneof(
+  { arbitrary: fc.boolean(), weight: 3 },
+  oneOf(undefined, null, 0, 1, '', 'no'),
+);
+
 const OPTIONS = sometimes({
-  acceptRanges: oneOf(true, true, false),
-  cacheControl: fc.boolean(),
+  acceptRanges: fc.oneof(oneOf(true), FLAGS),
+  cacheControl: FLAGS,
   dotfiles: oneOf('allow', 'deny', 'ignore'),
-  etag: fc.boolean(),
-  extensions: oneOf(false, 'html', ['html', 'htm'], ['txt', 'htm']),
-  fallthrough: fc.boolean(),
-  immutable: fc.boolean(),
-  index: oneOf(false, [], 'a.txt', ['default.htm', 'index.html']),
-  lastModified: fc.boolean(),
-  maxAge: oneOf(0, 1999, -5, Infinity, '1d', '2 hours', '1.5h', '3y', '60000'),
-  redirect: fc.boolean(),
-  setHeaders: oneOf(...Object.keys(HOOKS)),
-  start: oneOf(0, 0, 0, 2),
+  etag: FLAGS,
+  extensions: oneOf(false, null, 'html', ['html', 'htm'], ['txt', 'htm']),
+  fallthrough: FLAGS,
+  immutable: FLAGS,
+  index: oneOf(false, null, 0, [], 'a.txt', ['default.htm', 'index.html']),
+  lastModified: FLAGS,
+  maxAge: oneOf(
+    0,
+    1999,
+    -5,
+    Infinity,
+    '1d',
+    '2 hours',
+    '1.5h',
+    '3y',
+    '60000',
+    null,
+    false,
+    true,
+    NaN,
+  ),
+  maxage: oneOf(undefined, null, '5m'),
+  redirect: FLAGS,
+  setHeaders: oneOf(...Object.keys(HOOKS), null, false),
+  start: oneOf(0, 0, null, 2),
+  // Those of other middleware that shares the object.
+  icons: oneOf(true),
+  root: oneOf('/elsewhere'),
   end: oneOf(undefined, undefined, 5, 100_000),
 });
 
 function appWith(middleware, root, { mount, options }) {
   return express()
-    .use(mount, middleware(root, { ...options, setHeaders: HOOKS[options.setHeaders] }))
+    .use(
+      mount,
+      middleware(root, { ...options, setHeaders: options.setHeaders && HOOKS[options.setHeaders] }),
+    )
     .use((_, response) => response.status(404).set('X-Next', 'fell through').end())
     .use((error, _request, response, next) => {
       if (response.headersSent) return next(error);

@@ -81,6 +81,7 @@ test('the path is a name or a URL, and stays below the root', async (t) => {
     ['\ud800', { root }, 400, 'EINVAL'],
     ['small.txt', { root: '' }, 500, 'EINVAL'],
     ['small.txt', { root, status: 99 }, 500, 'EINVAL'],
+    ['small.txt', { root, maxAge: 'soon' }, 500, 'EINVAL'],
     [join(root, 'out'), { symlinks: 'inside' }, 500, 'EINVAL'],
     ['small.txt', { root, headers: { 'X-Name': 'a\r\nSet-Cookie: b=c' } }, 500, 'EINVAL'],
   ];

@@ -300,7 +300,8 @@ test('maxAge takes a Span and its text too, and a bad option throws at once', as
     t.is(headers['cache-control'], 'public, max-age=5400');
   }
   throwsTypeError(t, () => serveStatic(), /^serveStatic: root must be a string or a file: URL/);
-  throwsTypeError(t, () => serveStatic(root, { dotFiles: 'allow' }), /dotfiles/);
+  throwsTypeError(t, () => serveStatic(root, '1d'), /options must be an object/);
+  throwsTypeError(t, () => serveStatic(root, { symlinks: true }), /symlinks must be one of/);
   throwsTypeError(t, () => serveStatic(root, { dotfiles: true }), /dotfiles must be one of/);
   throwsTypeError(t, () => serveStatic(root, { index: true }), /index must be/);
   throwsTypeError(t, () => serveStatic(root, { setHeaders: {} }), /setHeaders must be a function/);
@@ -309,5 +310,21 @@ test('maxAge takes a Span and its text too, and a bad option throws at once', as
   t.throws(() => serveStatic(''), isRange(/root is empty/));
   t.throws(() => serveStatic('a\0b'), isRange(/NUL/));
   t.throws(() => serveStatic(new URL('http://a.test/')), isRange(/local file/));
-  t.throws(() => serveStatic(root, { maxAge: 'soon' }), isRange(/maxAge.*soon/));
+});
+
+test('a mistake that serve-static overlooks does the same here, with a warning', async (t) => {
+  const root = site(t, { ...FILES, '.env': 'secret' });
+  const warnings = [];
+  const listener = ({ message }) => warnings.push(message);
+  process.on('warning', listener);
+  t.teardown(() => process.off('warning', listener));
+  for (const options of [null, false, { icons: true }, { dotFiles: 'allow', maxAge: 'soon' }]) {
+    const port = await serving(t, serveStatic(root, options));
+    t.is((await ask(port, '/small.txt')).headers['cache-control'], 'public, max-age=0');
+    t.is((await ask(port, '/.env')).status, 404);
+  }
+  t.deepEqual(warnings, [
+    "serveStatic: the option 'dotFiles' is ignored; did you mean 'dotfiles'?",
+    "serveStatic: maxAge is taken as 0, since 'soon' is not a time such as '1d'",
+  ]);
 });

@@ -52,7 +52,8 @@ function names(value: string | readonly string[] | false, name: string): string[
   return arg.list(value, name, arg.cString);
 }
 
-function milliseconds(value: number | string | Span): number {
+/** NaN for text that is no time. */
+export function milliseconds(value: number | string | Span): number {
   if (typeof value === 'number') return value;
   if (value instanceof Span) return value.toMs();
   if (typeof value !== 'string') throwTypeError('maxAge', 'a number, a string or a Span', value);
