@@ -55,8 +55,8 @@ function send(
 }
 
 /**
- * A cached file that the socket has room for has been sent by the time that this returns. A Refusal is left for the caller
- * to answer. It rejects only with what the caller's own hooks throw.
+ * A cached file that the socket has room for is sent in this turn of the event loop. A Refusal is left
+ * for the caller to answer. It rejects only with what the caller's own hooks throw.
  */
 export async function answer(
   exchange: Exchange,
@@ -67,7 +67,9 @@ export async function answer(
   let found;
   try {
     // First, so that a long pipeline holds neither descriptors nor bytes that grow old.
-    if (exchange.isPipelined && !exchange.interruption()) await exchange.waitForSocket();
+    const waits = exchange.isPipelined && !exchange.interruption();
+    // Even if not, so that what the caller does next comes first, whether or not the file is cached.
+    await (waits ? exchange.waitForSocket() : undefined);
     const finding = exchange.interruption() ?? find(exchange, settings, search);
     found = finding instanceof Promise ? await finding : finding;
     if (found instanceof Refusal) return exchange.interruption() ?? found;
