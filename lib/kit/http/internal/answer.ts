@@ -1,4 +1,5 @@
 // Answers one request with one file, or says why not.
+import { recycle } from '../../../linux/fs/internal/served-file.js';
 import type { Sent } from '../send-file.js';
 import { endWith, sendBody } from './body.js';
 import type { Exchange } from './exchange.js';
@@ -37,12 +38,12 @@ function send(
   const sent = { status: response.statusCode, bytes: part?.len ?? 0 };
   if (part === undefined) {
     response.end();
+    if ('bytes' in file) recycle(file.bytes);
   } else if ('bytes' in file) {
     const { bytes } = file;
-    endWith(
-      exchange,
-      part.len === bytes.length ? bytes : bytes.subarray(part.pos, part.pos + part.len),
-    );
+    const body = part.len === bytes.length ? bytes : bytes.subarray(part.pos, part.pos + part.len);
+    const isKept = endWith(exchange, body);
+    if (!isKept) recycle(bytes);
   } else {
     const finish = (failure?: Refusal): Sent | Refusal => {
       if (failure) forgetFile(exchange);

@@ -85,16 +85,17 @@ async function sendRest(
   return sent === len ? undefined : endedEarly(exchange, sent, len);
 }
 
-/** Ends the response with bytes that have been read. */
-export function endWith({ response, socket }: Exchange, body: Buffer): void {
+/** Ends the response with bytes that have been read, and says whether anything may have kept them. */
+export function endWith({ response, socket }: Exchange, body: Buffer): boolean {
   // Middleware that wraps `end` expects to see a body there.
   const isWatched = response.end !== nodeHttp().OutgoingMessage.prototype.end;
   if (socket === undefined || isWatched || !takesRawBody(response, socket, body.length)) {
     response.end(body);
-    return;
+    return true;
   }
-  writeRawBody(response, socket, body);
+  const isQueued = writeRawBody(response, socket, body);
   response.end();
+  return isQueued;
 }
 
 /**

@@ -29,6 +29,7 @@ const fields = new Float64Array(IS_LOCAL + 1);
 const SLAB_SIZE = 4 * SMALL_FILE;
 let slab: Buffer | undefined;
 let used = 0;
+let latest: Buffer | undefined;
 
 const factsOf = (from: ArrayLike<number>) => ({
   dev: from[0] ?? 0,
@@ -49,13 +50,21 @@ const factsOf = (from: ArrayLike<number>) => ({
 /** Never waits: EAGAIN says that the kernel would have to ask a disk or a server. */
 export function openServedNow(root: string | undefined, path: string): ServedFile | number {
   if (slab === undefined || slab.length - used < SMALL_FILE)
-    [slab, used] = [Buffer.allocUnsafeSlow(SLAB_SIZE), 0];
+    [slab, used, latest] = [Buffer.allocUnsafeSlow(SLAB_SIZE), 0, undefined];
   const fd = native.openNow(root, path, fields, slab, used, SMALL_FILE);
   if (fd !== undefined && fd < 0) return fd;
   const facts = factsOf(fields);
   if (fd !== undefined) return { facts, fd: ownFd(fd), isLocal: true };
+  latest = slab.subarray(used, used + facts.size);
   used += facts.size;
-  return { facts, bytes: slab.subarray(used - facts.size, used) };
+  return { facts, bytes: latest };
+}
+
+/** For a small file's bytes that nothing refers to any more: the next file may be read over them. */
+export function recycle(bytes: Buffer): void {
+  if (bytes !== latest) return;
+  used -= bytes.length;
+  latest = undefined;
 }
 
 function* openInJob(

@@ -74,10 +74,12 @@ export function beginRawBody(
   );
 }
 
-/** Writes the head and the body, in one call if the socket has room. Node queues any rest. */
-export function writeRawBody(response: ServerResponse, socket: Socket, body: Buffer): void {
+/** Writes the head and the body, in one call if the socket has room. Says whether Node has queued a rest. */
+export function writeRawBody(response: ServerResponse, socket: Socket, body: Buffer): boolean {
   const sent = begin(response, socket, body.length, (out, headLength) =>
     native.sendWithHead(out, scratch(), headLength, body),
   );
-  if (sent < body.length) socket.write(body.subarray(sent));
+  if (sent === body.length) return false;
+  socket.write(body.subarray(sent));
+  return true;
 }

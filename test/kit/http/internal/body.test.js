@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { appendFileSync, truncateSync } from 'node:fs';
 import { Agent, createServer } from 'node:http';
 import { connect as connectHttp2, constants, createServer as createHttp2Server } from 'node:http2';
-import { connect } from 'node:net';
+import { connect, Socket } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setImmediate } from 'node:timers/promises';
@@ -154,6 +154,34 @@ test('bodies that meet a full socket arrive whole and in order', async (t) => {
     await eventually(() => socket.writableLength > 0 || openUnder(root).length > 0);
     const bodies = splitResponses(await buffer(client)).map(([, body]) => body.equals(content));
     t.deepEqual(bodies, Array(40).fill(true));
+  }
+});
+
+test('a small body that is still queued is not overwritten by the next file', async (t) => {
+  const files = { first: LARGE.subarray(0, 4096), second: SMALL };
+  const root = site(t, files);
+  const held = [];
+  const { port, results } = await sending(t, root, (request, response, next) => {
+    if (request.headers.hold === 'in the socket') {
+      request.socket.cork();
+      response.writeContinue();
+      // `end` would undo every cork.
+      request.socket.uncork = () => {};
+      held.push(() => Socket.prototype.uncork.call(request.socket));
+    } else if (request.headers.hold === 'in middleware') {
+      const { end } = response;
+      response.end = (body) => held.push(() => end.call(response, body));
+    }
+    next();
+  });
+  await ask(port, '/second');
+  for (const hold of ['in the socket', 'in middleware']) {
+    const first = ask(port, '/first', { headers: { hold } });
+    const release = await eventually(() => held.pop());
+    await results.at(-1);
+    t.true((await ask(port, '/second')).body.equals(files.second));
+    release();
+    t.true((await first).body.equals(files.first), hold);
   }
 });
 
