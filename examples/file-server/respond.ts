@@ -1,4 +1,5 @@
-// Answers requests from one folder. serveStatic sends large files with TCP_CORK and sendfile.
+// Answers requests from one folder. serveStatic opens each file beneath it, and sends a large one
+// with sendfile(2).
 import type { RequestListener } from 'node:http';
 import { Unix } from 'core-unix';
 import { serveStatic } from 'core-unix/http';
