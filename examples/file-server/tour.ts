@@ -8,7 +8,7 @@ import { Unix } from 'core-unix';
 import { supervise } from './supervisor.js';
 
 const root = fileURLToPath(new URL('../../..', import.meta.url));
-const FILE = 'README.md';
+const FILE = 'package-lock.json'; // Large enough to go by sendfile(2).
 
 async function download(url: string): Promise<void> {
   const body = Buffer.from(await (await fetch(url + FILE)).arrayBuffer());
