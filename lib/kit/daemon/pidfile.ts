@@ -12,12 +12,14 @@ import { getcwd } from '../../unix/fs/directories.js';
 import { flock } from '../../unix/fs/flock.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
 import { unlink } from '../../unix/fs/links.js';
+import { lockf } from '../../unix/fs/lockf.js';
 import { openfile } from '../../unix/fs/open.js';
 import { fstat, isSameFile, lstat } from '../../unix/fs/stat.js';
 import { withFile } from '../../unix/fs/with-file.js';
 import { pread } from '../../unix/io/offsets.js';
 import { write } from '../../unix/io/read-write.js';
 import { getpid } from '../../unix/process/process.js';
+import { sleep } from '../../unix/time/timers.js';
 import { ofdLock, ofdTest } from '../../linux/fs/ofd-lock.js';
 import { parsePid } from './pidfile-text.js';
 
@@ -56,8 +58,28 @@ function hasFlock(file: FileDescr): boolean {
   );
 }
 
+// gVisor has neither these locks nor /proc/locks. There the flock decides, and a reader must try for one.
+const lacksOfdLocks = (result: SysResult<unknown>): boolean =>
+  !result.ok && result.error.code === 'EINVAL';
+
+const hasExclusiveFlock = (file: FileDescr): boolean =>
+  !orThrow(flock(file, 'shared')) || !orThrow(flock(file, 'unlock'));
+
+const MOST_WAITS_FOR_READERS = 100;
+
+function takeFlockPastReaders(file: FileDescr): boolean {
+  for (let waits = 0; !orThrow(flock(file, 'exclusive')); waits++) {
+    if (waits === MOST_WAITS_FOR_READERS || hasExclusiveFlock(file)) return false;
+    sleep('1ms');
+  }
+  return true;
+}
+
 function holderOf(file: FileDescr): number | undefined {
-  const lock = orThrow(ofdTest(file, 'exclusive'));
+  const tested = ofdTest(file, 'exclusive');
+  if (lacksOfdLocks(tested))
+    return hasExclusiveFlock(file) || !lockf(file, 'F_TEST', 0).ok ? writtenPid(file) : undefined;
+  const lock = orThrow(tested);
   if (lock?.len !== undefined && lock.len > STARTING && lock.len <= STARTING + INT32_MAX)
     return lock.len - STARTING;
   return lock !== undefined || hasFlock(file) ? writtenPid(file) : undefined;
@@ -71,9 +93,12 @@ function isStillNamed(file: FileDescr, path: Path): boolean {
 /** False if the file had been removed by its last holder. */
 function take(file: FileDescr, path: Path, given: string | Uint8Array): boolean {
   expectRegular(file);
-  const gotRange = orThrow(ofdLock(file, 'exclusive', { len: STARTING + getpid() }));
+  const range = ofdLock(file, 'exclusive', { len: STARTING + getpid() });
+  const gotRange = lacksOfdLocks(range) || orThrow(range);
   // Both kinds of lock, so that tools which use either see it.
-  const won = gotRange && orThrow(flock(file, 'exclusive'));
+  const won = range.ok
+    ? gotRange && orThrow(flock(file, 'exclusive'))
+    : takeFlockPastReaders(file) && lockf(file, 'F_TLOCK', 0).ok;
   if (!isStillNamed(file, path)) return false;
   if (!won) {
     const pid = call('Daemon.pidfile', () =>
@@ -88,7 +113,7 @@ function take(file: FileDescr, path: Path, given: string | Uint8Array): boolean 
   }
   orThrow(ftruncate(file, 0));
   orThrow(write(file, `${getpid()}\n`));
-  orThrow(ofdLock(file, 'exclusive'));
+  if (range.ok) orThrow(ofdLock(file, 'exclusive'));
   return true;
 }
 
@@ -123,7 +148,7 @@ function release(file: FileDescr, path: Path, owner: number): void {
   file.close();
 }
 
-/** The pid in a pidfile, if a live process has any lock on it. It takes no lock itself. */
+/** The pid in a pidfile, if a live process has any lock on it. On Linux it takes no lock itself. */
 export function readPidfile(path: Path): SysResult<number | undefined> {
   return call('Daemon.readPidfile', () => {
     const found = withFile(cPath(path), ['O_RDONLY', ...FLAGS], (file) => {

@@ -28,7 +28,7 @@ import type { WaitedWithUsage } from '../../unix/process/wait.js';
 import { resize, type TerminalSize } from '../../linux/system/terminal-size.js';
 import type { Watcher } from './internal/child-watcher.js';
 import type { Launched } from './internal/launch.js';
-import { endInput, type Terminal } from './internal/terminal.js';
+import { closeSlave, endInput, type Terminal } from './internal/terminal.js';
 
 /** Options for {@link Child.terminate}. */
 export interface TerminateOptions extends AsyncOptions {
@@ -102,13 +102,13 @@ export class Child implements AsyncDisposable {
     if (stdout) this.#screen?.resume();
     else if (this.#screen) readAhead(this.#screen);
     refLoop(this);
-    void this.#watcher.ended.then(this.#onEnd.bind(this, terminal?.slave));
+    void this.#watcher.ended.then(this.#onEnd.bind(this, terminal));
   }
 
-  #onEnd(slave: FileDescr | undefined, result: SysResult<WaitedWithUsage>): void {
+  #onEnd(terminal: Terminal | undefined, result: SysResult<WaitedWithUsage>): void {
     this.#ending = result;
     unrefLoop(this);
-    slave?.close();
+    if (terminal) closeSlave(terminal);
     this.stdin?.destroy();
     // Reading ahead to the end closes a pipe that nobody reads, and loses nothing.
     for (const output of [this.stdout, this.stderr]) if (output) readAhead(output);

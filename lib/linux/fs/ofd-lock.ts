@@ -10,6 +10,8 @@ import {
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
 import { call, errorResult, NO, type SysResult, valueResult, YES } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
+import { Errno } from '../../sys/call/errno.js';
+import { isGVisor } from '../../sys/call/gvisor.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
 import type { FlockCommand } from '../../unix/fs/flock.js';
@@ -52,9 +54,17 @@ function requestOf(command: FlockCommand, { pos = 0, len }: LockRange): LockRequ
   ];
 }
 
+function failure(status: number, fd: number): SysResult<never> {
+  const isMissing = status === -Errno.EINVAL && isGVisor();
+  const detail = isMissing
+    ? 'this gVisor has no open file description locks: use flock'
+    : undefined;
+  return errorResult(status, 'fcntl', { fd, detail });
+}
+
 function resultOf(status: number, fd: number): SysResult<boolean> {
   if (status === 0) return YES;
-  return isHeld(status) ? NO : errorResult(status, 'fcntl', fd);
+  return isHeld(status) ? NO : failure(status, fd);
 }
 
 /**
@@ -106,16 +116,16 @@ export function ofdTest(
       arg.options(options, RANGE_KEYS),
     );
     const number = borrow(fd);
-    return valueResult(native.test(number, native.F_OFD_GETLK, request), 'fcntl', number).map(
-      ([type, pos, len, pid]) => {
-        if (type === native.F_UNLCK) return undefined;
-        return {
-          kind: type === native.F_RDLCK ? 'shared' : 'exclusive',
-          pos,
-          len: len || undefined,
-          pid: pid > 0 ? pid : undefined,
-        };
-      },
-    );
+    const reply = native.test(number, native.F_OFD_GETLK, request);
+    if (typeof reply === 'number') return failure(reply, number);
+    return valueResult(reply, 'fcntl', number).map(([type, pos, len, pid]) => {
+      if (type === native.F_UNLCK) return undefined;
+      return {
+        kind: type === native.F_RDLCK ? 'shared' : 'exclusive',
+        pos,
+        len: len || undefined,
+        pid: pid > 0 ? pid : undefined,
+      };
+    });
   });
 }

@@ -611,6 +611,10 @@ export interface Bindings {
     nameOf(fd: number): OrErrno<string>;
   };
 
+  'sys/call/gvisor': {
+    isGVisor(): boolean;
+  };
+
   'sys/call/signal': {
     readonly SIGHUP: number;
     readonly SIGINT: number;

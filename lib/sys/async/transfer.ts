@@ -80,6 +80,7 @@ export function* transfer(
     } else if (status === -EAGAIN && forms.pollCannotTell && fdState.poll(events) > 0) {
       yield* backOff(op, waits++);
     } else if (status === -EAGAIN) {
+      if (fdState.hungUp) return -Errno.EIO;
       yield* waitForEvents(op, fdState, events);
     } else {
       return status;

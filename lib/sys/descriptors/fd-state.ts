@@ -42,6 +42,8 @@ export class FdState {
   follower: FdState | undefined;
   followerRepeats = false;
   readMode: ReadMode | undefined;
+  /** Set where the other side has closed and the kernel will never say so. Then EAGAIN means EIO. */
+  hungUp = false;
   #kind: FdKind | undefined;
   #mayBeRemote: boolean | undefined;
   #pins = 0;
@@ -84,6 +86,7 @@ export class FdState {
     if (this.epollEvents !== 0) this.setEpollEvents(0);
     this.#kind = this.#mayBeRemote = this.readMode = undefined;
     this.emptyReads = 0;
+    this.hungUp = false;
   }
 
   /** While a job has the number, closing is put off, so that the job cannot reach its next user. */

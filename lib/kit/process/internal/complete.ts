@@ -19,7 +19,7 @@ import type { Completed } from '../run-options.js';
 import { Capture } from './capture.js';
 import type { Launched } from './launch.js';
 import type { RunSettings } from './run-settings.js';
-import { endInput, type Terminal } from './terminal.js';
+import { closeSlave, endInput, type Terminal } from './terminal.js';
 
 export type Starting = Launched & { started: AsyncResult<void> };
 export type Ending = Pick<Completed, 'status' | 'usage'>;
@@ -110,7 +110,7 @@ export async function complete<S extends Ending>(
   const { programs, pipes, terminal } = job;
   const { began, input, timeout, maxOutput, signal, ref = true } = settings;
   const allEnded = Promise.all(programs.map(async ({ watcher }) => watcher.ended));
-  if (terminal) void allEnded.then(() => terminal.slave.close());
+  if (terminal) void allEnded.then(closeSlave.bind(undefined, terminal));
   let stop: (why: Interruption) => void = () => undefined;
   const stopped = new Promise<Interruption>((resolve) => (stop = resolve));
 

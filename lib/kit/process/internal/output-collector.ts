@@ -64,6 +64,7 @@ export class OutputCollector {
     for (let isEmpty = true; !this.#fd.closed; isEmpty = this.#drain(perTurn)) {
       // A descriptor that joins the epoll set reports what it has already.
       if (!isEmpty) yield* yieldToLoop(op);
+      else if (fdState.hungUp) this.finish();
       else if (wakeOnEvents(op, fdState, EPOLLIN)) yield;
     }
     return DONE;

@@ -3,6 +3,7 @@ import type { AsyncResult } from '../../../sys/async/operation.js';
 import { orThrow } from '../../../sys/call/call.js';
 import { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
+import { noteSlaveClosed } from '../../../unix/io/internal/hang-up.js';
 import { singleWrite, writeAsync } from '../../../unix/io/read-write.js';
 import { select } from '../../../unix/io/select.js';
 import { ChildFds } from '../../../unix/process/internal/child-fds.js';
@@ -22,6 +23,12 @@ export function openTerminal(childFds: ChildFds, size: true | TerminalSize): Ter
   orThrow(resize(master, size === true ? { rows: 24, cols: 80 } : size));
   orThrow(setNonblock(master));
   return { master, slave };
+}
+
+/** Lets the master's reader come to the end. */
+export function closeSlave({ master, slave }: Terminal): void {
+  slave.close();
+  noteSlaveClosed(master);
 }
 
 const [NEWLINE, CTRL_D] = [0x0a, 0x04];

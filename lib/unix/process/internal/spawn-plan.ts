@@ -2,6 +2,7 @@ import type { Err } from '../../../base/result.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 import { errorResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
+import { isGVisor } from '../../../sys/call/gvisor.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import type { NativeTree } from './keeper.js';
@@ -18,6 +19,7 @@ const OTHER_CAUSES: Readonly<Record<number, [syscall: string, detail: string]>> 
 };
 
 const TOO_BIG = 'tree writes its keeper and its plan to memfds, which RLIMIT_FSIZE limits too';
+const NO_SUBREAPER = ['prctl', 'tree needs PR_SET_CHILD_SUBREAPER, which this gVisor lacks'];
 
 /** A program and its steps, checked and ready for the addon. */
 export class SpawnPlan {
@@ -54,7 +56,8 @@ export class SpawnPlan {
   /** The error for what a child reported. `later` are the steps that it took after the plan's. */
   error(report: Buffer, later: readonly (CheckedStep | undefined)[] = []): Err<UnixError> {
     const failure = decodeFailure(report);
-    const [syscall, detail] = OTHER_CAUSES[failure.step] ?? [];
+    const lacksReaper = failure.step === -13 && failure.status === -Errno.EINVAL && isGVisor();
+    const [syscall, detail] = lacksReaper ? NO_SUBREAPER : (OTHER_CAUSES[failure.step] ?? []);
     if (syscall && failure.status === -Errno.EFBIG) return this.cloneError(failure.status);
     if (syscall) return errorResult(failure.status, syscall, { path: this.name, detail });
     const step = [...this.#checked, ...later][failure.step];

@@ -9,6 +9,8 @@
 #include <cstdint>
 #include <mutex>
 
+#include "sys/call/gvisor.h"
+
 namespace core_unix {
 
 // These are reused but never freed, so that the handler can walk them without a lock.
@@ -27,6 +29,7 @@ std::mutex mutex;
 GuardedRange* spares = nullptr;
 struct sigaction previous_action;
 size_t page_size;
+int other_code = BUS_ADRERR;
 
 bool Mend(char* address) {
   const auto at = reinterpret_cast<uintptr_t>(address);
@@ -43,7 +46,8 @@ bool Mend(char* address) {
 
 void OnBusError(int signal, siginfo_t* info, void* context) {
   const int saved = errno;
-  const bool mended = info->si_code == BUS_ADRERR && Mend(static_cast<char*>(info->si_addr));
+  const bool is_missing = info->si_code == BUS_ADRERR || info->si_code == other_code;
+  const bool mended = is_missing && Mend(static_cast<char*>(info->si_addr));
   errno = saved;
   if (mended) return;
   if ((previous_action.sa_flags & SA_SIGINFO) != 0) {
@@ -58,6 +62,7 @@ void OnBusError(int signal, siginfo_t* info, void* context) {
 
 void InstallHandler() {
   page_size = sysconf(_SC_PAGESIZE);
+  if (IsGVisor()) other_code = BUS_ADRALN;  // Its code for a page that the file does not have.
   struct sigaction action {};
   action.sa_sigaction = OnBusError;
   action.sa_flags = SA_SIGINFO | SA_RESTART;

@@ -4,10 +4,9 @@
 #include <sys/sysinfo.h>
 #include <sys/utsname.h>
 
-#include <array>
-#include <atomic>
 #include <string_view>
 
+#include "sys/call/gvisor.h"
 #include "sys/call/syscalls.h"
 
 namespace core_unix {
@@ -16,21 +15,6 @@ namespace {
 ssize_t Preadv2(Fd fd, const iovec* vectors, size_t count, off_t pos, int flags) {
   const auto high = static_cast<long>(pos >> 32);  // Only 32-bit kernels look at it.
   return Status(syscall(SYS_preadv2, fd, vectors, count, static_cast<long>(pos), high, flags));
-}
-
-// gVisor takes any flag on a pipe, and RWF_NOWAIT on a file without heeding it.
-bool HeedsFlags() {
-  constexpr int kNoSuchFlag = 1 << 30;
-  static std::atomic<int> known{-1};
-  std::array<Fd, 2> ends{};
-  if (known < 0 && pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) == 0) {
-    const OwnedFd reader(ends[0]);
-    const OwnedFd writer(ends[1]);
-    char byte = 0;
-    const iovec vector{&byte, 1};
-    known = Preadv2(reader.get(), &vector, 1, -1, kNoSuchFlag) == -ENOTSUP ? 1 : 0;
-  }
-  return known == 1;
 }
 
 // See BUGS in preadv2(2).
@@ -45,7 +29,7 @@ bool GivesFalseEnds() {
 
 ssize_t ReadIfCached(Fd file, const iovec* vectors, size_t count, off_t pos) {
   static const bool gives_false_ends = GivesFalseEnds();
-  if (!HeedsFlags()) return -ENOTSUP;
+  if (!HeedsIoFlags()) return -ENOTSUP;
   const ssize_t status = Preadv2(file, vectors, count, pos, RWF_NOWAIT);
   return status == 0 && gives_false_ends ? -EAGAIN : status;
 }

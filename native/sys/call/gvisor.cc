@@ -1,0 +1,40 @@
+#include "sys/call/gvisor.h"
+
+#include <fcntl.h>
+#include <sys/uio.h>
+
+#include <array>
+#include <atomic>
+
+#include "sys/addon/binding.h"
+#include "sys/call/syscalls.h"
+
+namespace core_unix {
+namespace {
+
+// The errno of a read from an empty pipe with a flag that does not exist, or 0 without a pipe.
+int AnswerToUnknownFlag() {
+  constexpr int kNoSuchFlag = 1 << 30;
+  constexpr long kCurrentOffset = -1;
+  static std::atomic<int> known{0};
+  std::array<Fd, 2> ends{};
+  if (known == 0 && pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) == 0) {
+    const OwnedFd reader(ends[0]);
+    const OwnedFd writer(ends[1]);
+    char byte = 0;
+    const iovec vector{&byte, 1};
+    known = -Syscall(SYS_preadv2, reader.get(), &vector, 1, kCurrentOffset, kCurrentOffset,
+                     kNoSuchFlag);
+  }
+  return known;
+}
+
+const Binding binding("sys/call/gvisor",
+                      [](Exports& exports) { exports.Add<IsGVisor>("isGVisor"); });
+
+}  // namespace
+
+bool HeedsIoFlags() { return AnswerToUnknownFlag() == ENOTSUP; }
+bool IsGVisor() { return AnswerToUnknownFlag() == EAGAIN; }
+
+}  // namespace core_unix
