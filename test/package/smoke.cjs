@@ -28,7 +28,7 @@ async function main(load) {
   Unix.flock(file, 'unlock');
   waits.push(Linux.sendfileAsync(near, file));
   const outcomes = (await Promise.all(waits)).map(({ ok, error }) => ok || error.code);
-  deepStrictEqual(outcomes, Array(4).fill(process.versions.bun ? 'ENOTSUP' : true));
+  deepStrictEqual(outcomes, Array(4).fill(true));
   Unix.mapFile(file, Uint8Array).unwrap().unmap().unwrap();
   console.log(`works on ${process.arch}`);
 }

@@ -4,9 +4,10 @@ import { err, ok, type Result } from '../../base/result.js';
 import { type Duration, notNegative } from '../../base/span.js';
 import { throwInvalid } from '../../base/throw.js';
 import { abortSignal, type AsyncOptions, throwIfNoEventLoop } from '../../sys/async/operation.js';
-import { caughtResult } from '../../sys/call/call.js';
+import { caughtResult, throwErrno } from '../../sys/call/call.js';
 import type { UnixError } from '../../sys/call/unix-error.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { hasLibuv, NO_NODE_SOCKETS } from '../../sys/node/platform.js';
 import { End } from './internal/end.js';
 import { type Failure, RunningRelay } from './internal/running-relay.js';
 
@@ -63,7 +64,10 @@ export function relay(
     const ends = [new End('a', a), new End('b', b)] as const;
     throwIfNoEventLoop();
     if (a === b) throwInvalid('a and b are the same connection');
-    const splices = ends.every((end) => end.canSplice);
+    // On Bun and Deno only FileDescrs can be spliced, and none can become a stream.
+    const streams = ends.filter((end) => end.stream).length;
+    if (!hasLibuv && streams === 1) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
+    const splices = (hasLibuv || streams === 0) && ends.every((end) => end.canSplice);
     for (const end of ends) end.check(splices);
     return new Promise((resolve) => {
       new RunningRelay(...ends, splices, (...outcome) => {

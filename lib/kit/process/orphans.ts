@@ -4,6 +4,7 @@ import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { throwIfNoEventLoop } from '../../sys/async/operation.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
+import { hasLibuv } from '../../sys/node/platform.js';
 import { waitAsync, type Waited } from '../../unix/process/wait.js';
 import { prGetChildSubreaper, prSetChildSubreaper } from '../../linux/process/prctl.js';
 
@@ -52,6 +53,8 @@ export function reapOrphans(options?: ReapOptions): SysResult<Disposable> {
     const reaper = { onExit: onExit === undefined ? onExit : arg.callable(onExit, 'onExit') };
     if (!nodeWorkers().isMainThread) throwErrno('ENOTSUP', 'orphans come only to the main thread');
     throwIfNoEventLoop();
+    if (!hasLibuv)
+      throwErrno('ENOTSUP', 'Bun and Deno do not tell their own children from orphans');
     stop ??= start();
     reapers.add(reaper);
     return ok(

@@ -11,7 +11,6 @@ import { call, DONE, type SysResult } from '../../sys/call/call.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLOUT } from '../../sys/descriptors/epoll-set.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import { hasLibuv } from '../../sys/node/platform.js';
 import {
   DESCRIPTOR_KEYS,
   descriptorFlags,
@@ -84,7 +83,7 @@ export function writeAsync(
     // A write has no form that cannot block, and so would take a thread. But writable means room for 1.
     const isFree =
       fdState.queues.write.length === 0 && fdState.kind() === 'other' && !op.interrupted;
-    if (cell[0] === 1n && isFree && hasLibuv && fdState.poll(EPOLLOUT) === EPOLLOUT)
+    if (cell[0] === 1n && isFree && fdState.poll(EPOLLOUT) === EPOLLOUT)
       return writeWhole(fd, cell, true).andThen(() => DONE);
     return withoutCount(writeAll(op, fdState, fd, cell));
   });

@@ -1,4 +1,4 @@
-import { isSupported } from '../node/platform.js';
+import { hasLibuv, isSupported } from '../node/platform.js';
 import type { Bindings } from './declarations.js';
 import { loadAddon } from './loader.js';
 import { stubAddon } from './stub.js';
@@ -9,3 +9,5 @@ const addon = isSupported ? loadAddon() : stubAddon();
 export function binding<N extends keyof Bindings>(name: N): Bindings[N] {
   return addon[name] as Bindings[N];
 }
+
+if (isSupported && !hasLibuv) binding('sys/addon/binding').doWithoutLibuv();

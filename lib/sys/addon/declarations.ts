@@ -434,6 +434,10 @@ export interface Bindings {
     readonly TFD_CLOEXEC: number;
   };
 
+  'sys/addon/binding': {
+    doWithoutLibuv(): undefined;
+  };
+
   'sys/addon/process-state': {
     isTaken(key: number): boolean;
     take(key: number): boolean;
@@ -447,8 +451,13 @@ export interface Bindings {
     onDone(listener: Listener): undefined;
     startOnPool(id: number): number;
     startOnThread(id: number): number;
+    startWithoutPool(id: number): number;
     cancel(id: number): OrErrno<unknown[]>;
     refLoop(ref: boolean): number;
+  };
+
+  'sys/async/node-api-loop': {
+    scheduleWith(schedule: Listener): undefined;
   };
 
   'sys/async/spin': {

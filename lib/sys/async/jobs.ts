@@ -3,10 +3,13 @@ import { binding } from '../addon/binding.js';
 import type { Job, OrErrno } from '../addon/types.js';
 import { Errno } from '../call/errno.js';
 import type { FdState } from '../descriptors/fd-state.js';
+import { hasLibuv } from '../node/platform.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned } from './run-queue.js';
 
 const native = binding('sys/async/jobs');
+
+const startOnPool = hasLibuv ? native.startOnPool : native.startWithoutPool;
 
 const LONGEST_PAUSE_MS = 1000;
 const running = new Map<number, RunningJob>();
@@ -84,7 +87,7 @@ function run<T>(op: Operation, id: Job<T>, start: (id: number) => number): Task<
  * at once, so the Task must be run.
  */
 export function runOnPool<T>(op: Operation, job: Job<T>): Task<OrErrno<T>> {
-  return run(op, job, native.startOnPool);
+  return run(op, job, startOnPool);
 }
 
 /** Runs a job on a thread of its own. An abort interrupts it, if it uses `RetryOnEintr`. */

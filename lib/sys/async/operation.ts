@@ -9,7 +9,7 @@ import { borrowForIo, type Fd } from '../descriptors/borrow.js';
 import { type FdState, fdStateOf, findFdState } from '../descriptors/fd-state.js';
 import type { Waiter } from '../descriptors/waiters.js';
 import { FileDescr } from '../descriptors/file-descr.js';
-import { hasLibuv, isSupported } from '../node/platform.js';
+import { isSupported } from '../node/platform.js';
 import { beforeServerCloses, currentFdOf, isNodeServer } from '../node/sockets.js';
 import { pinIfPinnable } from './pinned-views.js';
 import { resolveFairly, schedule, Suspension } from './run-queue.js';
@@ -217,8 +217,6 @@ export class Operation implements Waiter {
 
 export function throwIfNoEventLoop(): void {
   if (!isSupported) throwErrno('ENOSYS', 'it needs Linux');
-  if (!hasLibuv)
-    throwErrno('ENOTSUP', "async calls need Node's event loop: on Bun, use the blocking forms");
 }
 
 function isClosed({ fdState, fdObject }: BorrowedFd): boolean {

@@ -1,8 +1,12 @@
 // When suspended calls run, and how they share the event loop.
 import { binding } from '../addon/binding.js';
 import { forgetEpollEvents } from '../descriptors/fd-state.js';
+import { hasLibuv } from '../node/platform.js';
+import { joinLoopWithoutLibuv } from './node-api-loop.js';
 
 const native = binding('sys/async/jobs');
+
+if (!hasLibuv) joinLoopWithoutLibuv();
 
 interface Resumable {
   resume(): void;

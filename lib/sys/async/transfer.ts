@@ -7,7 +7,6 @@ import { errorResult, type SysResult } from '../call/call.js';
 import { Errno } from '../call/errno.js';
 import type { Fd } from '../descriptors/borrow.js';
 import type { FdState } from '../descriptors/fd-state.js';
-import { hasLibuv } from '../node/platform.js';
 import { isNodeSocket } from '../node/sockets.js';
 import { runOnPool, runOnThread } from './jobs.js';
 import type { Operation, Task } from './operation.js';
@@ -50,7 +49,7 @@ export function isIdleSocket(
 ): boolean {
   const { read, write } = fdState.queues;
   const isIdle = fdState.owner === fd && (direction === 'read' ? read : write).length === 0;
-  return hasLibuv && isIdle && fdState.kind() === 'socket' && !op.interrupted;
+  return isIdle && fdState.kind() === 'socket' && !op.interrupted;
 }
 
 /** Makes one transfer, waiting for as long as it takes. */

@@ -3,6 +3,7 @@ import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import type { CBytes } from '../addon/types.js';
+import { hasLibuv } from '../node/platform.js';
 
 /** A file's name: text, its exact bytes, or a `file:` URL. */
 export type Path = string | Uint8Array | URL;
@@ -70,7 +71,12 @@ export function temporaryBeside(path: CBytes): Buffer {
 }
 
 export function view(value: unknown, name: string): ArrayBufferView {
-  return ArrayBuffer.isView(value) ? value : throwTypeError(name, 'an ArrayBufferView', value);
+  if (!ArrayBuffer.isView(value)) throwTypeError(name, 'an ArrayBufferView', value);
+  if (hasLibuv || !(value instanceof DataView)) return value;
+  // Deno's Node-API takes no DataView for a buffer.
+  return byteLength(value) === 0
+    ? new Uint8Array()
+    : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
 }
 
 /** Part of a buffer. The addon measures it again at the call, so no later change can hurt. */

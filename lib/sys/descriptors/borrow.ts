@@ -6,6 +6,7 @@ import * as arg from '../../base/arguments.js';
 import { EventEmitter, nodeUtil } from '../../base/builtins.js';
 import { throwTypeError } from '../../base/throw.js';
 import { throwErrno } from '../call/call.js';
+import { hasLibuv, NO_NODE_SOCKETS } from '../node/platform.js';
 import { currentFdOf, isServedByPrimary } from '../node/sockets.js';
 import { type FileDescr, stateOfOpenFileDescr } from './file-descr.js';
 
@@ -19,11 +20,14 @@ export type Fd =
   | DgramSocket
   | (NodeJS.EventEmitter & { readonly fd: number });
 
+const isSocketObject = (value: object): boolean => !('fd' in value) && 'address' in value;
+
 function borrowFromNode(value: object, name: string): number {
   const fd = currentFdOf(value) ?? throwNotAnFd(value, name);
   if (fd >= 0) return arg.int32(fd, name);
   if ('destroyed' in value && value.destroyed === true)
     throwErrno('EBADF', `${name} has been destroyed`);
+  if (!hasLibuv && isSocketObject(value)) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   if (isServedByPrimary(value)) {
     throwErrno(
       'EBADF',
@@ -68,6 +72,8 @@ export function borrowForIo(value: Fd, name = 'fd'): number {
         `${name} is an HTTP/2 socket, and its descriptor would bypass the framing`,
       );
     }
+    // Their buffers and their reading are out of reach, so bytes would be lost or out of order.
+    if (!hasLibuv && isSocketObject(value)) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   }
   return borrow(value, name);
 }

@@ -22,7 +22,6 @@ import {
 import { enumeration, pick } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { hasLibuv } from '../../sys/node/platform.js';
 import { ftruncate } from './attributes.js';
 import { fstat } from './stat.js';
 
@@ -47,7 +46,7 @@ const RECHECK_MS = 10;
 
 // Node's own I/O may be using the memory on another thread, and does not say which it is using.
 function releaseWhenIdle(region: Region, buffer: WeakRef<ArrayBuffer>): void {
-  if (hasLibuv && native.nodeHasRequests() && buffer.deref())
+  if (native.nodeHasRequests() && buffer.deref())
     setTimeout(releaseWhenIdle, RECHECK_MS, region, buffer).unref();
   else native.release(region);
 }

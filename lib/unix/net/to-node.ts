@@ -7,6 +7,7 @@ import { ok } from '../../base/result.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { FileDescr } from '../../sys/descriptors/file-descr.js';
+import { hasLibuv, NO_NODE_SOCKETS } from '../../sys/node/platform.js';
 import { listenOnFd, markConnected, socketOnFd } from '../../sys/node/sockets.js';
 import { tcpInfo } from './internal/tcp-info.js';
 import { getpeername, getsockname, listen, type SocketKind } from './socket.js';
@@ -14,6 +15,7 @@ import { getOption } from './sockopt.js';
 
 function expect(fd: FileDescr, kind: SocketKind, listening: boolean | undefined): void {
   if (!(fd instanceof FileDescr)) throwTypeError('fd', 'a FileDescr, since Node takes it over', fd);
+  if (!hasLibuv) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   const found = orThrow(getOption(fd, 'SO_TYPE'));
   if (found !== kind) throwInvalid(`Node needs a ${kind} socket here, not a ${found} one`);
   orThrow(getOption(fd, 'SO_DOMAIN'));

@@ -1,5 +1,7 @@
 #include "sys/addon/binding.h"
 
+#include "sys/addon/environment.h"
+
 namespace core_unix {
 namespace {
 
@@ -61,4 +63,12 @@ std::string Binding::DescribeAll() {
   return json.append("]");
 }
 
+namespace {
+
+void DoWithoutLibuv(Env env) { Environment::Of(env.raw).DoWithoutLibuv(); }
+
+const Binding binding("sys/addon/binding",
+                      [](Exports& exports) { exports.Add<DoWithoutLibuv>("doWithoutLibuv"); });
+
+}  // namespace
 }  // namespace core_unix

@@ -4,12 +4,14 @@
 #include <utility>
 
 #include "sys/addon/convert.h"
+#include "sys/node/libuv.h"
 
 namespace core_unix {
 
 void Callback::Set(JsFunction function) {
   Clear();
   napi_create_reference(env_, function.raw, 1, &function_);
+  if (!HasLibuv()) return;  // Deno aborts if a context is destroyed as its environment ends.
   napi_async_init(env_, function.raw, ToJs(Js{env_}, std::string("core-unix")), &context_);
 }
 
@@ -24,8 +26,9 @@ void Callback::Call(std::initializer_list<napi_value> arguments) const {
   for (napi_value argument : arguments) {
     if (argument == nullptr) return;
   }
+  napi_value result = nullptr;  // Deno writes it even where there is no place for it.
   if (napi_make_callback(env_, context_, function, function, arguments.size(), arguments.begin(),
-                         nullptr) == napi_ok) {
+                         &result) == napi_ok) {
     return;
   }
   napi_value error = nullptr;

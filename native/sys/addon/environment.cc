@@ -1,6 +1,8 @@
 #include "sys/addon/environment.h"
 
-#include <uv.h>
+#include <utility>
+
+#include "sys/node/libuv.h"
 
 namespace core_unix {
 
@@ -17,6 +19,16 @@ bool Environment::Attach(napi_env env) {
   return false;
 }
 
+// Only libuv's handles take time to close. Deno frees the handle of an async hook as it runs it, so
+// finishing one there would be a double free.
+void Environment::DoWithoutLibuv() {
+  host_lacks_libuv = true;
+  if (cleanup_ == nullptr) return;
+  napi_remove_async_cleanup_hook(std::exchange(cleanup_, nullptr));
+  napi_add_env_cleanup_hook(
+      env_, [](void* self) { static_cast<Environment*>(self)->End(); }, this);
+}
+
 void Environment::Own(Fd fd) {
   if (static_cast<size_t>(fd) >= owned_.size()) owned_.resize(static_cast<size_t>(fd) + 1);
   owned_[fd] = true;
@@ -27,14 +39,13 @@ void Environment::Disown(Fd fd) {
 }
 
 bool Environment::HasRequests() const {
-  uv_loop_t* loop = nullptr;
-  return napi_get_uv_event_loop(env_, &loop) == napi_ok && loop->active_reqs.count > 0;
+  const uv_loop_t* loop = LibuvLoopOf(env_);
+  return loop != nullptr && loop->active_reqs.count > 0;
 }
 
-void Environment::CloseHandle(uv_handle_t* handle) {
-  references_++;
-  handle->data = this;
-  uv_close(handle, [](uv_handle_t* closed) { static_cast<Environment*>(closed->data)->Unref(); });
+EventLoop& Environment::loop() {
+  if (!loop_) loop_ = EventLoop::Make(env_);
+  return *loop_;
 }
 
 // Node has waited for the pool's jobs by now. Ours stop before the descriptors that they use close.
@@ -44,12 +55,12 @@ void Environment::End() {
   for (size_t fd = 0; fd < owned_.size(); fd++) {
     if (owned_[fd]) close(static_cast<Fd>(fd));
   }
-  Unref();
+  if (!loop_) return Destroy();
+  loop_->Close({[](void* self) { static_cast<Environment*>(self)->Destroy(); }, this});
 }
 
-void Environment::Unref() {
-  if (--references_ > 0) return;
-  napi_remove_async_cleanup_hook(cleanup_);
+void Environment::Destroy() {
+  if (cleanup_ != nullptr) napi_remove_async_cleanup_hook(cleanup_);
   delete this;
 }
 

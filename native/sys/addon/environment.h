@@ -6,9 +6,8 @@
 #include <memory>
 #include <vector>
 
+#include "sys/addon/event-loop.h"
 #include "sys/addon/owned-fd.h"
-
-struct uv_handle_s;
 
 namespace core_unix {
 
@@ -56,12 +55,15 @@ class Environment {
   // Whether libuv has work in flight: on its pool, or a write or connect.
   bool HasRequests() const;
 
-  // Closes one of our libuv handles. The environment lives until libuv has let go of them all.
-  void CloseHandle(uv_handle_s* handle);
+  // For Bun and Deno, before anything else.
+  void DoWithoutLibuv();
+
+  // It is made at its first use, and closed after every part has ended.
+  EventLoop& loop();
 
  private:
   void End();
-  void Unref();
+  void Destroy();
 
   napi_env env_;
   std::array<int32_t, kRegisters> first_registers_{};
@@ -69,7 +71,7 @@ class Environment {
   napi_async_cleanup_hook_handle cleanup_ = nullptr;
   std::vector<std::pair<const void*, std::unique_ptr<Part>>> parts_;
   std::vector<bool> owned_;
-  int references_ = 1;
+  std::unique_ptr<EventLoop> loop_;
 };
 
 }  // namespace core_unix

@@ -8,6 +8,7 @@
 #include "sys/addon/binding.h"
 #include "sys/async/confinement.h"
 #include "sys/async/threads.h"
+#include "sys/node/libuv.h"
 
 namespace core_unix {
 
@@ -29,7 +30,7 @@ struct Jobs::Entry {
 
 class Jobs::CompletionQueue {
  public:
-  explicit CompletionQueue(uv_async_t* wakeup) : wakeup_(wakeup) {}
+  explicit CompletionQueue(EventLoop& loop) : loop_(loop) {}
 
   // Makes room beforehand, so that Post cannot fail.
   void Reserve(size_t pending) {
@@ -40,7 +41,7 @@ class Jobs::CompletionQueue {
   void Post(int id) {
     const std::lock_guard lock(mutex_);
     ids_.push_back(id);
-    uv_async_send(wakeup_);
+    loop_.Wake();
   }
 
   std::vector<int> Take() {
@@ -52,7 +53,7 @@ class Jobs::CompletionQueue {
 
  private:
   std::mutex mutex_;
-  uv_async_t* wakeup_;
+  EventLoop& loop_;
   std::vector<int> ids_;
 };
 
@@ -75,25 +76,22 @@ int Jobs::Register(std::unique_ptr<Job> job) {
 
 int Jobs::OpenCompletions() {
   if (completions_) return 0;
-  uv_loop_t* loop = nullptr;
-  if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return -ENOSYS;
-  auto completions = std::make_unique<CompletionQueue>(&wakeup_);
+  loop_ = &environment_.loop();
+  auto completions = std::make_unique<CompletionQueue>(*loop_);
   completions->Reserve(entries_.size());
-  const int status = uv_async_init(loop, &wakeup_, [](uv_async_t* wakeup) {
-    auto* self = static_cast<Jobs*>(wakeup->data);
+  const auto deliver = [](void* data) {
+    auto* self = static_cast<Jobs*>(data);
     for (const int id : self->completions_->Take()) self->Deliver(id);
     self->StartStandIns();
-  });
-  if (status < 0) return status;
-  wakeup_.data = this;
-  uv_unref(reinterpret_cast<uv_handle_t*>(&wakeup_));
+  };
+  if (const int status = loop_->OnWake({deliver, this}); status < 0) return status;
   completions_ = std::move(completions);
   return 0;
 }
 
 int Jobs::RefLoop(bool ref) {
   if (const int status = OpenCompletions(); status < 0) return status;
-  (ref ? uv_ref : uv_unref)(reinterpret_cast<uv_handle_t*>(&wakeup_));
+  loop_->Ref(ref);
   return 0;
 }
 
@@ -139,6 +137,18 @@ int Jobs::StartOnThread(int id) {
   const int status = thread->Start(call, done);
   if (status == 0) entry.thread = std::move(thread);
   return status;
+}
+
+int Jobs::StartWithoutPool(int id) {
+  Entry& entry = *entries_.at(id);
+  entry.confinement = ConfinementOfThisThread();
+  entry.declined = true;
+  const bool has_room = declined_.empty() && stand_ins_ < kMostStandIns;
+  const int status = has_room ? StartOnThread(id) : -EAGAIN;
+  if (status == 0) stand_ins_++;
+  if (status != -EAGAIN || (has_room && stand_ins_ == 0)) return status;
+  declined_.push_back(id);
+  return 0;
 }
 
 void Jobs::StartStandIns() {
@@ -190,14 +200,15 @@ void Jobs::AfterFork() {
   new (&entries_) decltype(entries_);
   declined_.clear();
   stand_ins_ = 0;
-  if (completions_) new (completions_.get()) CompletionQueue(&wakeup_);
+  if (completions_) new (completions_.get()) CompletionQueue(*loop_);
 }
 
 void Jobs::End() {
-  const HandleScope scope(environment_.env());
   on_done_.Clear();
+  // Deno can make no value by now, and nothing but a result needs one.
+  if (!HasLibuv()) return entries_.clear();
+  const HandleScope scope(environment_.env());
   while (!entries_.empty()) Finish(entries_.begin()->first);
-  if (completions_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&wakeup_));
 }
 
 int RegisterJob(napi_env env, std::unique_ptr<Job> job) {
@@ -211,6 +222,7 @@ Jobs& JobsOf(Env env) { return Environment::Of(env.raw).Get<Jobs>(); }
 void OnDone(JsFunction listener, Env env) { JobsOf(env).on_done().Set(listener); }
 int StartOnPool(int id, Env env) { return JobsOf(env).StartOnPool(id); }
 int StartOnThread(int id, Env env) { return JobsOf(env).StartOnThread(id); }
+int StartWithoutPool(int id, Env env) { return JobsOf(env).StartWithoutPool(id); }
 int RefLoop(bool ref, Env env) { return JobsOf(env).RefLoop(ref); }
 
 // The result comes in a list, to tell `undefined` from none.
@@ -223,6 +235,7 @@ const Binding binding("sys/async/jobs", [](Exports& exports) {
   exports.Add<OnDone>("onDone");
   exports.Add<StartOnPool>("startOnPool");
   exports.Add<StartOnThread>("startOnThread");
+  exports.Add<StartWithoutPool>("startWithoutPool");
   exports.Add<Cancel>("cancel");
   exports.Add<RefLoop>("refLoop");
 });

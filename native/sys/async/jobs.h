@@ -1,7 +1,5 @@
 #pragma once
 
-#include <uv.h>
-
 #include <deque>
 #include <memory>
 #include <optional>
@@ -27,6 +25,8 @@ class Jobs final : public Environment::Part {
   // Each gives 0 or a negative errno. After a failure, Cancel disposes of the job.
   int StartOnPool(int id);
   int StartOnThread(int id);
+  // For a host whose pool is not libuv's, and may outlive a Worker: uses only the stand-ins.
+  int StartWithoutPool(int id);
 
   // Stops a job if it can. Gives its result if it is over, and then on_done is not called.
   std::optional<napi_value> Cancel(int id);
@@ -54,7 +54,7 @@ class Jobs final : public Environment::Part {
   std::deque<int> declined_;
   int stand_ins_ = 0;
   int last_id_ = 0;
-  uv_async_t wakeup_{};
+  EventLoop* loop_ = nullptr;
   std::unique_ptr<CompletionQueue> completions_;
 };
 

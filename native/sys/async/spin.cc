@@ -1,5 +1,3 @@
-#include <uv.h>
-
 #include "sys/addon/binding.h"
 #include "sys/addon/callback.h"
 #include "sys/addon/environment.h"
@@ -8,45 +6,20 @@
 namespace core_unix {
 namespace {
 
-// While an idle handle is active, libuv polls and does not sleep. Unlike setImmediate, one does so
-// without keeping the process alive.
 class Spin final : public Environment::Part {
  public:
   explicit Spin(Environment& environment)
-      : environment_(environment), on_turn_(environment.env()) {}
+      : loop_(environment.loop()), on_turn_(environment.env()) {}
 
   Callback& on_turn() { return on_turn_; }
 
-  void Start() {
-    if (!made_) {
-      uv_loop_t* loop = nullptr;
-      if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return;
-      uv_idle_init(loop, &idle_);
-      made_ = true;
-      idle_.data = this;
-      uv_unref(reinterpret_cast<uv_handle_t*>(&idle_));
-    }
-    uv_idle_start(&idle_, [](uv_idle_t* idle) {
-      const auto* self = static_cast<Spin*>(idle->data);
-      const HandleScope scope(self->environment_.env());
-      self->on_turn_.Call({});
-    });
-  }
-
-  void Stop() {
-    if (made_) uv_idle_stop(&idle_);
-  }
-
-  void End() override {
-    on_turn_.Clear();
-    if (made_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&idle_));
-  }
+  void Start() { loop_.StartSpinning(on_turn_); }
+  void Stop() { loop_.StopSpinning(); }
+  void End() override { on_turn_.Clear(); }
 
  private:
-  Environment& environment_;
+  EventLoop& loop_;
   Callback on_turn_;
-  uv_idle_t idle_{};
-  bool made_ = false;
 };
 
 Spin& SpinOf(Env env) { return Environment::Of(env.raw).Get<Spin>(); }

@@ -52,17 +52,9 @@ EpollSet::EpollSet(Environment& environment)
 int EpollSet::Start() {
   if (!epoll_.ok()) epoll_ = CreateEpoll();
   if (!epoll_.ok()) return epoll_.get();
-  uv_loop_t* loop = nullptr;
-  if (napi_get_uv_event_loop(environment_.env(), &loop) != napi_ok) return -ENOSYS;
-  if (const int status = uv_poll_init(loop, &poll_, fd()); status < 0) return status;
-  started_ = true;
-  poll_.data = this;
-  uv_unref(reinterpret_cast<uv_handle_t*>(&poll_));  // Jobs::RefLoop speaks for every wait.
-  return uv_poll_start(&poll_, UV_READABLE, [](uv_poll_t* poll, int /*status*/, int /*events*/) {
-    const auto* self = static_cast<EpollSet*>(poll->data);
-    const HandleScope scope(self->environment_.env());
-    self->on_ready_.Call({});
-  });
+  const int status = environment_.loop().Poll(fd(), on_ready_);
+  started_ = status == 0;
+  return status;
 }
 
 int EpollSet::Watch(Fd fd, uint32_t events, bool known) {
@@ -89,9 +81,6 @@ int EpollSet::AfterFork() {
   return epoll_.get();
 }
 
-void EpollSet::End() {
-  on_ready_.Clear();
-  if (started_) environment_.CloseHandle(reinterpret_cast<uv_handle_t*>(&poll_));
-}
+void EpollSet::End() { on_ready_.Clear(); }
 
 }  // namespace core_unix

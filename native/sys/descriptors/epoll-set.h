@@ -1,14 +1,13 @@
 #pragma once
 
-#include <uv.h>
-
 #include "sys/addon/callback.h"
 #include "sys/addon/environment.h"
 
 namespace core_unix {
 
-// One epoll set, which libuv watches as a single descriptor. Giving libuv the awaited descriptors
-// themselves would set O_NONBLOCK on them, and fail for those that Node already watches.
+// One epoll set, which the event loop watches as a single descriptor. Giving libuv the awaited
+// descriptors themselves would set O_NONBLOCK on them, and fail for those that Node already
+// watches.
 class EpollSet final : public Environment::Part {
  public:
   explicit EpollSet(Environment& environment);
@@ -31,7 +30,6 @@ class EpollSet final : public Environment::Part {
   Environment& environment_;
   Callback on_ready_;
   OwnedFd epoll_;
-  uv_poll_t poll_{};
   bool started_ = false;
 };
 

@@ -1,5 +1,4 @@
 #include <sys/mman.h>
-#include <uv.h>
 
 #include <cinttypes>
 #include <csignal>
@@ -11,6 +10,7 @@
 #include "sys/async/jobs.h"
 #include "sys/async/threads.h"
 #include "sys/descriptors/epoll-set.h"
+#include "sys/node/libuv.h"
 #include "unix/process/internal/idle-threads.h"
 
 namespace core_unix {
@@ -55,8 +55,8 @@ void StartOver(Environment& environment, uv_loop_t* loop) {
 }
 
 pid_t Fork(Env env) {
-  uv_loop_t* loop = nullptr;
-  if (napi_get_uv_event_loop(env.raw, &loop) != napi_ok) return -ENOTSUP;
+  uv_loop_t* loop = LibuvLoopOf(env.raw);
+  if (loop == nullptr) return -ENOTSUP;
   // The threads that would finish this work do not come with us.
   if (Environment::Of(env.raw).HasRequests()) return -EBUSY;
   Outcome<Ranges> ranges = RangesLeftOutOfAFork();

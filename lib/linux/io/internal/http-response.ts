@@ -7,11 +7,12 @@ import type { Operation, Task } from '../../../sys/async/operation.js';
 import { waitInQueue } from '../../../sys/async/readiness.js';
 import { flush } from '../../../sys/async/transfer.js';
 import { waitForCallback } from '../../../sys/async/waits.js';
-import { DONE, errorResult, type SysResult } from '../../../sys/call/call.js';
+import { DONE, errorResult, type SysResult, throwErrno } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import type { FdState } from '../../../sys/descriptors/fd-state.js';
 import { connectionOf, hasBody, headOf } from '../../../sys/node/http.js';
+import { hasLibuv, NO_NODE_SOCKETS } from '../../../sys/node/platform.js';
 import { currentFdOf, isNodeSocket } from '../../../sys/node/sockets.js';
 import { copyRange, fileSize, restOf, sendRange } from './file-range.js';
 import { contentLength, headerOf, isIntercepted, ResponseBody } from './response-body.js';
@@ -28,6 +29,7 @@ export function isResponse(value: unknown): value is ServerResponse {
 /** The socket of a response that has not ended. */
 export function socketOf(response: ServerResponse): Socket {
   if (response.writableEnded) throwInvalid('out is a response that has ended');
+  if (!hasLibuv) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   const socket = connectionOf(response);
   if (
     isNodeSocket(socket) &&

@@ -4,6 +4,7 @@ import { quote } from '../../../base/describe.js';
 import { throwInvalid, ThrownTypeError } from '../../../base/throw.js';
 import { binding } from '../../../sys/addon/binding.js';
 import type { CBytes } from '../../../sys/addon/types.js';
+import { hasLibuv } from '../../../sys/node/platform.js';
 
 /** Variables by name, or as pairs. Where a name comes twice, the last wins. */
 export type Bindings<V = string> = Readonly<Record<string, V>> | readonly (readonly [string, V])[];
@@ -90,6 +91,7 @@ export function expand(env: Env, base: unknown = process.env): string[] {
 const original = process.env;
 
 const isViewOfEnviron = (): boolean =>
+  hasLibuv &&
   process.env === original &&
   Object.getPrototypeOf(original) !== Object.prototype &&
   nodeWorkers().isMainThread;

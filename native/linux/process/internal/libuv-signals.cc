@@ -10,14 +10,6 @@
 #include "sys/addon/status.h"
 #include "sys/async/threads.h"
 
-// The addon must load in a host that has only part of libuv.
-#pragma weak uv_loop_close
-#pragma weak uv_loop_init
-#pragma weak uv_run
-#pragma weak uv_signal_init
-#pragma weak uv_signal_start
-#pragma weak uv_signal_stop
-
 namespace core_unix {
 namespace {
 
@@ -41,7 +33,6 @@ std::array<OwnedFd, 3> OccupyClosedStdio() {
 }  // namespace
 
 int LibuvSignals::Open(LibuvSignals*& opened) {
-  if (&uv_signal_start == nullptr || &uv_loop_init == nullptr) return -ENOTSUP;
   std::unique_ptr<LibuvSignals> self(new (std::nothrow) LibuvSignals);
   if (!self) return -ENOMEM;
   const auto fillers = OccupyClosedStdio();

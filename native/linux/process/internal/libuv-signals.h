@@ -3,10 +3,10 @@
 // go.
 #pragma once
 
-#include <uv.h>
-
 #include <array>
 #include <optional>
+
+#include "sys/node/libuv.h"
 
 namespace core_unix {
 

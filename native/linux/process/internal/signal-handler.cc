@@ -118,12 +118,12 @@ void Catch(int signal) {
   if (is_first) entry.alone = ActionOf(signal);
   if (is_first && !IsRealTime(signal)) {
     entry.holder = libuv;
-    entry.holder->Hold(signal);
+    if (libuv != nullptr) libuv->Hold(signal);
     const Action& now = entry.with_listeners = ActionOf(signal);
     // Only libuv's is chained: like a listener, a watch replaces Node's own handlers.
     const bool is_libuvs = IsHandler(now) && !IsOneShot(now) && (now.sa_flags & SA_SIGINFO) == 0;
     entry.chained = is_libuvs ? now.sa_handler : nullptr;
-    if (is_libuvs && IsSame(entry.alone, now)) entry.alone = Plain(SIG_DFL);
+    if (is_libuvs && libuv != nullptr && IsSame(entry.alone, now)) entry.alone = Plain(SIG_DFL);
   }
   const Action ours = Ours();
   sigaction(signal, &ours, nullptr);
@@ -145,6 +145,7 @@ void CatchWithoutLoss(int signal) {
 void Restore(int signal) {
   const Caught& entry = caught[signal];
   if (entry.holder == nullptr) {
+    if (!IsRealTime(signal)) return Replace(signal, Ours(), entry.alone);  // On Bun and Deno.
     Replace(signal, Ours(), Plain(SIG_IGN));  // This discards the requests that are still pending.
     return Replace(signal, Plain(SIG_IGN), entry.alone);
   }
@@ -166,7 +167,7 @@ int Add(SignalSubscriber* subscriber) noexcept {
     if (IsRealTime(signal) && IsHandler(ActionOf(signal))) return signal;
     needs_libuv |= !IsRealTime(signal);
   }
-  if (needs_libuv && libuv == nullptr) {
+  if (needs_libuv && libuv == nullptr && HasLibuv()) {
     if (const int status = LibuvSignals::Open(libuv); status < 0) return status;
   }
   owner = getpid();

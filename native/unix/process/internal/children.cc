@@ -1,13 +1,13 @@
 // Looking at children without reaping them.
 #include <dirent.h>
 #include <sys/wait.h>
-#include <uv.h>
 
 #include <charconv>
 #include <cstring>
 
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
+#include "sys/node/libuv.h"
 #include "unix/process/internal/child-registry.h"
 
 namespace core_unix {
@@ -37,16 +37,18 @@ std::vector<pid_t> PeekAll(pid_t which, int flags) {
   return found;
 }
 
-// Whether node:child_process started it in this environment.
+// Whether node:child_process started it in this environment. With no libuv to ask, it may have
+// started any child that we did not.
 bool BelongsToNode(pid_t pid, Env env) {
+  uv_loop_t* loop = LibuvLoopOf(env.raw);
+  if (loop == nullptr) return !child_registry::BelongsTo(pid, env.raw).has_value();
   std::pair<pid_t, bool> search{pid, false};
   const auto visit = [](uv_handle_t* handle, void* data) {
     auto& [wanted, found] = *static_cast<std::pair<pid_t, bool>*>(data);
     if (uv_handle_get_type(handle) != UV_PROCESS || uv_is_active(handle) == 0) return;
     found = found || uv_process_get_pid(reinterpret_cast<uv_process_t*>(handle)) == wanted;
   };
-  uv_loop_t* loop = nullptr;
-  if (napi_get_uv_event_loop(env.raw, &loop) == napi_ok) uv_walk(loop, visit, &search);
+  uv_walk(loop, visit, &search);
   return search.second;
 }
 
