@@ -100,7 +100,7 @@ int Jobs::RefLoop(bool ref) {
 int Jobs::StartOnPool(int id) {
   const auto run = [](napi_env /*env*/, void* data) {
     auto* entry = static_cast<Entry*>(data);
-    thread_local Confinement own{-1};
+    thread_local Confinement own{{-1}};
     while (!entry->has_confinement) sched_yield();
     if (own != entry->confinement) own = ConfinementOfThisThread();
     entry->declined = own != entry->confinement;
