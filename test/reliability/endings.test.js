@@ -20,7 +20,7 @@ import {
 const ROUNDS = rounds(200);
 
 /** Takes a lock, starts every kind of wait, and after `turns` turns gives its child's pid or exits. */
-async function waitInEveryWay({ Unix, Linux, Process, Files }, { folder, turns, exit }) {
+async function waitInEveryWay({ Unix, Linux, Net, Process, Files }, { folder, turns, exit }) {
   const opened = (name) => Unix.openfile(`${folder}/${name}`, ['O_RDWR', 'O_CREAT']).unwrap();
   Unix.flock(opened('mine'), 'exclusive').unwrap();
   const [[reader], [, writer], [socket]] = [
@@ -36,6 +36,8 @@ async function waitInEveryWay({ Unix, Linux, Process, Files }, { folder, turns, 
     shared: true,
   }).unwrap();
   child.stdout.resume();
+  const inotify = Linux.Inotify.create().unwrap();
+  const [left, right] = [0, 1].map(() => Unix.socketpair('PF_UNIX', 'SOCK_STREAM').value[0]);
   const waits = [
     child.wait(),
     Unix.waitUntracedAsync({ pid: child.pid }),
@@ -50,6 +52,10 @@ async function waitInEveryWay({ Unix, Linux, Process, Files }, { folder, turns, 
     Unix.selectAsync({ read: [reader], timeout: '1h' }),
     Linux.Epoll.create().value.waitAsync(),
     Unix.sleepAsync('1h'),
+    Linux.Eventfd.readAsync(Linux.Eventfd.create(0).value, { spin: '1ms' }),
+    Linux.Inotify.readAsync(inotify),
+    Linux.Signals.watch(['SIGUSR2']).unwrap().readAsync(),
+    Net.relay(left, right),
   ];
   // These end by themselves, so only some rounds catch them in mid-call.
   const brief = [
@@ -57,6 +63,7 @@ async function waitInEveryWay({ Unix, Linux, Process, Files }, { folder, turns, 
     Unix.preadAsync(opened('data'), Buffer.alloc(99_999), 0),
     Unix.forkExecAsync({ prog: 'true', argv: ['true'] }),
     Process.run('true', [], { group: Unix.getgid() }),
+    Process.run('true', [], { tree: true }),
   ];
   void Promise.race(waits).then((early) => Unix.exitImmediately(console.error(early, brief) ?? 9));
   for (let i = 0; i < turns; i++) await new Promise(setImmediate);

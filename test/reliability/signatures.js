@@ -2,18 +2,30 @@
 import { fileURLToPath } from 'node:url';
 import ts from 'typescript';
 
-const ENTRY = fileURLToPath(new URL('../../dist/types/index.d.ts', import.meta.url));
+const declarationsOf = (folder) =>
+  fileURLToPath(new URL(`../../dist/types/${folder}/index.d.ts`, import.meta.url));
+const [ROOT, HTTP] = ['.', 'kit/http'].map(declarationsOf);
 
 /** Types that the sweep has real values of. */
 // prettier-ignore
 const KNOWN = new Set([
-  'AbortSignal', 'ArrayBufferView', 'Buffer', 'Child', 'Cidr', 'Date', 'DirHandle', 'ElementType', 'Epoll',
-  'Err', 'FileDescr', 'FileHandle', 'Logger', 'Mapping', 'Ok', 'Percent', 'Readable', 'Server', 'Socket',
-  'Span', 'Uint8Array', 'UnixError', 'URL', 'Writable',
+  'AbortSignal', 'ArrayBufferView', 'Buffer', 'Cgroup', 'Child', 'Cidr', 'Date', 'DirHandle', 'Duplex',
+  'ElementType', 'Epoll', 'Err', 'FileDescr', 'FileHandle', 'IncomingMessage', 'JournalLogger', 'Logger',
+  'Mapping', 'Ok', 'Percent', 'Readable', 'Server', 'ServerResponse', 'SignalWatch', 'Socket', 'Span',
+  'Uint8Array', 'UnixError', 'URL', 'Writable',
 ]);
 
+/** Types with methods, but no class to find them by. */
+const INTERFACES = [
+  'Ok',
+  'Err',
+  'Daemon.Logger',
+  'Daemon.JournalLogger',
+  'Linux.Signals.SignalWatch',
+];
+
 export function signatures() {
-  const program = ts.createProgram([ENTRY], {
+  const program = ts.createProgram([ROOT, HTTP], {
     strict: true,
     types: ['node'],
     module: ts.ModuleKind.NodeNext,
@@ -76,14 +88,14 @@ export function signatures() {
     }
   }
 
-  const root = checker.getSymbolAtLocation(program.getSourceFile(ENTRY));
+  const [root, http] = [ROOT, HTTP].map((entry) =>
+    checker.getSymbolAtLocation(program.getSourceFile(entry)),
+  );
+  visit('', checker.getTypeOfSymbol(root));
+  visit('Http', checker.getTypeOfSymbol(http));
   const exported = (symbol, name) =>
     checker.getAliasedSymbol(checker.getExportsOfModule(symbol).find((each) => each.name === name));
-  visit('', checker.getTypeOfSymbol(root));
-  const logger = checker
-    .getExportsOfModule(exported(root, 'Daemon'))
-    .find(({ name }) => name === 'Logger');
-  for (const symbol of [exported(root, 'Ok'), exported(root, 'Err'), logger])
-    visitMethods(checker.getDeclaredTypeOfSymbol(symbol));
+  for (const path of INTERFACES)
+    visitMethods(checker.getDeclaredTypeOfSymbol(path.split('.').reduce(exported, root)));
   return Object.fromEntries(found);
 }

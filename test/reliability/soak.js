@@ -3,7 +3,7 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { Files, Linux, Process, Unix } from 'core-unix';
+import { Files, Linux, Net, Process, Unix } from 'core-unix';
 import { children } from '../helpers/proc.js';
 
 const TOTAL = Number(process.argv[2] ?? 1_000_000);
@@ -56,7 +56,46 @@ const MIX = [
       ),
   ],
   [100, () => aborted((options) => Unix.sleepAsync('1h', options))],
-  [100, () => Unix.stat(path).andThen(() => Unix.lsDirDetailed(folder))],
+  [60, () => Unix.stat(path).andThen(() => Unix.lsDirDetailed(folder))],
+  [
+    10,
+    () =>
+      using([Unix.openfile(folder, ['O_PATH']).value], (at) => Linux.statxAsync('file', { at })),
+  ],
+  [
+    10,
+    () => {
+      const [[a, left], [b, right]] = [pair('SOCK_STREAM'), pair('SOCK_STREAM')];
+      Unix.write(a, bytes);
+      for (const end of [a, b]) Unix.shutdown(end, 'SHUT_WR');
+      return using([a, b], () => Net.relay(left, right));
+    },
+  ],
+  [
+    10,
+    () =>
+      using([Linux.Signals.watch(['SIGUSR2']).value], (watch) => {
+        process.kill(process.pid, 'SIGUSR2');
+        return watch.readAsync();
+      }),
+  ],
+  [
+    7,
+    () =>
+      using([Linux.Inotify.create().value], (fd) => {
+        Linux.Inotify.addWatch(fd, path, ['IN_CLOSE_WRITE']).andThen(() => opened().close());
+        return Linux.Inotify.readAsync(fd);
+      }),
+  ],
+  [2, () => Process.run('sh', ['-c', 'sleep 100 &'], { tree: true })],
+  [
+    1,
+    () =>
+      Process.pipeline([
+        ['echo', ['x']],
+        ['cat', []],
+      ]),
+  ],
   [70, () => using([opened()], (fd) => Unix.pwriteAsync(fd, bytes, 0))],
   [
     50,

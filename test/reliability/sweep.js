@@ -3,9 +3,11 @@ import { readFileSync, writeSync } from 'node:fs';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
-import * as api from 'core-unix';
+import * as core from 'core-unix';
+import * as Http from 'core-unix/http';
 import { argument, make, Planted, Scene } from './values.js';
 
+const api = { ...core, Http };
 const { Unix } = api;
 const { root, calls, runs, seed, dataLimit } = JSON.parse(readFileSync(0, 'utf8'));
 const REPORT = 777;
@@ -43,6 +45,7 @@ const LEFT_OUT = {
   'Unix.pselect': lacksTimeout,
   'Unix.selectAsync': lacksTimeout,
   'Epoll#wait': ([timeout]) => waitsForEver(timeout),
+  'Cgroup#emptyAsync': ([options]) => options === undefined || Object(options) === options,
   'Unix.RLimit.set': ([, , options]) =>
     !(Object.getOwnPropertyDescriptor(Object(options), 'pid')?.value === 4096),
 };
@@ -54,7 +57,7 @@ function judgeThrown(name, thrown) {
   if (thrown instanceof Planted || (thrown instanceof Error && MAY_THROW_ANY.test(name))) return;
   const isClear =
     (thrown instanceof TypeError || thrown instanceof RangeError) &&
-    /^[A-Z][\w.#]*: /.test(thrown.message);
+    /^([A-Z][\w.#]*|serveStatic|sendFile): /.test(thrown.message);
   if (!isClear) throw thrown;
 }
 

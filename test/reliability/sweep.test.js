@@ -5,6 +5,7 @@ import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import * as api from 'core-unix';
+import * as Http from 'core-unix/http';
 import { needs, rounds, SANITIZED, tempDir, test } from '../helpers/index.js';
 import { signatures } from './signatures.js';
 
@@ -24,8 +25,9 @@ const ENDING = {
   'Exn.handleUncaughtAndExit': [0, 1],
 };
 
-// The only program in the scratch root is `true`, with what it links.
-const SET_UP = `mount -t tmpfs -o size=256m none "$0"; cd "$0"; mkdir -p proc dev scratch/bin
+// The only program in the scratch root is `true`, with what it links. Its cgroups are read-only.
+const SET_UP = `mount -t tmpfs -o size=256m none "$0"; cd "$0"; mkdir -p proc dev scratch/bin sys/fs/cgroup
+mount -t cgroup2 none sys/fs/cgroup; mount -o remount,bind,ro sys/fs/cgroup
 mount -t proc proc proc; mknod -m 666 dev/null c 1 3; chmod 777 scratch
 cp /bin/true scratch/bin; cp --parents -L $(ldd /bin/true | grep -o '/[^ ]*') .; cd /
 "$@" 3>&1 >/dev/null; exit`;
@@ -38,6 +40,7 @@ async function sweep(t, names) {
     '--pid',
     '--uts',
     '--ipc',
+    '--cgroup',
     '--fork',
     '--kill-child',
     '--mount-proc',
@@ -79,7 +82,7 @@ test('the sweep knows every function that is exported', (t) => {
       return /^[A-Z]/.test(key) ? walk(each, `${path}${key}.`) : [];
     });
   t.deepEqual(
-    walk(api, '').filter((name) => !(name in ALL)),
+    walk({ ...api, Http }, '').filter((name) => !(name in ALL)),
     [],
   );
   t.true(
@@ -91,6 +94,9 @@ test('the sweep knows every function that is exported', (t) => {
       'Mapping#sync',
       'Logger#log',
       'Ok#map',
+      'Cgroup#set',
+      'JournalLogger#info',
+      'SignalWatch#readAsync',
     ].every((name) => name in ALL),
   );
 });

@@ -1,4 +1,6 @@
 // Arguments for the sweep. An arbitrary gives a recipe, `(scene) => value`, since most values are live.
+import { IncomingMessage, ServerResponse } from 'node:http';
+import { PassThrough } from 'node:stream';
 import fc from 'fast-check';
 import { Daemon, Linux, Percent, Process, Result, Span, Unix, UnixError } from 'core-unix';
 
@@ -31,6 +33,16 @@ export class Scene {
     return result.value;
   }
 
+  socket = () => this.keep(Unix.toNetSocket(this.pair('SOCK_STREAM'))).on('error', () => {});
+  request = () =>
+    Object.assign(new IncomingMessage(this.socket()), { method: 'GET', url: '/data' });
+
+  response() {
+    const response = new ServerResponse(this.request());
+    response.assignSocket(response.req.socket);
+    return response;
+  }
+
   /** What a hostile getter does in mid-call. */
   spoil() {
     for (const fd of this.descriptors) fd[Symbol.dispose]();
@@ -53,6 +65,7 @@ const DESCRIPTORS = [
   (scene) => scene.own(Unix.openfile('/scratch', ['O_DIRECTORY'])),
   (scene) => scene.own(Linux.Eventfd.create(1, { nonblock: true })),
   (scene) => scene.own(Linux.Timerfd.create('monotonic', { nonblock: true })),
+  (scene) => scene.own(Linux.Inotify.create({ nonblock: true })),
 ];
 
 // No number here is one of Node's own descriptors, or a process that the sweep may signal.
@@ -92,21 +105,27 @@ const KINDS = {
     () => new Float64Array(new SharedArrayBuffer(64)),
   ],
   Uint8Array: [() => Buffer.from('/scratch/\xff', 'latin1'), (scene) => scene.buffer().fill(97)],
+  Cgroup: [() => Linux.Cgroup.open('/sys/fs/cgroup').unwrap()],
   Child: [(scene) => scene.keep(Process.spawn('/scratch/bin/true'))],
   Cidr: constants(Unix.Cidr.multicast),
   Date: constants(new Date(0), new Date(NaN)),
   DirHandle: [(scene) => scene.keep(Unix.opendir('/scratch'))],
+  Duplex: [(scene) => scene.socket(), (scene) => scene.keep(Result.ok(new PassThrough()))],
   ElementType: constants(Uint8Array, Float64Array),
   Epoll: [(scene) => scene.keep(Linux.Epoll.create())],
   Err: constants(Result.err(new Planted())),
   FileDescr: DESCRIPTORS,
+  IncomingMessage: [(scene) => scene.request()],
+  JournalLogger: [(scene) => scene.keep(Daemon.journal({ path: '/scratch/log' }))],
   Logger: [(scene) => scene.keep(Daemon.syslog({ path: '/scratch/log' }))],
   Mapping: [(scene) => scene.keep(Unix.mapFile(scene.file(), Uint8Array, { length: 64 }))],
   Ok: constants(Result.ok(1)),
   Percent: constants(Percent.ofMult(0.5)),
   Readable: [(scene) => scene.keep(Unix.inChannelOfDescr(scene.file()))],
   Server: [() => new (process.getBuiltinModule('net').Server)()],
-  Socket: [(scene) => scene.keep(Unix.toNetSocket(scene.pair('SOCK_STREAM'))), ...DESCRIPTORS],
+  ServerResponse: [(scene) => scene.response()],
+  SignalWatch: [(scene) => scene.keep(Linux.Signals.watch(['SIGUSR2']))],
+  Socket: [(scene) => scene.socket(), ...DESCRIPTORS],
   Span: constants(Span.zero, Span.microsecond),
   UnixError: constants(UnixError.ofErrno(2, 'open')),
   URL: constants(new URL('file:///scratch/data'), new URL('http://localhost/')),
