@@ -8,4 +8,4 @@ find native -name '*.cc' -o -name '*.h' | xargs clang-format --dry-run --Werror
 mapfile -t flags < <(config flags)
 flags+=(-Inative -isystem "$(config addon-api)" -isystem "$(config node-headers)")
 if (($#)); then printf '%s\n' "$@"; else find native -name '*.cc'; fi |
-  xargs -P "$(nproc)" -I {} clang-tidy --quiet {} -- "${flags[@]}" 2> >(grep -v 'warnings\? generated' >&2)
+  xargs -P "$(nproc)" -I {} clang-tidy-22 --quiet {} -- "${flags[@]}" 2> >(grep -v 'warnings\? generated' >&2)
