@@ -34,7 +34,7 @@ void OnSignal(int signal, siginfo_t* info, void* context) {
 
 template <typename To, typename From>
 To AsFunction(From function) {
-  return reinterpret_cast<To>(reinterpret_cast<void*>(function));
+  return reinterpret_cast<To>(reinterpret_cast<void (*)()>(function));
 }
 
 // It stays in place, since a signal may still be pending when we give up.
