@@ -61,7 +61,10 @@ export function signatures() {
     declarations?.[0].getSourceFile().fileName.includes('/dist/types/') ?? true;
 
   function visit(name, type) {
-    const signature = type.getCallSignatures().at(-1);
+    const signature = type
+      .getCallSignatures()
+      .toSorted((a, b) => a.parameters.length - b.parameters.length)
+      .at(-1);
     if (signature)
       found.set(
         name,

@@ -60,7 +60,15 @@ export function fallocate(
   });
 }
 
+/** As {@link renameat2}. With `at`, a relative path starts from that directory. */
+export function renameat2(
+  src: Path,
+  dst: Path,
+  flags: readonly RenameFlag[],
+  options: DstAtOptions | undefined,
+): SysResult<void>;
 /** A rename that refuses to replace, or that swaps two names, in one step. See renameat2(2). */
+export function renameat2(src: Path, dst: Path, flags: readonly RenameFlag[]): SysResult<void>;
 export function renameat2(
   src: Path,
   dst: Path,

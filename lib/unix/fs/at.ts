@@ -60,7 +60,8 @@ const DIRECTORY_KEYS = [...DST_AT_KEYS, 'fd', 'dirfd', 'dirFd', 'dir', 'cwd'];
 /**
  * The options of a call that also serves as a callback, as in `paths.map(unlink)`. Anything can come
  * in their place, such as an index, an event or a key of the `collection`, so they count only if
- * they name a directory.
+ * they name a directory. Such a call declares its form with no options last, which is the one that
+ * the compiler takes for `bind`.
  */
 export function unlessCallback<T>(options: T | undefined, collection?: unknown): T | undefined {
   if (typeof options !== 'object' || options === null) return undefined;

@@ -31,7 +31,10 @@ export function ftruncate(fd: Fd, len: number): SysResult<void> {
   });
 }
 
+/** As {@link chmod}. With `at`, a relative path starts from that directory. */
+export function chmod(path: Path, perm: number, options: AtOptions | undefined): SysResult<void>;
 /** Sets a file's permissions. See chmod(2). */
+export function chmod(path: Path, perm: number): SysResult<void>;
 export function chmod(path: Path, perm: number, options?: AtOptions): SysResult<void> {
   return call('Unix.chmod', () => {
     const file = pathAt(path, atOf(options));
@@ -109,7 +112,14 @@ const ask = (
     return voidResult(native.access(file, rights), 'access', file);
   });
 
+/** As {@link access}. With `at`, a relative path starts from that directory. */
+export function access(
+  path: Path,
+  flags: readonly AccessFlag[],
+  options: AtOptions | undefined,
+): SysResult<void>;
 /** Succeeds if the real user has all these rights now, which may not last. See access(2). */
+export function access(path: Path, flags: readonly AccessFlag[]): SysResult<void>;
 export function access(
   path: Path,
   flags: readonly AccessFlag[],

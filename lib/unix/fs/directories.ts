@@ -90,10 +90,10 @@ export function mkdirP(path: Path, options?: MkdirOptions): SysResult<void> {
   });
 }
 
+/** As {@link rmdir}. With `at`, a relative path starts from that directory. */
+export function rmdir(path: Path, options: AtOptions | undefined): SysResult<void>;
 /** Removes an empty directory. See rmdir(2). */
 export function rmdir(path: Path): SysResult<void>;
-/** With `at`, a relative path starts from that directory. */
-export function rmdir(path: Path, options?: AtOptions): SysResult<void>;
 export function rmdir(path: Path, options?: AtOptions, collection?: unknown): SysResult<void> {
   return call('Unix.rmdir', () => {
     const file = pathAt(path, atOf(options, collection));

@@ -35,10 +35,10 @@ import { type FileKind, fileKinds } from './stat.js';
 
 const native = binding('unix/fs/links');
 
+/** As {@link unlink}. With `at`, a relative path starts from that directory. */
+export function unlink(path: Path, options: AtOptions | undefined): SysResult<void>;
 /** Removes a name. The file lasts while it is open or has another. See unlink(2). */
 export function unlink(path: Path): SysResult<void>;
-/** With `at`, a relative path starts from that directory. */
-export function unlink(path: Path, options?: AtOptions): SysResult<void>;
 export function unlink(path: Path, options?: AtOptions, collection?: unknown): SysResult<void> {
   return call('Unix.unlink', () => {
     const file = pathAt(path, atOf(options, collection));
@@ -58,10 +58,10 @@ export function unlinkAsync(path: Path, options?: AtOptions & AsyncOptions): Asy
   });
 }
 
+/** As {@link remove}. With `at`, a relative path starts from that directory. */
+export function remove(path: Path, options: AtOptions | undefined): SysResult<void>;
 /** Removes a file or an empty directory. See remove(3). */
 export function remove(path: Path): SysResult<void>;
-/** With `at`, a relative path starts from that directory. */
-export function remove(path: Path, options?: AtOptions): SysResult<void>;
 export function remove(path: Path, options?: AtOptions, collection?: unknown): SysResult<void> {
   return call('Unix.remove', () => {
     const file = pathAt(path, atOf(options, collection));
@@ -69,10 +69,10 @@ export function remove(path: Path, options?: AtOptions, collection?: unknown): S
   });
 }
 
+/** As {@link rename}. Relative names start from the directory `at`, or the new one from `dstAt` if that is given. */
+export function rename(src: Path, dst: Path, options: DstAtOptions | undefined): SysResult<void>;
 /** Moves a name within one file system, replacing whatever `dst` was in one step. See rename(2). */
 export function rename(src: Path, dst: Path): SysResult<void>;
-/** Relative names start from the directory `at`, or the new one from `dstAt` if that is given. */
-export function rename(src: Path, dst: Path, options?: DstAtOptions): SysResult<void>;
 export function rename(src: Path, dst: Path, options?: DstAtOptions): SysResult<void> {
   return call('Unix.rename', () => {
     const names = pathsAt(src, dst, atOptions(unlessCallback(options), DST_AT_KEYS));
@@ -124,10 +124,14 @@ export function link(target: Path, linkName: Path, options?: LinkOptions): SysRe
   });
 }
 
+/** As {@link symlink}. With `at`, a relative `linkName` starts from that directory. */
+export function symlink(
+  target: Path,
+  linkName: Path,
+  options: AtOptions | undefined,
+): SysResult<void>;
 /** Makes a symbolic link. A relative `target` is relative to the link's directory. See symlink(2). */
 export function symlink(target: Path, linkName: Path): SysResult<void>;
-/** With `at`, a relative `linkName` starts from that directory. */
-export function symlink(target: Path, linkName: Path, options?: AtOptions): SysResult<void>;
 export function symlink(target: Path, linkName: Path, options?: AtOptions): SysResult<void> {
   return call('Unix.symlink', () => {
     const at = atOf(options);
@@ -160,10 +164,14 @@ export function realpath<E extends NameEncoding = 'utf8'>(
   });
 }
 
+/** As {@link mkfifo}. With `at`, a relative path starts from that directory. */
+export function mkfifo(
+  path: Path,
+  perm: number | undefined,
+  options: AtOptions | undefined,
+): SysResult<void>;
 /** Makes a named pipe. See mkfifo(3). */
 export function mkfifo(path: Path, perm?: number): SysResult<void>;
-/** With `at`, a relative path starts from that directory. */
-export function mkfifo(path: Path, perm?: number, options?: AtOptions): SysResult<void>;
 export function mkfifo(path: Path, perm = 0o644, options?: AtOptions): SysResult<void> {
   return call('Unix.mkfifo', () => {
     const file = pathAt(path, atOf(options));

@@ -108,10 +108,10 @@ export function statsInCells(
   });
 }
 
+/** As {@link stat}. With `at`, a relative path starts from that directory. */
+export function stat(path: Path, options: AtOptions | undefined): SysResult<Stats>;
 /** A file's attributes, after following symbolic links. See stat(2). */
 export function stat(path: Path): SysResult<Stats>;
-/** With `at`, a relative path starts from that directory. */
-export function stat(path: Path, options?: AtOptions): SysResult<Stats>;
 export function stat(path: Path, options?: AtOptions, collection?: unknown): SysResult<Stats> {
   try {
     const file = pathAt(path, atOf(options, collection));
@@ -121,10 +121,10 @@ export function stat(path: Path, options?: AtOptions, collection?: unknown): Sys
   }
 }
 
+/** As {@link lstat}. With `at`, a relative path starts from that directory. */
+export function lstat(path: Path, options: AtOptions | undefined): SysResult<Stats>;
 /** As {@link stat}, but of a symbolic link itself. */
 export function lstat(path: Path): SysResult<Stats>;
-/** With `at`, a relative path starts from that directory. */
-export function lstat(path: Path, options?: AtOptions): SysResult<Stats>;
 export function lstat(path: Path, options?: AtOptions, collection?: unknown): SysResult<Stats> {
   return call('Unix.lstat', () => {
     const file = pathAt(path, atOf(options, collection));
@@ -206,10 +206,10 @@ export interface FileSystemStats {
   namemax: number;
 }
 
+/** As {@link statvfs}. With `at`, a relative path starts from that directory. */
+export function statvfs(path: Path, options: AtOptions | undefined): SysResult<FileSystemStats>;
 /** About the file system that `path` is on. See statvfs(3). */
 export function statvfs(path: Path): SysResult<FileSystemStats>;
-/** With `at`, a relative path starts from that directory. */
-export function statvfs(path: Path, options?: AtOptions): SysResult<FileSystemStats>;
 export function statvfs(
   path: Path,
   options?: AtOptions,
