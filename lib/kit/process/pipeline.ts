@@ -9,6 +9,7 @@ import type { FileDescr } from '../../sys/descriptors/file-descr.js';
 import { fchmod } from '../../unix/fs/attributes.js';
 import { pipe } from '../../unix/io/descriptors.js';
 import { ExitOrSignal } from '../../unix/process/exit-status.js';
+import { LANDLOCK_KEYS } from '../../unix/process/internal/confinement.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import { ResourceUsage } from '../../unix/process/resource-usage.js';
 import { complete, type Ending, type Starting, terminateAll } from './internal/complete.js';
@@ -19,7 +20,10 @@ import { SPAWN_KEYS, type SpawnOptions, type Stdio } from './spawn-options.js';
 
 const OF_THE_WHOLE = ['stdin', 'stdout', 'pty', 'signal'] as const;
 
-/** One program's options, in place of the pipeline's. Here `stderr: 'stdout'` goes down the pipe, as `|&` does. */
+/**
+ * One program's options, in place of the pipeline's. But its `preexec` and `landlock` add to the pipeline's, and
+ * its `limits` replace only those that it names. Here `stderr: 'stdout'` goes down the pipe, as `|&` does.
+ */
 export type StageOptions = Omit<SpawnOptions, (typeof OF_THE_WHOLE)[number]>;
 
 /** One program of a pipeline. */
@@ -39,6 +43,11 @@ export interface PipelineError<O = string> extends RunError<O> {
 
 type CheckedStage = [prog: Path, args: Argument[], options: SpawnOptions];
 
+const given = <T extends object>(options: T): Partial<T> =>
+  Object.fromEntries(
+    Object.entries(options).filter(([, value]) => value !== undefined),
+  ) as Partial<T>;
+
 function checkStages(stages: readonly Stage[]): CheckedStage[] {
   const keys = SPAWN_KEYS.filter((key) => !OF_THE_WHOLE.some((other) => other === key));
   const checked = arg
@@ -51,8 +60,7 @@ function checkStages(stages: readonly Stage[]): CheckedStage[] {
       const program = cPath(prog, `the prog of ${name}`);
       const words = arg.list(args, `the args of ${name}`, cBytes);
       const own = arg.record<SpawnOptions>(options, `the options of ${name}`, keys);
-      const given = Object.entries(own).filter(([, value]) => value !== undefined);
-      return [program, words, Object.fromEntries(given)];
+      return [program, words, given(own)];
     });
   return checked.length > 0 ? checked : throwInvalid('stages is empty');
 }
@@ -100,6 +108,22 @@ class Plumbing {
   }
 }
 
+/** A stage that asks for one more restriction must not lose those of the pipeline. */
+function merged(common: SpawnOptions, own: SpawnOptions): SpawnOptions {
+  const options = { ...common, ...own };
+  const preexec = [common, own].flatMap(({ preexec: steps = [] }) =>
+    arg.list(steps, 'preexec', (step) => step),
+  );
+  if (common.landlock !== undefined && own.landlock !== undefined)
+    preexec.push({ ...arg.record(common.landlock, 'landlock', LANDLOCK_KEYS), kind: 'landlock' });
+  if (common.limits !== undefined && own.limits !== undefined)
+    options.limits = {
+      ...arg.object(common.limits, 'limits'),
+      ...given(arg.object(own.limits, 'limits')),
+    };
+  return { ...options, preexec };
+}
+
 function launchAll(
   stages: readonly CheckedStage[],
   common: SpawnOptions,
@@ -118,7 +142,7 @@ function launchAll(
     // Errors join the pipeline's output, not the next program's input.
     else if (stderr === 'stdout' && own.stderr === undefined) stderr = end === 'inherit' ? 1 : end;
     const [next, stdout] = index < stages.length - 1 ? plumbing.pipe() : [undefined, end];
-    const options = { ...common, ...own, stdin, stdout, stderr };
+    const options = { ...merged(common, own), stdin, stdout, stderr };
     programs.push(orThrow(launchAsync(prog, args, options, [])));
     stdin = next ?? stdin;
   }

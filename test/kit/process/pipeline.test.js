@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Process } from 'core-unix';
+import { Linux, Process } from 'core-unix';
 import {
   children,
   failsWith,
@@ -141,4 +141,19 @@ test('a pipeline that is ill-formed starts nothing', async (t) => {
   failsWith(t, await Process.pipeline([]), 'EINVAL', /empty/);
   failsWith(t, await Process.pipeline([SLEEP, SLEEP], { pty: true }), 'EINVAL', /pty/);
   failsWith(t, await Process.pipeline([SLEEP], { signal: AbortSignal.abort() }), 'ECANCELED');
+});
+
+const LANDLOCK = { name: 'Landlock', met: Linux.Landlock.abi() > 0 };
+
+needs(LANDLOCK)("a stage's own restrictions add to the pipeline's", async (t) => {
+  const [both, first, second] = ['both', 'first', 'second'].map((word) => tempFile(t, `${word}\n`));
+  const confined = (only, step) => ({
+    landlock: { read: ['/usr', '/etc', '/bin', '/lib', both, only] },
+    preexec: [step],
+  });
+  const own = confined(second, { kind: 'rlimit', resource: 'RLIMIT_NOFILE', cur: 77, max: 77 });
+  const script = ['-c', 'umask; ulimit -n; cat "$@"', 'sh', both, first, second];
+  const common = confined(first, { kind: 'umask', mask: 0o27 });
+  const { value } = await Process.pipeline([['sh', script, own], ['cat']], common);
+  t.is(value.stdout, '0027\n77\nboth\n');
 });
