@@ -61,7 +61,7 @@ export class SpawnPlan {
     if (syscall && failure.status === -Errno.EFBIG) return this.cloneError(failure.status);
     if (syscall) return errorResult(failure.status, syscall, { path: this.name, detail });
     const step = [...this.#checked, ...later][failure.step];
-    if (step === undefined) return execError(failure, this.name);
+    if (step === undefined) return execError(failure, this.name, this.#checked);
     return stepError(
       failure.status,
       step,

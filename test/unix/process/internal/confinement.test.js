@@ -328,7 +328,8 @@ needs(abi(1))('a rule that cannot be applied stops the start, and is named', (t)
     path: '/no/such',
     step: 'landlock',
   });
-  t.is(failsWith(t, attempt({ kind: 'landlock' }), 'EACCES').syscall, 'execve');
+  const outside = attempt({ kind: 'landlock' });
+  t.is(failsWith(t, outside, 'EACCES', /read must cover the program/).syscall, 'execve');
   failsWith(t, attempt(...Array(17).fill(landlock({})[0])), 'E2BIG', /16 rulesets/);
   failsWith(t, attempt(...landlock({ connect: [65536] })), 'EINVAL', /each of connect/);
   throwsTypeError(t, () => attempt({ kind: 'landlock', read: '/usr' }), /read must be an array/);
