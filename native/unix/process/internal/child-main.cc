@@ -46,6 +46,7 @@ StartFailure TakeIdentity(const Identity& identity, int first_step, ChildState& 
 
 StartFailure BecomeProgram(ChildPlan& plan) {
   ChildState child{plan.report, plan.death_signal};
+  if (plan.unhides_memory) raw::Call(SYS_prctl, PR_SET_DUMPABLE, 1);
   for (const Fd fd : plan.parents_ends) {
     if (fd >= 0) raw::Close(fd);
   }
@@ -92,6 +93,7 @@ int GiveUp(Fd report, const StartFailure& failure) {
 
 void LetGo(ChildPlan& plan, Slice<Fd> kept) {
   CloseUnneeded(plan.first_unwanted, kept);
+  if (plan.letting_go >= 0) raw::Close(plan.letting_go);
   plan.has_let_go = 1;
   raw::Call(SYS_futex, &plan.has_let_go, FUTEX_WAKE_PRIVATE, 1);
 }

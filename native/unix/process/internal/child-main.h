@@ -36,6 +36,8 @@ struct ChildPlan {
   const Identity* identity = nullptr;
   std::array<Fd, 2> parents_ends{-1, -1};
   DumpableGuard* dumpable = nullptr;
+  // For a fork, whose copy of our memory another child may have hidden. It needs its /proc/self.
+  bool unhides_memory = false;
   // Set by the child. The parent sees it only if they share memory, which under QEMU they do not.
   std::atomic<bool> has_run{false};
 
@@ -43,7 +45,8 @@ struct ChildPlan {
   // pipes.
   bool may_wait = false;
   std::atomic<int32_t> has_let_go{0};
-  Slice<Fd> needed;  // Sorted.
+  Fd letting_go = -1;  // A fork cannot set that for us, and closes this instead.
+  Slice<Fd> needed;    // Sorted.
   Fd first_unwanted = INT_MAX;
   // The signals that stay blocked until the steps are over.
   raw::SignalSet held = raw::SetOf({SIGTSTP, SIGTTIN, SIGTTOU});

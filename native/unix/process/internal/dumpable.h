@@ -33,6 +33,9 @@ class DumpableGuard {
   std::atomic<bool> was_dumpable_{false};
 };
 
+// Whether the process is dumpable, or will be again when the last guard has gone.
+bool IsDumpableButForGuards();
+
 // PR_SET_DUMPABLE, which no guard undoes. Turning it on waits for the last guard. Gives a status.
 int SetDumpable(bool on);
 

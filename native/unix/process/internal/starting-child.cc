@@ -2,6 +2,7 @@
 
 #include <link.h>
 #include <linux/futex.h>
+#include <poll.h>
 #include <sched.h>
 #include <sys/mman.h>
 
@@ -157,6 +158,14 @@ OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner,
   plan_.Keep(plan_.report = writer.get());
   plan_.parents_ends = {reader.get(), identity_known_.get()};
   plan_.may_wait = plan_.may_wait || mode != Mode::kBlocking;
+  const bool forks = !tree && plan_.Any(Step::kNeedsOwnMemory);
+  plan_.unhides_memory = forks && IsDumpableButForGuards();
+  OwnedFd has_let_go;
+  OwnedFd letting_go;
+  if (forks && mode != Mode::kBlocking) {
+    if (const int status = MakePipe(has_let_go, letting_go); status < 0) return OwnedFd(status);
+    plan_.Keep(plan_.letting_go = letting_go.get());
+  }
   if (const int status = tree ? keeper_.emplace().Prepare(plan_, *tree) : 0; status < 0)
     return OwnedFd(status);
   if (const int status = identity_reader.ok() ? MapIdentity() : 0; status < 0)
@@ -172,6 +181,8 @@ OwnedFd StartingChild::Start(Mode mode, child_registry::Owner owner,
   timespec patience{0, 20'000'000};
   if (plan_.may_wait && in_our_memory_ != 0 && plan_.has_let_go == 0)
     raw::Call(SYS_futex, &plan_.has_let_go, FUTEX_WAIT_PRIVATE, 0, &patience);
+  letting_go = OwnedFd();
+  if (pollfd end{has_let_go.get(), POLLIN, 0}; has_let_go.ok()) ppoll(&end, 1, &patience, nullptr);
   return pid_ < 0 ? OwnedFd(pid_) : std::move(reader);
 }
 

@@ -7,8 +7,10 @@ import {
   inChild,
   needs,
   open,
+  rounds,
   tempDir,
   tempFifo,
+  tempFile,
   test,
   throwsTypeError,
 } from '../../../helpers/index.js';
@@ -99,4 +101,46 @@ needs(LANDLOCK)('a FIFO that is lent to a landlocked child stays non-blocking he
   const flags = Unix.fcntlGetfl(stdout).unwrap();
   (await child.terminate()).unwrap();
   t.true(flags.includes('O_NONBLOCK'));
+});
+
+needs('root', 'namespaces')(
+  "another child's start does not keep one from writing its id maps",
+  async (t) => {
+    const body = async ({ Linux, Process }, count) => {
+      process.setgid(1500);
+      process.setuid(1500);
+      const codes = async () => {
+        const seen = new Set();
+        const run = (step) => Process.run('true', [], { cwd: '/', preexec: [step] });
+        for (let round = 0; round < count; round++) {
+          const hiding = run({ kind: 'capabilities', keep: [] });
+          seen.add((await run({ kind: 'unshare', flags: ['CLONE_NEWUSER'] })).error?.code ?? 'ok');
+          (await hiding).unwrap();
+        }
+        return [...seen];
+      };
+      const hidden = await codes();
+      Linux.prSetDumpable(true).unwrap();
+      return [hidden, await codes()];
+    };
+    t.deepEqual(await inChild(body, { input: 10 + rounds(20) }), [['EACCES'], ['ok']]);
+  },
+);
+
+needs('namespaces')('a child that begins as a fork does not hold on to our locks', async (t) => {
+  const path = tempFile(t);
+  const preexec = [{ kind: 'unshare', flags: ['CLONE_NEWUSER'] }];
+  const stillHeld = async () => {
+    const [first, second] = [open(t, path), open(t, path)];
+    t.true(Unix.flock(first, 'exclusive').unwrap());
+    const began = performance.now();
+    const running = Process.run('true', [], { preexec });
+    const gaveUp = performance.now() - began >= 20; // On a busy machine, it waits no longer.
+    first.close();
+    const isFree = Unix.flock(second, 'exclusive').unwrap();
+    (await running).unwrap();
+    second.close();
+    return !isFree && !gaveUp;
+  };
+  for (let round = 0; round < 10 + rounds(20); round++) t.false(await stillHeld());
 });
