@@ -12,7 +12,7 @@ import {
   throwIfNoEventLoop,
 } from '../../../sys/async/operation.js';
 import { cPath, type Path } from '../../../sys/call/bytes.js';
-import { errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
+import { DONE, errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
 import { Signal, signalNumber } from '../../../sys/call/signal.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { FileDescr } from '../../../sys/descriptors/file-descr.js';
@@ -20,6 +20,7 @@ import { fchmod, fchown } from '../../../unix/fs/attributes.js';
 import { fdOfStream } from '../../../unix/io/internal/fd-stream.js';
 import { geteuid, getgroups } from '../../../unix/process/credentials.js';
 import { ChildFds, STREAMS } from '../../../unix/process/internal/child-fds.js';
+import { outsideUid } from '../../../unix/process/internal/confinement.js';
 import { Keeper } from '../../../unix/process/internal/keeper.js';
 import { type CheckedStep, checkStep, checkSteps } from '../../../unix/process/internal/preexec.js';
 import {
@@ -131,11 +132,12 @@ function prepare(
   });
   giveExtras(childFds, fds);
   // So that it can open /dev/stdout. Only those who may trace a holder of a pipe can reach it at all.
-  const uid = own.findLast(({ kind }) => kind === 'setuid')?.numbers?.[0];
+  const setuid = own.findLastIndex(({ kind }) => kind === 'setuid');
+  const uid = own[setuid]?.numbers?.[0];
   if (user !== undefined || uid !== undefined) {
     for (const pipe of pipes) if (pipe) orThrow(fchmod(pipe, 0o666));
   }
-  if (terminal && uid !== undefined) fchown(terminal.slave, uid, undefined);
+  if (terminal && uid !== undefined) handOver(terminal, outsideUid(own.slice(0, setuid), uid));
 
   const steps: CheckedStep[] = [];
   if (pdeathsig !== undefined)
@@ -175,19 +177,22 @@ function prepare(
   return { program, steps, user, group, keeper, watch, pipes, terminal, killSignal, killAfter };
 }
 
-/** So that the child can open /dev/stdout. */
-function handOver(terminal: Terminal, uid: number): void {
-  const owned = fchown(terminal.slave, uid, undefined);
+/** So that the child can open /dev/stdout. A user that we cannot name does without. */
+function handOver(terminal: Terminal, uid: number | undefined): SysResult<void> {
   const detail = 'giving the pty to user takes CAP_CHOWN';
-  if (!owned.ok) orThrow(errorResult(owned.error.errno, 'fchown', { detail }));
+  const owned = uid === undefined ? DONE : fchown(terminal.slave, uid, undefined);
+  return owned.ok ? owned : errorResult(owned.error.errno, 'fchown', { detail });
 }
 
 /** Call it as the child is made: this process's own ids may change during the look-up. */
-function identifier(terminal: Terminal | undefined): (found: Account | number) => Identity {
+function identifier(
+  terminal: Terminal | undefined,
+  steps: readonly CheckedStep[],
+): (found: Account | number) => Identity {
   const inherited = geteuid() === 0 ? undefined : orThrow(getgroups());
   return (found) => {
     if (typeof found === 'number') return { groups: undefined, gid: found, uid: undefined };
-    if (terminal) handOver(terminal, found.uid);
+    if (terminal) orThrow(handOver(terminal, outsideUid(steps, found.uid)));
     return {
       ...found,
       groups: inherited && hasGroupsOf(found, inherited) ? undefined : found.groups,
@@ -211,7 +216,8 @@ export function launch(...request: Request): SysResult<Launched> {
     );
     const found =
       user !== undefined ? accountOf(user, group) : group === undefined ? group : groupId(group);
-    const last = found === undefined ? [] : identitySteps(identifier(launched.terminal)(found));
+    const last =
+      found === undefined ? [] : identitySteps(identifier(launched.terminal, steps)(found));
     const plan = new SpawnPlan(
       program,
       steps.concat(last.filter((step) => step !== undefined)),
@@ -261,7 +267,7 @@ export function launchAsync(
         : group === undefined
           ? group
           : groupIdAsync(group);
-    const started = whenStarted(child, found?.then(identifier(launched.terminal)));
+    const started = whenStarted(child, found?.then(identifier(launched.terminal, steps)));
     return ok({ watcher: watch(child.pid), started, ...launched });
   });
 }

@@ -6,7 +6,7 @@ import { cPath, type Path } from '../../../sys/call/bytes.js';
 import { flagSet, pick } from '../../../sys/call/constants.js';
 import { accountId } from '../../../sys/call/ids.js';
 import { capabilities } from './capability-names.js';
-import type { EncodedStep, StepOf } from './preexec.js';
+import type { CheckedStep, EncodedStep, StepOf } from './preexec.js';
 
 const native = binding('unix/process/internal/confinement');
 
@@ -97,6 +97,21 @@ export function unshare({
       EINVAL: 'the kernel lacks such namespaces, or CLONE_NEWNS came after a chroot',
     },
   };
+}
+
+/** What a user id that is set after `steps` is to this process, if that can be told. */
+export function outsideUid(steps: readonly CheckedStep[], uid: number): number | undefined {
+  return steps.reduceRight<number | undefined>((id, { kind, numbers = [] }) => {
+    const [bits = 0, , length = 0, ...map] = numbers;
+    const entersUser = (bits & native.CLONE_NEWUSER) !== 0;
+    if (kind === 'setns' && (entersUser || bits === 0)) return undefined;
+    if (kind !== 'unshare' || !entersUser || length === 0 || id === undefined) return id;
+    for (let at = 0; at < length; at += 3) {
+      const [inside = 0, outside = 0, count = 0] = map.slice(at);
+      if (id >= inside && id < inside + count) return outside + id - inside;
+    }
+    return undefined;
+  }, uid);
 }
 
 export function setns({ fd, flags = [] }: StepOf<'setns'>): EncodedStep {

@@ -151,3 +151,16 @@ needs(...SLOW_FS)(
     t.is((await running).value?.stdout, 'ran\n');
   },
 );
+
+isolated('a pty goes to the user that an id map makes of the child', async (t) => {
+  const map = [{ inside: 0, outside: 100_000, count: 2000 }];
+  const unshare = { kind: 'unshare', flags: ['CLONE_NEWUSER'], uidMap: map, gidMap: map };
+  const forms = [
+    { preexec: [unshare], user: 1500, group: 1500 },
+    { preexec: [unshare, { kind: 'setuid', uid: 1500 }] },
+  ];
+  for (const form of forms) {
+    const ran = await Process.run('stat', ['-Lc%u', '/dev/stdout'], { ...form, pty: true });
+    t.is(ran.unwrap().stdout, '1500\r\n');
+  }
+});
