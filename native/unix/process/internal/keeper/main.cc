@@ -22,7 +22,7 @@ namespace {
 constexpr int64_t kMillisecond = 1'000'000;
 constexpr int64_t kSecond = 1000 * kMillisecond;
 constexpr int64_t kNever = INT64_MAX;
-constexpr int64_t kPartingGrace = 250 * kMillisecond;
+constexpr int64_t kPartingGrace = 500 * kMillisecond;
 
 int64_t Now() {
   timespec now{};
@@ -68,7 +68,8 @@ class Keeper {
     raw::SetSignalMask(~raw::SignalSet{0});
     raw::Sigaction(SIGCHLD, &by_default);
     raw::Call(SYS_prctl, PR_SET_NAME, "core-unix-tree");
-    if ((proc_ = OpenProc()) < 0) return {proc_, StartFailure::kWithoutProc};
+    proc_ = OpenProc();
+    if (proc_ < 0) return {proc_, StartFailure::kWithoutProc};
 
     std::array<Fd, 2> gate{};
     int status = plan.capabilities.Restore();
