@@ -17,7 +17,8 @@ bool StartPool(napi_env env) {
   auto work = std::make_unique<napi_async_work>();
   napi_value name = ToJs(Js{env}, std::string("core-unix"));
   const auto nothing = [](napi_env /*env*/, void* /*data*/) {};
-  if (napi_create_async_work(env, nullptr, name, nothing, done, work.get(), work.get()) != napi_ok)
+  if (napi_create_async_work(env, nullptr, name, nothing, done, static_cast<void*>(work.get()),
+                             work.get()) != napi_ok)
     return false;
   if (napi_queue_async_work(env, *work) != napi_ok) {
     napi_delete_async_work(env, *work);

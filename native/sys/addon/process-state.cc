@@ -45,7 +45,7 @@ void Set(int32_t table, int32_t key, int64_t value) {
     } else {
       OurStore().values[{table, key}] = value;
     }
-  } catch (const std::exception&) {
+  } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch)
     // The caller may be another copy, built by another compiler.
   }
 }

@@ -38,7 +38,7 @@ class Image {
 
   template <typename T>
   size_t Add(Slice<T> items) {
-    return Add(items.data(), items.size() * sizeof(T));
+    return Add(static_cast<const void*>(items.data()), items.size() * sizeof(T));
   }
 
   size_t AddString(const char* text) { return Add(text, std::strlen(text)); }

@@ -1,13 +1,11 @@
 #include "unix/process/internal/starting-child.h"
 
-#include <link.h>
 #include <linux/futex.h>
 #include <poll.h>
 #include <sched.h>
 #include <sys/mman.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "sys/async/threads.h"
 
@@ -23,15 +21,6 @@ constexpr bool kCanShareMemory = false;
 #else
 constexpr bool kCanShareMemory = true;
 #endif
-
-// Valgrind ends the process at a clone that it does not know.
-bool CanRunBesideParent() {
-  const auto is_valgrind = [](dl_phdr_info* object, size_t /*size*/, void* /*data*/) {
-    return std::strstr(object->dlpi_name, "/vgpreload_") == nullptr ? 0 : 1;
-  };
-  static const bool can = raw::kLeavesErrnoAlone && dl_iterate_phdr(is_valgrind, nullptr) == 0;
-  return can;
-}
 
 void WaitWhile(std::atomic<pid_t>& word, pid_t value) {
   while (word == value) raw::Call(SYS_futex, &word, FUTEX_WAIT, value, nullptr);
@@ -114,7 +103,7 @@ pid_t StartingChild::Clone(bool suspend_caller) {
   const bool shares = kCanShareMemory && (keeper_ || !plan_.Any(Step::kNeedsOwnMemory));
   if (shares && suspend_caller) {
     pid = attempt(CLONE_VM | CLONE_VFORK);  // QEMU and Valgrind turn this into a fork.
-  } else if (shares && CanRunBesideParent()) {
+  } else if (shares && raw::kLeavesErrnoAlone && !IsUnderValgrind()) {
     in_our_memory_ = 1;
     pid = attempt(CLONE_VM | CLONE_CHILD_CLEARTID);
     if (pid < 0) in_our_memory_ = 0;
