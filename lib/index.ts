@@ -32,6 +32,7 @@ export type { AsyncOptions, AsyncResult } from './sys/async/operation.js';
 export { Signal } from './sys/call/signal.js';
 export type { SignalName } from './sys/call/signal.js';
 export { UnixError } from './sys/call/unix-error.js';
+export type { InChannel, OutChannel } from './unix/io/internal/fd-stream.js';
 export { Exit, ExitOrSignal, ExitOrSignalOrStop } from './unix/process/exit-status.js';
 export type {
   ExitFunctions,

@@ -1,9 +1,11 @@
 // Only type-checked. Each marked line must be an error, and no other.
 import { createServer, type Server } from 'node:http';
-import type { Readable, Writable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import {
   type ExitOrSignal,
   type FileDescr,
+  type InChannel,
+  type OutChannel,
   Process,
   type Span,
   type SysResult,
@@ -70,16 +72,28 @@ expectType<Server>()(Unix.toNetServer(fd, { server: createServer() }).unwrap());
 declare const options: Process.SpawnOptions;
 declare const perhaps: 'pipe' | undefined;
 const piped = Process.spawn('cat', [], { stdout: 'pipe', cwd: '/' }).unwrap();
-expectType<Readable>()(piped.stdout);
-expectType<Writable | undefined>()(piped.stdin);
-expectType<Readable | undefined>()(Process.spawn('cat').unwrap().stdout);
-expectType<Readable | undefined>()(Process.spawn('cat', [], options).unwrap().stdout);
-expectType<Readable | undefined>()(Process.spawn('cat', [], { stdout: perhaps }).unwrap().stdout);
+expectType<InChannel>()(piped.stdout);
+expectType<OutChannel | undefined>()(piped.stdin);
+expectType<InChannel | undefined>()(Process.spawn('cat').unwrap().stdout);
+expectType<InChannel | undefined>()(Process.spawn('cat', [], options).unwrap().stdout);
+expectType<InChannel | undefined>()(Process.spawn('cat', [], { stdout: perhaps }).unwrap().stdout);
 const onTerminal = (await Process.spawnAsync('sh', [], { pty: true, stdout: fd })).unwrap();
-expectType<Writable>()(onTerminal.stdin);
+expectType<OutChannel>()(onTerminal.stdin);
 expectType<FileDescr>()(onTerminal.pty);
-expectType<Readable | undefined>()(onTerminal.stdout);
+expectType<InChannel | undefined>()(onTerminal.stdout);
 // @ts-expect-error -- a misspelt key
 Process.spawn('cat', [], { stdout: 'pipe', cdw: '/' });
 // @ts-expect-error -- only standard error can follow standard output
 Process.spawn('cat', [], { stdin: 'stdout' });
+// @ts-expect-error -- a stream with no descriptor
+Process.spawn('cat', [], { stdin: Readable.from(['text']) });
+// @ts-expect-error -- nor this one
+Process.run('cat', [], { stdout: new PassThrough() });
+Process.spawn('cat', [], { stdin: piped.stdout, stdout: onTerminal.stdin, stderr: process.stderr });
+Process.spawn('cat', [], { stdout: Unix.outChannelOfDescr(fd).unwrap() });
+
+// A call that takes `at` is still a callback.
+['a', 'b'].map(Unix.unlink);
+void Promise.resolve(1).then(Unix.rmdir.bind(null, 'directory'));
+void Promise.resolve(1).then(Unix.chmod.bind(null, 'file', 0o600));
+Unix.rmdir('directory', { at: fd });

@@ -1,4 +1,3 @@
-import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { INSPECT } from '../../base/describe.js';
 import { type Duration, waitingTime } from '../../base/span.js';
@@ -16,6 +15,8 @@ import { call, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { type Signal, signalNumber } from '../../sys/call/signal.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import {
+  type InChannel,
+  type OutChannel,
   readableOf,
   readablePipe,
   readAhead,
@@ -57,17 +58,17 @@ export class Child implements AsyncDisposable {
   /** Its process id, which another process may get once it has ended. */
   readonly pid: number;
   /** Its input, if that is a pipe or `pty`. It is destroyed when the child ends. */
-  readonly stdin: Writable | undefined;
+  readonly stdin: OutChannel | undefined;
   /** Its output, if that is a pipe or `pty`. Read it to the end or destroy it. */
-  readonly stdout: Readable | undefined;
+  readonly stdout: InChannel | undefined;
   /** Its standard error, if that is a pipe. */
-  readonly stderr: Readable | undefined;
+  readonly stderr: InChannel | undefined;
   /** The master of its `pty`. It closes when `stdout` ends. */
   readonly pty: FileDescr | undefined;
   readonly #watcher: Watcher;
   readonly #killSignal: Signal;
   readonly #killAfter: bigint;
-  readonly #screen: Readable | undefined;
+  readonly #screen: InChannel | undefined;
   #ending: SysResult<WaitedWithUsage> | undefined;
 
   static {
@@ -90,7 +91,7 @@ export class Child implements AsyncDisposable {
     this.pty = master;
     this.#watcher = watcher;
     this.#screen = master && readableOf(master, { release: closer(master) });
-    const keyboard = (pty: Terminal): Writable =>
+    const keyboard = (pty: Terminal): OutChannel =>
       writableOf(pty.master, { finish: (last) => endInput(pty, last) }).on(
         'error',
         () => undefined,

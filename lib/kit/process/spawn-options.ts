@@ -1,8 +1,8 @@
-import type { Readable, Writable } from 'node:stream';
 import type { Duration } from '../../base/span.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { Signal } from '../../sys/call/signal.js';
 import type { Fd } from '../../sys/descriptors/borrow.js';
+import type { InChannel, OutChannel } from '../../unix/io/internal/fd-stream.js';
 import type { Env } from '../../unix/process/environment.js';
 import type { PreexecStep } from '../../unix/process/internal/preexec.js';
 import type { Argument } from '../../unix/process/internal/program.js';
@@ -14,7 +14,7 @@ import { CONFINEMENT_KEYS, type ConfinementOptions } from './internal/limits.js'
  * What one of a child's standard descriptors is: this process's, a pipe, /dev/null, or a descriptor or
  * channel of yours, such as another child's `stdout`. Destroy your end of that afterwards.
  */
-export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd | Readable | Writable;
+export type Stdio = 'inherit' | 'pipe' | 'ignore' | Fd | InChannel | OutChannel;
 
 /** How to start a child. */
 export interface SpawnOptions extends ConfinementOptions {

@@ -12,6 +12,8 @@ import { close } from './descriptors.js';
 import { fcntl } from './fcntl.js';
 import { closeOnPool } from './internal/close-file.js';
 import {
+  type InChannel,
+  type OutChannel,
   fdOfStream,
   readableOf,
   type StreamHooks,
@@ -47,7 +49,7 @@ function hooksOf(fd: Fd, options: ChannelOptions | undefined): StreamHooks {
 }
 
 /** A Readable for any kind of descriptor. It reads ahead by up to 128 KiB once you start it. */
-export function inChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Readable> {
+export function inChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<InChannel> {
   return call('Unix.inChannelOfDescr', () => {
     const hooks = hooksOf(fd, options);
     readerOf(fd); // Now, or Node could meet the end first and close it.
@@ -56,7 +58,7 @@ export function inChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Re
 }
 
 /** A Writable for any kind of descriptor. A pipe's reader sees the end only once `fd` is closed. */
-export function outChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<Writable> {
+export function outChannelOfDescr(fd: Fd, options?: ChannelOptions): SysResult<OutChannel> {
   return call('Unix.outChannelOfDescr', () => ok(writableOf(fd, hooksOf(fd, options))));
 }
 

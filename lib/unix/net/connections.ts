@@ -14,7 +14,12 @@ import {
 import { call, DONE, orThrow, type SysResult } from '../../sys/call/call.js';
 import { UnixError } from '../../sys/call/unix-error.js';
 import { closer, type FileDescr } from '../../sys/descriptors/file-descr.js';
-import { readableOf, writableOf } from '../io/internal/fd-stream.js';
+import {
+  type InChannel,
+  type OutChannel,
+  readableOf,
+  writableOf,
+} from '../io/internal/fd-stream.js';
 import { sleepAsync } from '../time/timers.js';
 import { type Address, type AddressInput, Destination } from './address.js';
 import { acceptAsync, connect, connectAsync } from './connect.js';
@@ -22,7 +27,7 @@ import { bind, getsockname, listen, shutdown, socket } from './socket.js';
 import { setsockopt } from './sockopt.js';
 
 /** Both directions of a connection. Its socket closes when both have ended, or the output is destroyed. */
-export type Connection = [input: Readable, output: Writable];
+export type Connection = [input: InChannel, output: OutChannel];
 
 const outputs = new WeakMap<object, Writable>();
 
@@ -83,7 +88,7 @@ export function shutdownConnection(input: Readable): SysResult<void> {
 }
 
 /** Serves one connection, which lasts until it ends `output` or the promise that it returns settles. */
-export type Handler = (input: Readable, output: Writable, peer: Address) => unknown;
+export type Handler = (input: InChannel, output: OutChannel, peer: Address) => unknown;
 
 /** Options for {@link establishServer}. */
 export interface EstablishOptions {

@@ -14,7 +14,12 @@ import {
 } from '../../sys/async/operation.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
 import type { FileDescr } from '../../sys/descriptors/file-descr.js';
-import { readablePipe, writablePipe } from '../io/internal/fd-stream.js';
+import {
+  type InChannel,
+  type OutChannel,
+  readablePipe,
+  writablePipe,
+} from '../io/internal/fd-stream.js';
 import type { ExitOrSignal } from './exit-status.js';
 import { ChildFds, STREAMS } from './internal/child-fds.js';
 import { claim, isOurChild } from './internal/children.js';
@@ -57,9 +62,9 @@ export function systemAsync(command: string, options?: AsyncOptions): AsyncResul
 
 /** The three streams of a command. */
 export interface ProcessChannels {
-  stdin: Writable;
-  stdout: Readable;
-  stderr: Readable;
+  stdin: OutChannel;
+  stdout: InChannel;
+  stderr: InChannel;
 }
 
 interface Running extends Partial<ProcessChannels> {
@@ -92,17 +97,17 @@ function open<K extends keyof ProcessChannels>(
 }
 
 /** Has `/bin/sh` run `command`, and gives its output. End it with {@link closeProcessIn}. */
-export function openProcessIn(command: string): SysResult<Readable> {
+export function openProcessIn(command: string): SysResult<InChannel> {
   return call('Unix.openProcessIn', () => open(command, ['stdout']).map(({ stdout }) => stdout));
 }
 
 /** Has `/bin/sh` run `command`, and gives its input. End it with {@link closeProcessOut}. */
-export function openProcessOut(command: string): SysResult<Writable> {
+export function openProcessOut(command: string): SysResult<OutChannel> {
   return call('Unix.openProcessOut', () => open(command, ['stdin']).map(({ stdin }) => stdin));
 }
 
 /** Has `/bin/sh` run `command`, and gives its output and input. End it with {@link closeProcess}. */
-export function openProcess(command: string): SysResult<[stdout: Readable, stdin: Writable]> {
+export function openProcess(command: string): SysResult<[stdout: InChannel, stdin: OutChannel]> {
   return call('Unix.openProcess', () =>
     open(command, ['stdout', 'stdin']).map(({ stdout, stdin }) => [stdout, stdin]),
   );

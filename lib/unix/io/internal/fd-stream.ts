@@ -18,6 +18,20 @@ import { writevAsync } from '../vectors.js';
 
 const CHUNK = 64 * 1024;
 
+declare const HAS_DESCRIPTOR: unique symbol;
+
+/** A Readable that this library made. It has a descriptor, so a child can be given it. */
+export interface InChannel extends Readable {
+  /** Only for the compiler. */
+  readonly [HAS_DESCRIPTOR]: true;
+}
+
+/** A Writable that this library made. It has a descriptor, so a child can be given it. */
+export interface OutChannel extends Writable {
+  /** Only for the compiler. */
+  readonly [HAS_DESCRIPTOR]: true;
+}
+
 type Released = SysResult<void> | AsyncResult<void>;
 
 /** What a stream does with its descriptor besides moving data. */
@@ -104,8 +118,10 @@ const errorOf = (result: SysResult<unknown>): Error | null => (result.ok ? null 
 // Not WeakMaps, whose entries are dear to collect.
 const KEYS = { in: Symbol('input'), out: Symbol('output') };
 
-const attach = <S>(stream: S, direction: 'in' | 'out', state: StreamState): S =>
-  Object.defineProperty(stream, KEYS[direction], { value: state });
+const attach = <S>(stream: S, direction: 'in' | 'out', state: StreamState) =>
+  Object.defineProperty(stream, KEYS[direction], { value: state }) as S & {
+    readonly [HAS_DESCRIPTOR]: true;
+  };
 
 function stateOf(direction: 'in' | 'out', value: unknown): StreamState | undefined {
   const state: unknown = value instanceof EventEmitter && Reflect.get(value, KEYS[direction]);
@@ -119,7 +135,7 @@ function isTerminal(fd: Fd): boolean {
   ).unwrapOr(false);
 }
 
-export function readableOf(fd: Fd, hooks: StreamHooks): Readable {
+export function readableOf(fd: Fd, hooks: StreamHooks): InChannel {
   const state = new StreamState(fd, hooks);
   let buffer: Buffer | undefined;
   const onRead = (result: SysResult<number>): void => {
@@ -156,7 +172,7 @@ function rethrowLater(thrown: unknown): void {
   });
 }
 
-export function writableOf(fd: Fd, hooks: StreamHooks): Writable {
+export function writableOf(fd: Fd, hooks: StreamHooks): OutChannel {
   const state = new StreamState(fd, hooks);
   let last: number | undefined;
   const follow = (pending: AsyncResult<number>, done: (error: Error | null) => void): void => {
@@ -187,13 +203,13 @@ export function writableOf(fd: Fd, hooks: StreamHooks): Writable {
 }
 
 /** A stream that owns our end of a pipe from a child. */
-export function readablePipe(fd: FileDescr): Readable {
+export function readablePipe(fd: FileDescr): InChannel {
   setNonblock(fd); // Nobody shares this end, and older kernels need a thread without it.
   return readableOf(fd, { release: closer(fd) });
 }
 
 /** A stream that owns our end of a pipe to a child, whose leaving early must not crash us. */
-export function writablePipe(fd: FileDescr): Writable {
+export function writablePipe(fd: FileDescr): OutChannel {
   setNonblock(fd);
   return writableOf(fd, { release: closer(fd) }).on('error', () => undefined);
 }
