@@ -32,6 +32,7 @@ await runAll({
     client.end('kept');
     refused(await Unix.readAsync(accepted, Buffer.alloc(4)));
     refused(Unix.write(accepted, 'x'));
+    refused(await Unix.selectAsync({ read: [accepted], timeout: 'never' }));
     refused(await Net.relay(accepted, ours));
     refused(Unix.toNetSocket(ours));
     same([await text(accepted), ours.closed], ['kept', false]);

@@ -1,4 +1,4 @@
-// What linux/fs/internal/served-file.ts does, with node:fs alone, for macOS, Windows and Bun.
+// What linux/fs/internal/served-file.ts does, with node:fs alone, for macOS, Windows, Bun and Deno.
 import type { FileHandle } from 'node:fs/promises';
 import { nodeFs, nodePath } from '../../../base/builtins.js';
 import type { FileFacts } from '../../../linux/fs/internal/served-file.js';

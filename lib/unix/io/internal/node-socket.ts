@@ -3,8 +3,10 @@ import type { Socket } from 'node:net';
 import { EventEmitter, nodeUtil } from '../../../base/builtins.js';
 import type { Operation } from '../../../sys/async/operation.js';
 import { scatter, totalLength } from '../../../sys/call/buffer-list.js';
+import { throwErrno } from '../../../sys/call/call.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { stopDiscarding } from '../../../sys/node/dgram-reader.js';
+import { hasLibuv, NO_NODE_SOCKETS } from '../../../sys/node/platform.js';
 import { rivalReader, SocketReader } from '../../../sys/node/socket-reader.js';
 import { isNodeSocket } from '../../../sys/node/sockets.js';
 
@@ -33,8 +35,14 @@ export function heldReaderOf(op: Operation, fd: Fd, name = 'fd'): SocketReader |
 const isPlainSocket = (fd: Fd): fd is Socket =>
   isNodeSocket(fd) && !('encrypted' in fd) && !nodeUtil().types.isProxy(fd);
 
+// Bun's reading cannot be stopped, so a wait for input would miss it.
+function throwIfOutOfReach(fd: Fd): void {
+  if (!hasLibuv && isNodeSocket(fd) && !('fd' in fd)) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
+}
+
 /** Keeps Node from reading ahead while `op` waits for `fd` to be readable, which it would then miss. */
 export function holdWhileWaiting(op: Operation, fd: Fd): void {
+  throwIfOutOfReach(fd);
   stopDiscarding(fd);
   if (isPlainSocket(fd) && fd.readableFlowing !== true && rivalReader(fd) === undefined)
     holdFor(op, SocketReader.of(fd, 'fd', false));
@@ -42,6 +50,7 @@ export function holdWhileWaiting(op: Operation, fd: Fd): void {
 
 /** Whether a read of `fd` would be served from Node's buffer. */
 export function hasBuffered(fd: Fd): boolean {
+  throwIfOutOfReach(fd);
   return isPlainSocket(fd) && fd.readableLength > 0;
 }
 
