@@ -74,6 +74,22 @@ const servers = (size) => ({
   },
 });
 
+/** The least that node:http can cost: the same headers and bytes, with no file to open. */
+async function fromMemory(size) {
+  const server = createServer(serveStatic(site(size))).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const sample = await fetch(`http://127.0.0.1:${server.address().port}/file`);
+  const headers = [...sample.headers].filter(
+    ([name]) => !/^(date|connection|keep-alive)$/.test(name),
+  );
+  const body = Buffer.from(await sample.arrayBuffer());
+  server.close();
+  return inNode((_, response) => {
+    for (const [name, value] of headers) response.setHeader(name, value);
+    response.end(body);
+  });
+}
+
 function piping(size, path = join(site(size), 'file')) {
   return inNode((_, response) => {
     const file = createReadStream(path);
@@ -88,17 +104,18 @@ const serving = (name, contenders, targets) => ({
   family: 'A file over HTTP',
   units: { rate: 'requests per second', CPU: 'µs' },
   rounds: 7,
-  references: ['nginx'],
+  references: ['nginx', 'a Buffer in memory'],
   targets,
   contenders,
 });
 
+const small = (size) => ({ ...servers(size), 'a Buffer in memory': () => fromMemory(size) });
 const large = servers(MiB);
 
 // A target is the most that a request may cost: 0.4 is 2.5 times the other's rate, and 1.67 is 0.6 of it.
 export default [
-  serving('4 KiB', servers(4 * KiB), { send: 0.4, nginx: 1.67 }),
-  serving('64 KiB', servers(64 * KiB), { send: 0.3, nginx: 1.54 }),
+  serving('4 KiB', small(4 * KiB), { send: 0.4, nginx: 1.67 }),
+  serving('64 KiB', small(64 * KiB), { send: 0.3, nginx: 1.54 }),
   serving(
     '1 MiB',
     { ...large, 'createReadStream().pipe': () => piping(MiB) },
