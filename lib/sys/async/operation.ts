@@ -5,7 +5,7 @@ import { EventEmitter } from '../../base/builtins.js';
 import { toError } from '../../base/or-error.js';
 import { ThrownErrno, throwTypeError } from '../../base/throw.js';
 import { caughtResult, type SysResult, throwErrno } from '../call/call.js';
-import { borrowForIo, type Fd } from '../descriptors/borrow.js';
+import { borrowForAsyncIo, type Fd } from '../descriptors/borrow.js';
 import { type FdState, fdStateOf, findFdState } from '../descriptors/fd-state.js';
 import type { Waiter } from '../descriptors/waiters.js';
 import { FileDescr } from '../descriptors/file-descr.js';
@@ -85,7 +85,7 @@ export class Operation implements Waiter {
   }
 
   /** Borrows a descriptor for the whole call: closing it ends the call. */
-  borrow(fd: Fd, name = 'fd', check = borrowForIo): FdState {
+  borrow(fd: Fd, name = 'fd', check = borrowForAsyncIo): FdState {
     const fdState = fdStateOf(check(fd, name));
     const isNodes = typeof fd === 'object' && !(fd instanceof FileDescr);
     const borrowed = { fdState, fdObject: isNodes ? fd : undefined };

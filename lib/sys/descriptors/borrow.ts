@@ -72,8 +72,12 @@ export function borrowForIo(value: Fd, name = 'fd'): number {
         `${name} is an HTTP/2 socket, and its descriptor would bypass the framing`,
       );
     }
-    // Their buffers and their reading are out of reach, so bytes would be lost or out of order.
-    if (!hasLibuv && isSocketObject(value)) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   }
   return borrow(value, name);
+}
+
+/** As `borrowForIo`, for a call that waits. Bun would use its socket meanwhile, and cannot be stopped. */
+export function borrowForAsyncIo(value: Fd, name = 'fd'): number {
+  const fd = borrowForIo(value, name);
+  return !hasLibuv && isSocketObject(value) ? throwErrno('ENOTSUP', NO_NODE_SOCKETS) : fd;
 }

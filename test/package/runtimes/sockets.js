@@ -29,14 +29,24 @@ function refused({ error }) {
 await runAll({
   async 'a socket object is refused, and loses nothing'() {
     const [[client, accepted], [ours]] = [await connected(), socketpair()];
+    refused(await Unix.selectAsync({ read: [accepted], timeout: 'never' }));
     client.end('kept');
     refused(await Unix.readAsync(accepted, Buffer.alloc(4)));
-    refused(Unix.write(accepted, 'x'));
-    refused(await Unix.selectAsync({ read: [accepted], timeout: 'never' }));
+    refused(await Unix.writeAsync(accepted, 'x'));
     refused(await Net.relay(accepted, ours));
     refused(Unix.toNetSocket(ours));
     same([await text(accepted), ours.closed], ['kept', false]);
     client.destroy();
+  },
+
+  async "a blocking call uses a socket object's descriptor, where that is shown"() {
+    const [client, accepted] = await connected();
+    const written = Unix.write(accepted, 'direct');
+    if (process.versions.bun) {
+      same(Unix.select({ read: [client], timeout: '1m' }).unwrap().read.length, 1);
+      same([written.value, Unix.read(client, Buffer.alloc(8)).value], [6, 6]);
+    } else refused(written);
+    for (const socket of [client, accepted]) socket.destroy();
   },
 
   'what needs libuv is refused'() {

@@ -12,7 +12,7 @@ import { isNodeSocket } from '../../../sys/node/sockets.js';
 
 /** Stops Node's reading if `fd` is its socket, or refuses. Borrow `fd` first. */
 export function readerOf(fd: Fd, name = 'fd'): SocketReader | undefined {
-  if (!(fd instanceof EventEmitter)) return undefined;
+  if (!(fd instanceof EventEmitter) || !hasLibuv) return undefined;
   stopDiscarding(fd);
   return isNodeSocket(fd) ? SocketReader.of(fd, name) : undefined;
 }
@@ -35,14 +35,10 @@ export function heldReaderOf(op: Operation, fd: Fd, name = 'fd'): SocketReader |
 const isPlainSocket = (fd: Fd): fd is Socket =>
   isNodeSocket(fd) && !('encrypted' in fd) && !nodeUtil().types.isProxy(fd);
 
-// Bun's reading cannot be stopped, so a wait for input would miss it.
-function throwIfOutOfReach(fd: Fd): void {
-  if (!hasLibuv && isNodeSocket(fd) && !('fd' in fd)) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
-}
-
 /** Keeps Node from reading ahead while `op` waits for `fd` to be readable, which it would then miss. */
 export function holdWhileWaiting(op: Operation, fd: Fd): void {
-  throwIfOutOfReach(fd);
+  // Bun's reading cannot be stopped, so a wait for input would miss it.
+  if (!hasLibuv && isNodeSocket(fd) && !('fd' in fd)) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   stopDiscarding(fd);
   if (isPlainSocket(fd) && fd.readableFlowing !== true && rivalReader(fd) === undefined)
     holdFor(op, SocketReader.of(fd, 'fd', false));
@@ -50,7 +46,6 @@ export function holdWhileWaiting(op: Operation, fd: Fd): void {
 
 /** Whether a read of `fd` would be served from Node's buffer. */
 export function hasBuffered(fd: Fd): boolean {
-  throwIfOutOfReach(fd);
   return isPlainSocket(fd) && fd.readableLength > 0;
 }
 
