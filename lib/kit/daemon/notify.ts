@@ -56,6 +56,12 @@ export interface NotifyOptions {
   unsetEnv?: boolean | undefined;
 }
 
+/** For a call that also serves as a listener, and may get a signal's name or an event as its options. */
+function unsetEnvOf(options: NotifyOptions | undefined): boolean | undefined {
+  const isMeant = Object.keys(Object(options) as object).some((key) => /^unset/i.test(key));
+  return isMeant ? arg.options(options, ['unsetEnv']).unsetEnv : undefined;
+}
+
 const microseconds = (ns: bigint): bigint => (ns + 999n) / 1000n;
 const ifSet =
   (line: () => string) =>
@@ -170,9 +176,7 @@ async function sendInTurn(
  * It may overtake a {@link notifyAsync} that is still waiting.
  */
 export function notify(notification: Notification, options?: NotifyOptions): SysResult<boolean> {
-  return call('Daemon.notify', () =>
-    sendNow(messageOf(notification, arg.options(options, ['unsetEnv']).unsetEnv)),
-  );
+  return call('Daemon.notify', () => sendNow(messageOf(notification, unsetEnvOf(options))));
 }
 
 /** As {@link notify}, but waits for a manager that is behind. Calls arrive in the order that they were made. */
@@ -196,8 +200,7 @@ export function notifyAsync(
  */
 export function watchdog(options?: NotifyOptions): SysResult<Disposable> {
   return call('Daemon.watchdog', () => {
-    const { unsetEnv = false } = arg.options(options, ['unsetEnv']);
-    if (arg.boolean(unsetEnv, 'unsetEnv'))
+    if (arg.boolean(unsetEnvOf(options) ?? false, 'unsetEnv'))
       for (const variable of ['NOTIFY_SOCKET', 'WATCHDOG_USEC', 'WATCHDOG_PID']) hide(variable);
     const limit = numberIn('WATCHDOG_USEC');
     const feed = (): SysResult<boolean> => notify({ watchdog: true });

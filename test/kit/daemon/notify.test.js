@@ -147,3 +147,13 @@ for (const [first, left] of [
       t.is(await nextDatagram(fd), `${line}\n`);
   });
 }
+
+test('notify and watchdog can be listeners, and a misspelt unsetEnv is refused', async (t) => {
+  const fd = manager(t);
+  for (const stray of ['SIGTERM', 0, null, new Error(), { port: 80 }]) {
+    t.true(Daemon.notify({ stopping: true }, stray).value);
+    t.is(await nextDatagram(fd), 'STOPPING=1\n');
+    Daemon.watchdog(stray).unwrap()[Symbol.dispose]();
+  }
+  t.throws(() => Daemon.notify({}, { unsetenv: true }), { message: /unsetEnv/ });
+});
