@@ -25,6 +25,12 @@ class AllSignalsBlocked {
 // Starts a thread with a small stack and every signal blocked. Gives 0 or a negative errno.
 int StartThread(pthread_t& thread, void* (*main)(void*), void* data);
 
+#ifdef __SANITIZE_THREAD__  // Its runtime takes any clone for a fork.
+constexpr bool kCanShareMemory = false;
+#else
+constexpr bool kCanShareMemory = true;
+#endif
+
 // Valgrind ends the process at a clone that it does not know.
 bool IsUnderValgrind();
 

@@ -13,12 +13,6 @@
 namespace core_unix {
 namespace {
 
-#ifdef __SANITIZE_THREAD__  // Its runtime takes any clone for a fork.
-constexpr bool kCanShareMemory = false;
-#else
-constexpr bool kCanShareMemory = true;
-#endif
-
 // libuv aborts rather than close a descriptor below 3, so it must not be given one.
 std::array<OwnedFd, 3> OccupyClosedStdio() {
   std::array<OwnedFd, 3> fillers;

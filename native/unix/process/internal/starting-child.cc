@@ -16,12 +16,6 @@
 namespace core_unix {
 namespace {
 
-#ifdef __SANITIZE_THREAD__  // Its runtime takes any clone for a fork.
-constexpr bool kCanShareMemory = false;
-#else
-constexpr bool kCanShareMemory = true;
-#endif
-
 void WaitWhile(std::atomic<pid_t>& word, pid_t value) {
   while (word == value) raw::Call(SYS_futex, &word, FUTEX_WAIT, value, nullptr);
 }
