@@ -1,4 +1,4 @@
-// What each way of installing must be able to do. Usage: smoke.cjs import|require
+// What each way of installing must be able to do. Usage: smoke.cjs import|require [emulated]
 const { deepStrictEqual } = require('node:assert');
 
 async function main(load) {
@@ -30,6 +30,15 @@ async function main(load) {
   const outcomes = (await Promise.all(waits)).map(({ ok, error }) => ok || error.code);
   deepStrictEqual(outcomes, Array(4).fill(true));
   Unix.mapFile(file, Uint8Array).unwrap().unmap().unwrap();
+
+  // qemu-user cannot run another program of the architecture that it emulates.
+  if (process.argv[3] !== 'emulated') {
+    const { stdout } = (
+      await Process.run('/bin/sh', ['-c', '/bin/sleep 100 & echo $!'], { tree: true })
+    ).unwrap();
+    deepStrictEqual(Unix.kill(Number(stdout), 0).error?.code, 'ESRCH');
+  }
+  deepStrictEqual(typeof (await load('core-unix/http')).serveStatic('.'), 'function');
   console.log(`works on ${process.arch}`);
 }
 
