@@ -1,4 +1,5 @@
 // Checks for arguments. Each gives back the value that it checked; see throw.ts for failures.
+import { isPromise } from './any-realm.js';
 import { describe, isResult, quote } from './describe.js';
 import { because, encodingFault, suggest } from './hints.js';
 import { throwInvalid, ThrownTypeError, throwTypeError } from './throw.js';
@@ -120,7 +121,7 @@ export function list<E, T>(
 export function object<T>(value: T, name: string): T & object {
   const isRecord = typeof value === 'object' && value !== null && !Array.isArray(value);
   // A Promise has no keys, so it would pass for options that are all left out.
-  const isOther = ArrayBuffer.isView(value) || value instanceof Promise || isResult(value);
+  const isOther = ArrayBuffer.isView(value) || isPromise(value) || isResult(value);
   return isRecord && !isOther ? value : throwTypeError(name, 'an object', value);
 }
 

@@ -1,3 +1,5 @@
+import { isPromise } from './any-realm.js';
+
 const LONGEST = 200;
 
 /** Quotes text for a message: on one line, and short whatever its length. */
@@ -29,7 +31,7 @@ export function describe(value: unknown): string {
       return 'a symbol';
     case 'object':
       if (value === null) return 'null';
-      if (value instanceof Promise) return 'a Promise';
+      if (isPromise(value)) return 'a Promise';
       if (isResult(value)) return 'a Result';
       return Array.isArray(value) ? 'an array' : 'an object';
     default:

@@ -1,4 +1,5 @@
 // Each function that takes an `f` also takes an async one, and then gives a promise.
+import { isError } from './any-realm.js';
 import * as arg from './arguments.js';
 import { nodeUtil } from './builtins.js';
 import { toError } from './or-error.js';
@@ -131,7 +132,7 @@ function asData(value: unknown, seen: Set<unknown>): unknown {
   if (seen.has(value) || seen.size > 1000) return '…';
   seen.add(value);
   if (Array.isArray(value)) return value.slice(0, 100).map((each) => asData(each, seen));
-  if (!(value instanceof Error)) return nodeUtil().inspect(value, { breakLength: Infinity });
+  if (!isError(value)) return nodeUtil().inspect(value, { breakLength: Infinity });
   const { name, message, cause, errors } = value as Partial<AggregateError>;
   const fields = Object.entries({
     name,

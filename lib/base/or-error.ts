@@ -1,3 +1,4 @@
+import { isError } from './any-realm.js';
 import * as arg from './arguments.js';
 import { describe } from './describe.js';
 import { err, ok, Result, resultList, type ValuesOf } from './result.js';
@@ -8,7 +9,7 @@ export type OrError<T> = Result<T>;
 
 /** Whatever was thrown, as an Error. */
 export function toError(thrown: unknown): Error {
-  if (thrown instanceof Error) return thrown;
+  if (isError(thrown)) return thrown;
   return new Error(typeof thrown === 'string' ? thrown : describe(thrown), { cause: thrown });
 }
 

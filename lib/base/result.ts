@@ -1,3 +1,4 @@
+import { isError } from './any-realm.js';
 import * as arg from './arguments.js';
 import { describe, RESULT_ROOT } from './describe.js';
 import { callPlain, throwTypeError } from './throw.js';
@@ -21,7 +22,7 @@ export abstract class ResultMethods {
   unwrap<T = never>(this: Result<T, unknown>): T {
     if (this.ok) return this.value;
     const { error } = this;
-    if (!(error instanceof Error)) {
+    if (!isError(error)) {
       throw new Error(`unwrap of a failed Result: ${describe(error)}`, { cause: error });
     }
     throw (error as Throwable)[TO_THROWN]?.(ResultMethods.prototype.unwrap) ?? error;

@@ -1,3 +1,4 @@
+import { timeOfDate } from './any-realm.js';
 import * as arg from './arguments.js';
 import { INSPECT } from './describe.js';
 import { divideRounding, fraction, least, multiply, order, type Sign } from './exact.js';
@@ -263,9 +264,7 @@ export function duration(value: Duration, name: string): bigint {
 /** Checks an Instant, and gives its nanoseconds since the epoch. */
 export function instant(value: Instant, name: string): bigint {
   if (typeof value === 'bigint') return arg.bigInteger(value, name, 1n - LIMIT, LIMIT - 1n);
-  if (!arg.isReal(value, Date, (date) => date.getTime()))
-    throwTypeError(name, 'a Date or nanoseconds as a bigint', value);
-  const ms = value.getTime();
+  const ms = timeOfDate(value) ?? throwTypeError(name, 'a Date or nanoseconds as a bigint', value);
   return Number.isNaN(ms) ? throwInvalid(`${name} is an invalid Date`) : BigInt(ms) * NS_PER.ms;
 }
 

@@ -1,5 +1,6 @@
 // Argument checks throw these, and each public function's boundary turns them into what its caller
 // sees. That keeps a check to one expression, and it need not know whose argument it has.
+import { isPromise } from './any-realm.js';
 import { describe, isResult } from './describe.js';
 
 /** An argument of the wrong type. */
@@ -17,7 +18,7 @@ export class ThrownErrno {
 }
 
 function forgottenStep(value: unknown): string {
-  if (value instanceof Promise) return '; did you forget await?';
+  if (isPromise(value)) return '; did you forget await?';
   return isResult(value) ? '; did you forget unwrap()?' : '';
 }
 

@@ -1,4 +1,5 @@
 // An entry in journald's native protocol: https://systemd.io/JOURNAL_NATIVE_PROTOCOL/
+import { isError, isMap } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { nodeUtil } from '../../base/builtins.js';
 import { quote } from '../../base/describe.js';
@@ -20,9 +21,6 @@ export type Entry = Map<string, readonly Buffer[]>;
 // journald drops an entry that is over its limits, and the sender cannot tell.
 const MOST_FIELDS = 1024;
 const MOST_BYTES = 768 * 2 ** 20;
-
-const isError = (value: unknown): value is Error =>
-  value instanceof Error || nodeUtil().types.isNativeError(value);
 
 function throwIfTooLong(bytes: number): void {
   if (bytes > MOST_BYTES) throwErrno('EMSGSIZE', 'the journal takes no entry of over 768 MiB');
@@ -63,7 +61,7 @@ function checkName(name: string): void {
 export function setFields(entry: Entry, fields: JournalFields | undefined): void {
   if (fields === undefined) return;
   // Neither has keys, so it would pass for no fields at all.
-  if (isError(fields) || fields instanceof Map)
+  if (isError(fields) || isMap(fields))
     throwTypeError('fields', 'a plain object, such as { ERROR: error }', fields);
   for (const [name, given] of Object.entries(arg.object(fields, 'fields'))) {
     checkName(name);

@@ -1,4 +1,5 @@
 // Checks for arguments that are bytes: paths and buffers.
+import { isUint8Array } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
@@ -24,7 +25,7 @@ export const RANGE_KEYS = ['pos', 'len'] as const;
 /** Text or bytes for C. Bytes are copied, so that they cannot change after the check. */
 export function cBytes(value: CBytes, name: string, expected = 'a string or Uint8Array'): CBytes {
   if (typeof value === 'string') return arg.cString(value, name);
-  if (!(value instanceof Uint8Array)) throwTypeError(name, expected, value);
+  if (!isUint8Array(value)) throwTypeError(name, expected, value);
   const copy = Buffer.from(slice(value, name, 0, undefined) as Uint8Array);
   return copy.includes(0) ? throwInvalid(`${name} has a NUL in it`) : copy;
 }
@@ -47,7 +48,7 @@ export function cPath(value: Path, name = 'path'): CBytes {
 }
 
 export function isPath(value: unknown): value is Path {
-  return typeof value === 'string' || value instanceof Uint8Array || value instanceof URL;
+  return typeof value === 'string' || isUint8Array(value) || value instanceof URL;
 }
 
 /** A path with one character for each byte, so that string methods can work on any name. */

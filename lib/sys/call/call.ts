@@ -1,5 +1,6 @@
 // How a call ends. A helper named …Result returns a Result. One with "throw" in its name leaves from
 // any depth, and `call` turns what it threw into a Result.
+import { isUint8Array } from '../../base/any-realm.js';
 import { err, type Err, ok, type Result } from '../../base/result.js';
 import { caughtErrno, ThrownErrno } from '../../base/throw.js';
 import { hasDirectory, type PathAt } from '../addon/path-at.js';
@@ -55,8 +56,7 @@ export function errorResult(
   subject?: ErrorSubject,
 ): Err<UnixError> {
   if (typeof subject === 'number') return err(unixError(status, syscall, { fd: subject }));
-  const isPath =
-    typeof subject === 'string' || subject instanceof Uint8Array || hasDirectory(subject);
+  const isPath = typeof subject === 'string' || isUint8Array(subject) || hasDirectory(subject);
   return err(unixError(status, syscall, isPath ? { path: subject } : subject));
 }
 

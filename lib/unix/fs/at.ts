@@ -1,4 +1,5 @@
 // Paths that start from an open directory. Every call hands them to the addon as one `PathAt`.
+import { isError, isMap } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { throwInvalid, ThrownTypeError } from '../../base/throw.js';
 import type { PathAt } from '../../sys/addon/path-at.js';
@@ -68,8 +69,8 @@ export function unlessCallback<T>(options: T | undefined, collection?: unknown):
   const isStray =
     Array.isArray(options) ||
     ArrayBuffer.isView(options) ||
-    options instanceof Error ||
-    (collection instanceof Map && collection.has(options));
+    isError(options) ||
+    (isMap(collection) && collection.has(options));
   return !isStray && DIRECTORY_KEYS.some((key) => key in options) ? options : undefined;
 }
 

@@ -1,3 +1,4 @@
+import { isTypedArrayClass } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { nodeBuffer } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
@@ -186,9 +187,7 @@ export interface MapOptions {
 }
 
 function elementSize(type: ElementType<ArrayBufferView>): number {
-  const isTyped =
-    typeof type === 'function' && Object.getPrototypeOf(type) === Object.getPrototypeOf(Uint8Array);
-  return isTyped
+  return isTypedArrayClass(type)
     ? type.BYTES_PER_ELEMENT
     : throwTypeError('type', "a typed array's class, such as Uint8Array", type);
 }

@@ -1,5 +1,6 @@
 // Clients and servers that talk through a pair of channels.
 import type { Readable, Writable } from 'node:stream';
+import { isPromise } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { toError } from '../../base/or-error.js';
 import { ok } from '../../base/result.js';
@@ -121,7 +122,7 @@ function serve(
   };
   try {
     const outcome = handler(input, output, peer);
-    if (outcome instanceof Promise) outcome.then(() => output.end(), abandon);
+    if (isPromise(outcome)) outcome.then(() => output.end(), abandon);
   } catch (thrown) {
     abandon(thrown);
   }

@@ -1,3 +1,4 @@
+import { isPromise } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { isErr } from '../../base/result.js';
 import { callPlain } from '../../base/throw.js';
@@ -63,6 +64,6 @@ export function retryUntilNoEintr<T>(f: () => T): T {
     );
   let value = attempt();
   while (value === again) value = attempt();
-  if (!(value instanceof Promise)) return value;
-  return value.then((settled: T) => (settled === again ? retryUntilNoEintr(f) : settled)) as T;
+  if (!isPromise(value)) return value;
+  return value.then((settled) => (settled === again ? retryUntilNoEintr(f) : settled)) as T;
 }

@@ -1,6 +1,7 @@
 // Keeps count of a response's body, so that a connection is never reused after a wrong length.
 import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { isUint8Array } from '../../../base/any-realm.js';
 import { nodeHttp } from '../../../base/builtins.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { waitForCallback } from '../../../sys/async/waits.js';
@@ -127,7 +128,7 @@ export class ResponseBody {
 
   #noteGiven(isLast: boolean, data: unknown, encoding: unknown): void {
     this.noteDeclared();
-    if (typeof data === 'string' || data instanceof Uint8Array)
+    if (typeof data === 'string' || isUint8Array(data))
       this.#given += Buffer.byteLength(data, encoding as BufferEncoding | undefined);
     if (!isLast) return;
     const wrong = Number.isFinite(this.#declared) && this.#given !== this.#declared;
