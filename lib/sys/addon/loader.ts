@@ -31,31 +31,44 @@ function candidates(): string[] {
   ];
 }
 
-function attempt(path: string): Addon | string {
-  if (!nodeFs().existsSync(path)) return 'it is not there';
-  if (path.endsWith('.glibc.node') && usesMusl()) return 'it is for glibc, and this is musl';
+function load(path: string): Addon {
+  if (!nodeFs().existsSync(path)) throw new Error('it is not there');
+  if (path.endsWith('.glibc.node') && usesMusl())
+    throw new Error('it is for glibc, and this is musl');
   // Not through require's cache: a second copy of this module needs a second copy of the addon's state.
   const module = { exports: {} };
-  try {
-    process.dlopen(module, path);
-    return module.exports;
-  } catch (thrown) {
-    return (thrown as Error).message;
-  }
+  process.dlopen(module, path);
+  return module.exports;
 }
+
+/** By an error's code, or on Deno its name. */
+const PERMISSIONS: Readonly<Record<string, string>> = {
+  ERR_ACCESS_DENIED: 'Run Node with --allow-addons, and with --allow-fs-read for this package.',
+  ERR_DLOPEN_DISABLED: 'Run Node with --allow-addons, and without --no-addons.',
+  NotCapable: 'Run Deno with --allow-ffi and --allow-read.',
+};
+
+const OTHERWISE = [
+  'To compile it, install python3, make and g++, and run `npm rebuild core-unix`.',
+  'If you use a bundler, mark core-unix as external.',
+].join('\n');
 
 export function loadAddon(): Addon {
   const tried = [];
+  let advice: string | undefined;
   for (const path of candidates()) {
-    const outcome = attempt(path);
-    if (typeof outcome !== 'string') return outcome;
-    tried.push(`  ${path}: ${outcome}`);
+    try {
+      return load(path);
+    } catch (thrown) {
+      const { name, code = name, message } = thrown as NodeJS.ErrnoException;
+      tried.push(`  ${path}: ${message}`);
+      advice ??= PERMISSIONS[code];
+    }
   }
   const message = [
     `core-unix cannot load its native addon for linux-${process.arch}. It looked for:`,
     ...tried,
-    'To compile it, install python3, make and g++, and run `npm rebuild core-unix`.',
-    'If you use a bundler, mark core-unix as external.',
+    advice ?? OTHERWISE,
   ];
   throw Object.assign(new Error(message.join('\n')), { code: 'ERR_CORE_UNIX_ADDON' });
 }

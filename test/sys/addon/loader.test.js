@@ -33,6 +33,23 @@ test('an addon that cannot load says what was looked for, and what to do', (t) =
   );
 });
 
+test("under Node's permission model, the error names --allow-addons", (t) => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission')
+    ? '--permission'
+    : '--experimental-permission';
+  const load = (...flags) =>
+    spawnSync(process.execPath, [flag, ...flags, inRoot('dist/index.js')], { encoding: 'utf8' });
+  for (const readable of ['*', inRoot('dist/*')]) {
+    const { stderr } = load(
+      `--allow-fs-read=${readable}`,
+      `--allow-fs-read=${inRoot('package.json')}`,
+    );
+    t.regex(stderr, /cannot load its native addon.*Run Node with --allow-addons/s);
+    t.notRegex(stderr, /npm rebuild/);
+  }
+  t.is(load('--allow-fs-read=*', '--allow-addons').status, 0);
+});
+
 for (const platform of ['darwin', 'win32']) {
   test(`where process.platform is ${platform}, the pure parts work and system calls are ENOSYS`, async (t) => {
     const body = async ({ Daemon, Files, Linux, Process, Signal, Span, Unix }) => {
