@@ -79,5 +79,6 @@ export function borrowForIo(value: Fd, name = 'fd'): number {
 /** As `borrowForIo`, for a call that waits. Bun would use its socket meanwhile, and cannot be stopped. */
 export function borrowForAsyncIo(value: Fd, name = 'fd'): number {
   const fd = borrowForIo(value, name);
-  return !hasLibuv && isSocketObject(value) ? throwErrno('ENOTSUP', NO_NODE_SOCKETS) : fd;
+  if (hasLibuv || typeof value === 'number' || !isSocketObject(value)) return fd;
+  return throwErrno('ENOTSUP', NO_NODE_SOCKETS);
 }
