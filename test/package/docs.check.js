@@ -104,9 +104,8 @@ test('each shell command is one that CI runs', () => {
   const inCi = read('.ci/run')
     .split('\n')
     .map((line) => line.trim());
-  // The install check installs from a tarball and a git URL.
   assert.deepEqual(
-    commands.filter((command) => !inCi.includes(command) && command !== 'npm install core-unix'),
+    commands.filter((command) => !inCi.includes(command)),
     [],
   );
 });
