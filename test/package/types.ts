@@ -88,7 +88,7 @@ Process.spawn('cat', [], { stdin: 'stdout' });
 // @ts-expect-error -- a stream with no descriptor
 Process.spawn('cat', [], { stdin: Readable.from(['text']) });
 // @ts-expect-error -- nor this one
-Process.run('cat', [], { stdout: new PassThrough() });
+void Process.run('cat', [], { stdout: new PassThrough() });
 Process.spawn('cat', [], { stdin: piped.stdout, stdout: onTerminal.stdin, stderr: process.stderr });
 Process.spawn('cat', [], { stdout: Unix.outChannelOfDescr(fd).unwrap() });
 

@@ -1,3 +1,4 @@
+/* eslint-disable @typescript-eslint/unified-signatures -- A signature with no options fits a callback. */
 import type { Readable, Writable } from 'node:stream';
 import * as arg from '../../base/arguments.js';
 import { binding } from '../../sys/addon/binding.js';

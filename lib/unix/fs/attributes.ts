@@ -1,4 +1,5 @@
 // A file's size, permissions, owner and times.
+/* eslint-disable @typescript-eslint/unified-signatures -- A signature with no options fits a callback. */
 import * as arg from '../../base/arguments.js';
 import { ok } from '../../base/result.js';
 import { instant, type Instant } from '../../base/span.js';

@@ -46,7 +46,7 @@ long RemoveAt(const PathAt& file, int how, const char* name) {
 
 // The same file by a path that needs no directory; nothing where /proc cannot give one.
 std::optional<std::string> ThroughProc(const PathAt& file) {
-  const std::string path = file.c_str();
+  std::string path = file.c_str();
   if (path.empty() || path[0] == '/') return path;
   const std::string directory = ProcPath(file.directory);
   struct stat info {};

@@ -174,11 +174,11 @@ napi_value ToJs(Js js, std::tuple<T...> values) {
 
 // As ToJs, for a function's whole result, where a count that a number cannot hold is EOVERFLOW.
 template <typename T>
-napi_value ResultToJs(Js js, T result) {
+napi_value ResultToJs(Js js, T&& result) {
   if constexpr (std::is_integral_v<T> && sizeof(T) > sizeof(int32_t)) {
     if (result > static_cast<T>(kMaxSafeInteger)) return ToJs(js, -EOVERFLOW);
   }
-  return ToJs(js, std::move(result));
+  return ToJs(js, std::forward<T>(result));
 }
 
 }  // namespace core_unix
