@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # sanitize.sh address|thread [AVA ARGUMENT...]: runs tests on an instrumented cmake-js build.
+# CORE_UNIX_NODE is another `node` to run them on.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 kind=$1
@@ -17,7 +18,7 @@ trap 'rm -rf "$reports"' EXIT
 
 # The runtime must be loaded first. LD_PRELOAD would reach every witness too, so a copy of Node links it.
 node=build-$kind/node
-patchelf --add-needed "$(c++ -print-file-name=$runtime)" --output "$node" "$(node -p process.execPath)"
+patchelf --add-needed "$(c++ -print-file-name=$runtime)" --output "$node" "${CORE_UNIX_NODE:-$(node -p process.execPath)}"
 
 # Signals are left to Node and to us, and Node never frees what it has at exit.
 common="log_path=$reports/report:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:allocator_may_return_null=1"
