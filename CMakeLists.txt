@@ -4,7 +4,7 @@ project(core_unix CXX)
 
 function(native_config name variable)
   execute_process(
-    COMMAND node scripts/native-config.js ${name}
+    COMMAND node scripts/native-config.js ${name} ${ARGN}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
     OUTPUT_VARIABLE lines
     OUTPUT_STRIP_TRAILING_WHITESPACE)
@@ -12,7 +12,9 @@ function(native_config name variable)
   set(${variable} ${items} PARENT_SCOPE)
 endfunction()
 
-native_config(sources SOURCES)
+native_config(units UNITS ${CMAKE_CURRENT_BINARY_DIR}/units)
+native_config(sources SOURCES) # An edit can move a source to another unit.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${SOURCES})
 native_config(flags FLAGS)
 native_config(link-flags LINK_FLAGS)
 native_config(addon-api ADDON_API)
@@ -26,7 +28,7 @@ add_custom_command(
   DEPENDS ${KEEPER_INPUTS}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
 
-add_library(core_unix MODULE ${SOURCES} ${KEEPER})
+add_library(core_unix MODULE ${UNITS} ${KEEPER})
 set_target_properties(core_unix PROPERTIES PREFIX "" SUFFIX ".node")
 target_include_directories(core_unix PRIVATE native)
 target_include_directories(core_unix SYSTEM PRIVATE ${ADDON_API} ${NODE_HEADERS})

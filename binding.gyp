@@ -2,7 +2,7 @@
   "targets": [
     {
       "target_name": "core_unix",
-      "sources": ["<!@(node scripts/native-config.js sources)"],
+      "sources": ["<!@(node scripts/native-config.js units build/units)"],
       "actions": [
         {
           "action_name": "keeper",
@@ -13,7 +13,8 @@
         }
       ],
       "include_dirs": ["native", "<!(node scripts/native-config.js addon-api)"],
-      "cflags!": ["-Wno-unused-parameter"],
+      "cflags!": ["-Wno-unused-parameter", "-O3"],
+      "configurations": { "Release": { "cflags": ["-O2"] } },
       "cflags_cc!": ["-fno-exceptions"],
       "cflags_cc": ["<!@(node scripts/native-config.js flags)"],
       "ldflags": ["<!@(node scripts/native-config.js link-flags)"]
