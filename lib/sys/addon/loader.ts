@@ -1,21 +1,8 @@
 // Finds the addon: one that was compiled here, or else a prebuilt one.
 import { nodeFs, nodePath, nodeUrl } from '../../base/builtins.js';
+import { possibleLibcs } from './libc.js';
 
 export type Addon = Record<string, unknown>;
-
-/** By the dynamic loader that Node's own ELF header names. */
-function usesMusl(): boolean {
-  const { openSync, readSync, closeSync } = nodeFs();
-  const start = Buffer.alloc(1024);
-  try {
-    const fd = openSync(process.execPath, 'r');
-    readSync(fd, start);
-    closeSync(fd);
-  } catch {
-    return false;
-  }
-  return start.includes('ld-musl');
-}
 
 function candidates(): string[] {
   const chosen = process.env.CORE_UNIX_ADDON;
@@ -27,14 +14,14 @@ function candidates(): string[] {
     : '(a bundle)';
   return [
     `${root}/build/Release/core_unix.node`,
-    `${root}/prebuilds/linux-${process.arch}/core-unix.glibc.node`,
+    ...possibleLibcs().map(
+      (libc) => `${root}/prebuilds/linux-${process.arch}/core-unix.${libc}.node`,
+    ),
   ];
 }
 
 function load(path: string): Addon {
   if (!nodeFs().existsSync(path)) throw new Error('it is not there');
-  if (path.endsWith('.glibc.node') && usesMusl())
-    throw new Error('it is for glibc, and this is musl');
   // Not through require's cache: a second copy of this module needs a second copy of the addon's state.
   const module = { exports: {} };
   process.dlopen(module, path);

@@ -16,21 +16,25 @@ test('an addon that cannot load says what was looked for, and what to do', (t) =
   const prebuilt = join(root, `prebuilds/linux-${process.arch}`);
   cpSync(inRoot('dist/index.js'), join(root, 'dist/index.mjs'));
   mkdirSync(prebuilt, { recursive: true });
-  writeFileSync(join(prebuilt, 'core-unix.glibc.node'), 'damaged');
+  for (const libc of ['glibc', 'musl'])
+    writeFileSync(join(prebuilt, `core-unix.${libc}.node`), 'damaged');
+  writeFileSync(join(root, 'glibc-node'), '\x7fELF /lib64/ld-linux-x86-64.so.2');
   writeFileSync(join(root, 'musl-node'), '\x7fELF /lib/ld-musl-x86_64.so.1');
-  const load = (...flags) =>
-    spawnSync(process.execPath, [...flags, join(root, 'dist/index.mjs')], {
+  const loadIn = (node) => {
+    const flags = ['--import', `data:text/javascript,process.execPath = '${root}/${node}'`];
+    return spawnSync(process.execPath, [...flags, join(root, 'dist/index.mjs')], {
       env: { ...process.env, CORE_UNIX_ADDON: '' },
       encoding: 'utf8',
     }).stderr;
+  };
   t.regex(
-    load(),
-    /Release\/core_unix\.node: it is not there\n.*glibc\.node: .*too short\n.*npm rebuild core-unix.*\n.*bundler.*external/,
+    loadIn('glibc-node'),
+    /Release\/core_unix\.node: it is not there\n.*glibc\.node: .*(too short|format error)\n.*npm rebuild core-unix.*\n.*bundler.*external/,
   );
-  t.regex(
-    load('--import', `data:text/javascript,process.execPath = '${root}/musl-node'`),
-    /glibc\.node: it is for glibc, and this is musl/,
-  );
+  const tried = (node) =>
+    [...loadIn(node).matchAll(/^ {2}\S+\.(glibc|musl)\.node: /gm)].map(([, libc]) => libc);
+  t.deepEqual(tried('musl-node'), ['musl']);
+  t.deepEqual(tried('unreadable-node'), ['musl', 'glibc']);
 });
 
 test("under Node's permission model, the error names --allow-addons", (t) => {
