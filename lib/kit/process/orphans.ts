@@ -4,6 +4,7 @@ import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { throwIfNoEventLoop } from '../../sys/async/operation.js';
 import { call, orThrow, type SysResult, throwErrno } from '../../sys/call/call.js';
+import { isGVisor } from '../../sys/call/gvisor.js';
 import { hasLibuv } from '../../sys/node/platform.js';
 import { waitAsync, type Waited } from '../../unix/process/wait.js';
 import { prGetChildSubreaper, prSetChildSubreaper } from '../../linux/process/prctl.js';
@@ -17,9 +18,19 @@ export interface ReapOptions {
 const reapers = new Set<ReapOptions>();
 let stop: (() => void) | undefined;
 
-function start(): () => void {
-  const wasSubreaper = orThrow(prGetChildSubreaper());
+/** Has orphans come to this process, and gives what undoes that. */
+function adopt(): () => unknown {
+  if (process.pid === 1) return () => undefined; // They come to it anyway.
+  const wasSubreaper = prGetChildSubreaper();
+  if (!wasSubreaper.ok && isGVisor())
+    throwErrno('EINVAL', 'this gVisor lacks PR_SET_CHILD_SUBREAPER, so only PID 1 gets orphans');
+  const restore = prSetChildSubreaper.bind(undefined, orThrow(wasSubreaper));
   orThrow(prSetChildSubreaper(true));
+  return restore;
+}
+
+function start(): () => void {
+  const stopAdopting = adopt();
   const abort = new AbortController();
   let reaping = false;
   const reap = async (): Promise<void> => {
@@ -38,7 +49,7 @@ function start(): () => void {
   return () => {
     abort.abort();
     process.off('SIGCHLD', resume);
-    prSetChildSubreaper(wasSubreaper);
+    stopAdopting();
   };
 }
 
