@@ -62,6 +62,8 @@ for (const [name, command] of Object.entries({ Bun: BUN, Deno: DENO })) {
 
 test('gVisor: blocking calls, async calls and Process work', () => passes(GVISOR, 'calls.js'));
 
+test('gVisor: what it cannot do gives an error that says why', () => passes(GVISOR, 'gvisor.js'));
+
 test('gVisor: the file server runs', () => {
   const lines = linesOf(GVISOR, ['examples/dist/file-server/main.js']);
   assert.equal(lines.filter((line) => line.endsWith('bytes match the file')).length, 2);

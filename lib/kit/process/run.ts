@@ -2,6 +2,7 @@ import { type AsyncResult, callComposite } from '../../sys/async/operation.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { orThrow } from '../../sys/call/call.js';
 import type { Argument } from '../../unix/process/internal/program.js';
+import { ptyDropsEof } from '../../unix/io/internal/hang-up.js';
 import { complete } from './internal/complete.js';
 import { launchAsync } from './internal/launch.js';
 import { type RunSettings, runSettings } from './internal/run-settings.js';
@@ -14,9 +15,10 @@ export function runOne(
   options: SpawnOptions,
   settings: RunSettings,
 ): AsyncResult<Completed<string | Buffer>> {
-  const program = orThrow(
-    launchAsync(prog, args, options, [settings.input ? 'pipe' : 'ignore', 'pipe', 'pipe']),
-  );
+  const stdin = settings.input ? 'pipe' : 'ignore';
+  const avoidsTerminal = options.pty && options.stdin === undefined && ptyDropsEof();
+  const wiring: SpawnOptions = avoidsTerminal ? { ...options, stdin } : options;
+  const program = orThrow(launchAsync(prog, args, wiring, [stdin, 'pipe', 'pipe']));
   const { pipes, terminal } = program;
   return complete({ programs: [program], pipes, terminal, summarize: ([only]) => only }, settings);
 }

@@ -901,6 +901,14 @@ export interface Bindings {
     writeJob(fd: number, stage: number, offset: number): Job;
   };
 
+  'unix/io/internal/hang-up': {
+    ptyQuirks(): number;
+    isOpenAnywhere(path: CBytes, holder: Int32Array): boolean;
+    waitForInput(fd: number, ms: number): number;
+    readonly DROPS_EOF: number;
+    readonly HIDES_HANG_UP: number;
+  };
+
   'unix/io/offsets': {
     pread(fd: number, buffer: ArrayBufferView, offset: number): number;
     preadJob(fd: number, buffer: ArrayBufferView, offset: number): Job;

@@ -126,6 +126,19 @@ export function* waitUntilReady(op: Operation, fdState: FdState, events: number)
   while (fdState.poll(events) === 0) yield* waitForEvents(op, fdState, events);
 }
 
+/** How often a waiting read asks `FdState#peerIsOpen`. */
+export const HANG_UP_POLL_MS = 50;
+
+/** For a descriptor with `peerIsOpen`. It gives false if no input will ever come. */
+export function* waitForInput(op: Operation, fdState: FdState): Task<boolean> {
+  const timer = setInterval(op.wake.bind(op), HANG_UP_POLL_MS).unref();
+  op.defer(clearInterval.bind(undefined, timer));
+  while (fdState.poll(EPOLLIN) === 0 && !fdState.isAtHangUp())
+    yield* waitForEvents(op, fdState, EPOLLIN);
+  clearInterval(timer);
+  return !fdState.isAtHangUp();
+}
+
 const USUALLY_EMPTY = 8;
 
 /** Whether a read may wait before it tries, as it would most likely have to afterwards. */

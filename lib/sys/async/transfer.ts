@@ -15,6 +15,7 @@ import {
   eventsOf,
   noteAttempt,
   waitForEvents,
+  waitForInput,
   waitInQueue,
   waitsFirst,
   waitUntilReady,
@@ -62,6 +63,8 @@ export function* transfer(
 ): Task<number> {
   const kind = forms.job ? fdState.kind() : 'socket';
   if (forms.job && kind === 'disk') return yield* runOnPool(op, forms.job(sent));
+  if (fdState.peerIsOpen && direction === 'read' && !(yield* waitForInput(op, fdState)))
+    return -Errno.EIO;
   const events = eventsOf(direction);
   let waited = waitsFirst(fdState, events);
   if (waited) yield* waitForEvents(op, fdState, events);

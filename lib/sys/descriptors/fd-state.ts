@@ -1,6 +1,6 @@
 // What this environment knows about each descriptor number that it owns or awaits.
 import { binding } from '../addon/binding.js';
-import { epollControl } from './epoll-set.js';
+import { epollControl, EPOLLIN } from './epoll-set.js';
 import { type Waiter, Waiters } from './waiters.js';
 
 const native = binding('sys/descriptors/fd-state');
@@ -44,6 +44,8 @@ export class FdState {
   readMode: ReadMode | undefined;
   /** Set where the other side has closed and the kernel will never say so. Then EAGAIN means EIO. */
   hungUp = false;
+  /** Set where the kernel will never say so, and there is another way to find out. */
+  peerIsOpen: (() => boolean) | undefined;
   #kind: FdKind | undefined;
   #mayBeRemote: boolean | undefined;
   #pins = 0;
@@ -75,6 +77,12 @@ export class FdState {
     return native.pollNow(this.fd, events);
   }
 
+  /** Whether all has been read from a peer that has closed unannounced. */
+  isAtHangUp(): boolean {
+    // In this order, since the peer may write just before it closes.
+    return (this.hungUp || this.peerIsOpen?.() === false) && this.poll(EPOLLIN) === 0;
+  }
+
   setEpollEvents(events: number): number {
     const status = epollControl(this.fd, events, this.epollEvents !== 0);
     if (status === 0 || events === 0) this.epollEvents = events;
@@ -87,6 +95,7 @@ export class FdState {
     this.#kind = this.#mayBeRemote = this.readMode = undefined;
     this.emptyReads = 0;
     this.hungUp = false;
+    this.peerIsOpen = undefined;
   }
 
   /** While a job has the number, closing is put off, so that the job cannot reach its next user. */

@@ -40,6 +40,7 @@ import {
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import type { FdState } from '../../sys/descriptors/fd-state.js';
 import { isDisk, readHere, writeHere } from './internal/disk.js';
+import { blockUnlessHungUp } from './internal/hang-up.js';
 import { heldReaderOf, readerOf, takeBuffered } from './internal/node-socket.js';
 
 const native = binding('unix/io/read-write');
@@ -67,7 +68,7 @@ export function readOnce(fd: Fd, target: ArrayBufferView, restart: boolean): Sys
   const reader = readerOf(fd);
   const taken = reader ? takeBuffered(reader, [target]) : 0;
   if (taken > 0) return ok(taken);
-  const status = rawRead(number, target, restart);
+  const status = blockUnlessHungUp(number, restart) || rawRead(number, target, restart);
   reader?.noteRead(status, byteLength(target));
   return numberResult(status, 'read', number);
 }

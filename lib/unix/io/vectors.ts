@@ -26,6 +26,7 @@ import { call, errorResult, numberResult, type SysResult } from '../../sys/call/
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';
 import { isDisk, readHere, writeHere } from './internal/disk.js';
+import { blockUnlessHungUp } from './internal/hang-up.js';
 import { heldReaderOf, readerOf, takeBuffered } from './internal/node-socket.js';
 import { restartOption, type RestartOptions } from './read-write.js';
 
@@ -45,6 +46,8 @@ function inBatches(
   const reader = syscall === 'readv' ? readerOf(fd) : undefined;
   const taken = takeBuffered(reader, views);
   if (taken > 0) return ok(taken);
+  const failure = syscall === 'readv' ? blockUnlessHungUp(number, restart) : 0;
+  if (failure < 0) return errorResult(failure, syscall, number);
   if (views.length <= IOV_MAX && reader === undefined)
     return numberResult(native[syscall](number, views, restart), syscall, number);
   const cursor = new Cursor(views);

@@ -14,6 +14,7 @@ import { enumeration, pick } from '../../sys/call/constants.js';
 import { processId } from '../../sys/call/ids.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
+import { watchSlave } from '../io/internal/hang-up.js';
 
 export { makeRaw, tcgetattr, tcsetattr } from './termios.js';
 export type { TerminalIo as Attributes, SetattrWhen } from './termios.js';
@@ -41,11 +42,11 @@ export interface Pty {
 
 /** Makes a pseudo-terminal, which does not become this process's terminal. See openpty(3). */
 export function openpty(): SysResult<Pty> {
-  return valueResult(native.openpty(), 'openpty').map(([master, slave, name]) => ({
-    master: ownFd(master),
-    slave: ownFd(slave),
-    name,
-  }));
+  return valueResult(native.openpty(), 'openpty').map(([master, slave, name]) => {
+    const pty = { master: ownFd(master), slave: ownFd(slave), name };
+    watchSlave(pty.master, pty.slave, name);
+    return pty;
+  });
 }
 
 /** A terminal's path. See ttyname(3). */

@@ -110,6 +110,30 @@ await runAll({
     same(await text(child.stdout), 'yes\r\n');
   },
 
+  async 'run on a pty gives its program the end of the input'() {
+    const counted = await sh('test -t 1 && wc -c', { pty: true, input: 'one\ntwo' });
+    match(counted.stdout, /7\r\n$/);
+    same((await sh('wc -c', { pty: true })).stdout, '0\r\n');
+  },
+
+  async "a pty's master gives all the output, and then EIO, once nobody has the slave"() {
+    const buffer = Buffer.alloc(8);
+    const reads = [Unix.readAsync, Unix.read, (fd, one) => Unix.readv(fd, [one])];
+    for (const read of reads) {
+      const { master, slave, name } = Unix.TerminalIo.openpty().unwrap();
+      // The last to have it is a child that has opened it anew.
+      const script = `exec 3>${name} >&-; sleep 0.2; printf late >&3`;
+      const child = Process.spawn('sh', ['-c', script], { stdout: slave }).unwrap();
+      slave.close();
+      same(buffer.toString('utf8', 0, (await read(master, buffer)).unwrap()), 'late');
+      same((await read(master, buffer)).error?.code, 'EIO');
+      Unix.setNonblock(master).unwrap();
+      same((await read(master, buffer)).error?.code, 'EIO');
+      await child.wait();
+      master.close();
+    }
+  },
+
   async 'tree ends a descendant that has left its session'() {
     const script = 'setsid sleep 1000 >/dev/null 2>&1 & echo $!';
     const ran = await Process.run('sh', ['-c', script], { tree: true });

@@ -11,6 +11,7 @@ import { Errno } from '../../../sys/call/errno.js';
 import type { UnixError } from '../../../sys/call/unix-error.js';
 import type { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
+import { ptyDropsEof } from '../../../unix/io/internal/hang-up.js';
 import { writeAsync } from '../../../unix/io/read-write.js';
 import { STILL_RUNNING } from '../../../unix/process/exit-status.js';
 import { usageOf } from '../../../unix/process/resource-usage.js';
@@ -49,7 +50,8 @@ async function feed(
 function connectInput({ programs, pipes, terminal }: Job<Ending>, input?: ArrayBufferView): void {
   if (pipes[0]) void feed(pipes[0], undefined, input);
   // Not before the terminal is the child's, or a typed Ctrl-C would reach nobody.
-  else if (terminal) void programs[0]?.started.then(() => feed(terminal.master, terminal, input));
+  else if (terminal && !ptyDropsEof())
+    void programs[0]?.started.then(() => feed(terminal.master, terminal, input));
 }
 
 /** Stops a pipeline if a program cannot start. The list that it gives fills with those running that read another's output. */

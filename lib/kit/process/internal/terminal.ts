@@ -1,9 +1,10 @@
 // A child's pseudoterminal.
 import type { AsyncResult } from '../../../sys/async/operation.js';
-import { orThrow } from '../../../sys/call/call.js';
+import { errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
+import { Errno } from '../../../sys/call/errno.js';
 import { FileDescr } from '../../../sys/descriptors/file-descr.js';
 import { setNonblock } from '../../../unix/io/fcntl.js';
-import { noteSlaveClosed } from '../../../unix/io/internal/hang-up.js';
+import { noteSlaveClosed, ptyDropsEof } from '../../../unix/io/internal/hang-up.js';
 import { singleWrite, writeAsync } from '../../../unix/io/read-write.js';
 import { select } from '../../../unix/io/select.js';
 import { ChildFds } from '../../../unix/process/internal/child-fds.js';
@@ -55,6 +56,18 @@ function keepInputEnded(terminal: Terminal, rawHasIt: boolean, pauseMs: number):
   setTimeout(keepInputEnded, pauseMs, terminal, !icanon && (rawHasIt || types), next).unref();
 }
 
+const NO_EOF = "this gVisor drops Ctrl-D, so a pty's input never ends: use stdin: 'pipe'";
+const WARN_AFTER_MS = 1000;
+
+// Few listen for errors on a child's stdin, so a program that stays also gets a warning.
+function reportLostEof({ slave }: Terminal): SysResult<never> {
+  const failure = errorResult(-Errno.ENOTSUP, 'write', { detail: NO_EOF });
+  setTimeout(() => {
+    if (!slave.closed) process.emitWarning(NO_EOF, { code: 'ENOTSUP' });
+  }, WARN_AFTER_MS).unref();
+  return failure;
+}
+
 /** A terminal has no end but Ctrl-D, which after part of a line only sends that part. */
 export async function endInput(terminal: Terminal, last = NEWLINE): AsyncResult<unknown> {
   const settings = tcgetattr(terminal.master).unwrapOr(undefined);
@@ -63,5 +76,5 @@ export async function endInput(terminal: Terminal, last = NEWLINE): AsyncResult<
     ref: false,
   });
   keepInputEnded(terminal, false, 1);
-  return typed;
+  return typed.ok && times > 0 && ptyDropsEof() ? reportLostEof(terminal) : typed;
 }
