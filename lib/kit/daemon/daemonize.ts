@@ -26,13 +26,13 @@ import type { Stdio } from '../process/spawn-options.js';
 
 /** Options for {@link daemonize}. */
 export interface DaemonOptions {
-  /** A file to append to, or a descriptor; /dev/null by default. */
+  /** Where its standard output goes: a file to append to, or a descriptor; /dev/null by default. */
   stdout?: Path | Fd | undefined;
-  /** As `stdout`. */
+  /** Where its standard error goes, as for `stdout`; /dev/null by default. */
   stderr?: Path | Fd | undefined;
-  /** Where the daemon is once the promise settles; `/` by default. */
+  /** The daemon's working directory once the promise settles; `/` by default. */
   cwd?: Path | undefined;
-  /** The daemon's; unchanged by default. */
+  /** The permissions that the daemon withholds from new files; unchanged by default. */
   umask?: number | undefined;
   /** How long the daemon has to call `ready`, before it is terminated; 30 seconds by default. */
   timeout?: Duration | undefined;

@@ -15,6 +15,7 @@ import {
   facilityNumber,
   identOf,
   type Level,
+  type LevelMethods,
   type Logger,
   loggerOf,
 } from './logger.js';
@@ -35,7 +36,7 @@ export interface JournalOptions {
 export type JournalMethod = (message: string | Error, fields?: JournalFields) => SysResult<void>;
 
 /** A {@link Logger} whose entries have fields. */
-export interface JournalLogger extends Omit<Logger, Level>, Record<Level, JournalMethod> {
+export interface JournalLogger extends Omit<Logger, Level>, LevelMethods<JournalMethod> {
   /** Sends an entry, or queues it while journald is behind. Newlines and all other bytes are kept. */
   log(level: Level, message: string | Error, fields?: JournalFields): SysResult<void>;
 }

@@ -30,8 +30,28 @@ export type Level = (typeof LEVELS)[number];
 /** What kind of program a message is from. */
 export type Facility = (typeof FACILITIES)[number];
 
+/** A method for each {@link Level}. */
+export interface LevelMethods<M> {
+  /** Logs at priority 0: the system cannot be used. */
+  emerg: M;
+  /** Logs at priority 1: someone must act at once. */
+  alert: M;
+  /** Logs at priority 2: a critical failure. */
+  crit: M;
+  /** Logs at priority 3: an error. */
+  error: M;
+  /** Logs at priority 4: a warning. */
+  warn: M;
+  /** Logs at priority 5: normal, but worth noting. */
+  notice: M;
+  /** Logs at priority 6: routine information. */
+  info: M;
+  /** Logs at priority 7: detail for debugging. */
+  debug: M;
+}
+
 /** Writes to a log, with a method for each {@link Level}. An error means that the message was dropped. */
-export interface Logger extends Record<Level, (message: string) => SysResult<void>>, Disposable {
+export interface Logger extends LevelMethods<(message: string) => SysResult<void>>, Disposable {
   /** Sends a message, or queues it while the receiver is behind. For syslog, control characters become `#012` and so on. */
   log(level: Level, message: string): SysResult<void>;
   /** How many messages have been lost: with no receiver, a full queue, a bad field name, or too long to send. */

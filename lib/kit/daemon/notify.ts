@@ -35,15 +35,15 @@ export interface Notification {
   status?: string | undefined;
   /** It is alive; or with `'trigger'`, treat it as if it were not. */
   watchdog?: boolean | 'trigger' | undefined;
-  /** Its main process is another. */
+  /** The pid of the process that the manager should take for its main one. */
   mainPid?: number | undefined;
-  /** Why it failed, of either sign. */
+  /** The errno that it failed with, of either sign. */
   errno?: number | undefined;
   /** It needs this much more time to start or stop. */
   extendTimeout?: Duration | undefined;
   /** Descriptors for the manager to keep, and to pass in again after a restart. */
   fds?: readonly Fd[] | undefined;
-  /** Their name, which `listenFds` then gives. */
+  /** A name for `fds`, which `listenFds` gives back with them. */
   fdName?: string | undefined;
 }
 

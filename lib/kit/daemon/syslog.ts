@@ -11,7 +11,7 @@ import { type Facility, facilityNumber, identOf, type Logger, loggerOf } from '.
 export interface SyslogOptions {
   /** The name before each message; the script's by default. */
   ident?: string | undefined;
-  /** `'user'` by default. */
+  /** What kind of program the messages are from, by which they are filed; `'user'` by default. */
   facility?: Facility | undefined;
   /** The receiver's datagram or stream socket; `/dev/log` by default. */
   path?: Path | undefined;

@@ -11,6 +11,7 @@ import { numberIn } from './manager-variables.js';
 
 /** A descriptor from the service manager. */
 export interface Activated {
+  /** The socket or other file, which is now yours and close-on-exec. */
   fd: FileDescr;
   /** Its FileDescriptorName=, or `'unknown'`. */
   name: string;

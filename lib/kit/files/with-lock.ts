@@ -26,7 +26,7 @@ import {
 
 /** Options for {@link tryLock}. */
 export interface TryLockOptions extends AtOptions {
-  /** `'exclusive'` by default. */
+  /** Many can hold a `'shared'` lock at once, and only one an `'exclusive'`, the default. */
   mode?: 'shared' | 'exclusive' | undefined;
 }
 

@@ -22,9 +22,9 @@ export interface RelayOptions extends AsyncOptions {
 
 /** How many bytes a relay has passed on. What had been written to an end beforehand is not counted. */
 export interface Relayed {
-  /** From `a` to `b`. */
+  /** Bytes from `a` to `b`. */
   readonly aToB: number;
-  /** From `b` to `a`. */
+  /** Bytes from `b` to `a`. */
   readonly bToA: number;
 }
 

@@ -203,7 +203,12 @@ export class Child implements AsyncDisposable {
   }
 
   /** Its pid and status. That is `'unknown'` if something else reaped it. */
-  toJSON(): { pid: number; status: ExitOrSignal | 'running' | 'unknown' } {
+  toJSON(): {
+    /** Its process id. */
+    pid: number;
+    /** How it ended, or `'running'`, or `'unknown'` if something else reaped it. */
+    status: ExitOrSignal | 'running' | 'unknown';
+  } {
     return { pid: this.pid, status: this.status ?? (this.#ending ? 'unknown' : 'running') };
   }
 

@@ -37,7 +37,7 @@ export interface PipelineCompleted<O = string> extends Completed<O> {
 
 /** Why {@link pipeline} failed. */
 export interface PipelineError<O = string> extends RunError<O> {
-  /** As for `run`. */
+  /** All that had come of the programs, after an abort, ENOBUFS, or EPERM from ending one. */
   readonly partial?: PipelineCompleted<O>;
 }
 
@@ -156,7 +156,10 @@ function launchAll(
  */
 export function pipeline<E extends OutputEncoding = 'utf8'>(
   stages: readonly Stage[],
-  options?: RunOptions<E> & { pty?: false | undefined },
+  options?: RunOptions<E> & {
+    /** The programs of a pipeline cannot share a terminal: run a shell on one instead. */
+    pty?: false | undefined;
+  },
 ): Promise<Result<PipelineCompleted<Output<E>>, PipelineError<Output<E>>>> {
   return callComposite('Process.pipeline', () => {
     const checked = checkStages(stages);

@@ -59,7 +59,14 @@ export class ProcessError<O = string> extends Error {
   }
 
   /** Its name, message and status, without the output. */
-  toJSON(): { name: string; message: string; status: ExitOrSignal } {
+  toJSON(): {
+    /** `'ProcessError'`. */
+    name: string;
+    /** The command, how it ended, and the end of its standard error. */
+    message: string;
+    /** Its exit code, or the signal that killed it. */
+    status: ExitOrSignal;
+  } {
     return { name: this.name, message: this.message, status: this.completed.status };
   }
 

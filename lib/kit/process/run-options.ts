@@ -19,13 +19,19 @@ export type OutputName = 'stdout' | 'stderr';
 
 /** Options for `run`. Its outputs are pipes by default, and its input is `input` or empty. */
 export interface RunOptions<E extends OutputEncoding = 'utf8'> extends SpawnOptions, AsyncOptions {
-  /** All of its standard input. */
+  /** All of its standard input, which then ends. By default that is empty. */
   input?: Data | undefined;
-  /** `'utf8'` by default. */
+  /** How to decode its output: `'utf8'` by default, or `'buffer'` for the bytes. */
   encoding?: E | undefined;
-  /** When to terminate it, counted from the call, with its `tree`, or its group if it leads one. */
+  /**
+   * When to terminate it, with its `tree`, or its group if it leads one. It counts from the call
+   * and needs a unit, as in `'30s'`. None by default.
+   */
   timeout?: Duration | undefined;
-  /** The most bytes to keep from both outputs together; 256 MiB by default. */
+  /**
+   * The most bytes to keep from both outputs together, past which it is terminated with ENOBUFS.
+   * 256 MiB by default, where Node's `maxBuffer` is 1 MiB for each.
+   */
   maxOutput?: number | undefined;
   /** In place of `maxOutput`, for a long job: keeps only so many bytes from the end of each output. */
   keepLast?: number | undefined;
@@ -40,7 +46,7 @@ export interface RunOptions<E extends OutputEncoding = 'utf8'> extends SpawnOpti
 
 /** All that came of running a program. */
 export interface Completed<O = string> {
-  /** How it ended. */
+  /** Its exit code, or the signal that killed it. */
   status: ExitOrSignal;
   /** Its standard output, or all that its `pty` showed. Empty if it went elsewhere. */
   stdout: O;
@@ -48,7 +54,7 @@ export interface Completed<O = string> {
   stderr: O;
   /** The time from the call to its end. */
   elapsed: Span;
-  /** What it used, with the children that it waited for. */
+  /** The CPU time and memory that it used, with the children that it waited for. */
   usage: ResourceUsage;
   /** Whether `timeout` passed before it had ended and its outputs had closed. */
   timedOut: boolean;

@@ -44,7 +44,10 @@ function terminateOnAbort(launched: Launched, signal: AbortSignal | undefined): 
   void watcher.ended.then(subscribe(signal, { wake }));
 }
 
-/** Starts a program, with this process's standard streams by default. No shell reads `args`. */
+/**
+ * Starts a program, with this process's standard streams by default. No shell reads `args`, and
+ * unlike in Node, none runs a script that has no `#!` line: that is ENOEXEC.
+ */
 export function spawn<const O extends Wiring = Wiring>(
   prog: Path,
   args: readonly Argument[] = [],

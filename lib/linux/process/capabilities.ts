@@ -14,8 +14,15 @@ export { capabilities, type Capability };
 
 const native = binding('linux/process/capabilities');
 
-/** What a thread can use now, what it may take up, and what it can pass to a program. */
-export type Capabilities = Record<'effective' | 'permitted' | 'inheritable', readonly Capability[]>;
+/** A thread's three sets of capabilities. See capabilities(7). */
+export interface Capabilities {
+  /** Those that the kernel checks: what the thread can do now. */
+  effective: readonly Capability[];
+  /** Those that it may make effective. */
+  permitted: readonly Capability[];
+  /** Those that it can pass to a program whose file allows them. */
+  inheritable: readonly Capability[];
+}
 
 const SETS = ['effective', 'permitted', 'inheritable'] as const;
 

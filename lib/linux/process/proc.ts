@@ -28,6 +28,7 @@ export type State = 'R' | 'S' | 'D' | 'T' | 't' | 'Z' | 'I' | 'P';
 
 /** One process at one moment. See proc_pid_stat(5). */
 export interface Info<N = string> {
+  /** Its process id. */
   pid: number;
   /** Its parent. This, `pgid` and `sid` are 0 for one outside the pid namespace. */
   ppid: number;
@@ -39,7 +40,7 @@ export interface Info<N = string> {
   name: N;
   /** Its arguments, or a title that it wrote over them. A zombie and a kernel thread have none. */
   argv: N[];
-  /** That of its first thread. A `'Z'` with more than one of `threads` is still running. */
+  /** The state of its first thread. A `'Z'` with more than one of `threads` is still running. */
   state: State;
   /** Its real user id. */
   uid: number;
@@ -55,13 +56,13 @@ export interface Info<N = string> {
   stime: Span;
   /** When it was forked, by the system's clock as that is set now. */
   started: Date;
-  /** The same, counted from boot. This never changes, so it tells apart two holders of one pid. */
+  /** `started`, counted from boot. This never changes, so it tells apart two holders of one pid. */
   startedAfterBoot: Span;
 }
 
 /** Options for {@link info}. */
 export interface InfoOptions<E extends NameEncoding = 'utf8'> extends EncodingOptions<E> {
-  /** `false` leaves `argv` empty, and so does not wait for the process's memory. */
+  /** True by default. False leaves `argv` empty, and so does not wait for the process's memory. */
   argv?: boolean | undefined;
 }
 

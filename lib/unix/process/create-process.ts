@@ -21,7 +21,7 @@ export interface Command {
 
 /** A {@link Command}, and where and how it runs. */
 export interface CommandWithEnv extends Command {
-  /** `process.env` by default. A PATH in it has no say in finding `prog`. */
+  /** Its environment; `process.env` by default. Unlike in Node, its PATH does not find `prog`. */
   env?: Env | undefined;
   /** Where it starts, and what a relative `prog` is relative to. */
   workingDir?: Path | undefined;
@@ -41,9 +41,13 @@ export type Generated<S extends FdSpec> = S extends 'generate' ? FileDescr : und
 
 /** A child, which you must wait for, and your ends of its pipes, which you must close. */
 export interface ProcessInfo<I = FileDescr, O = FileDescr, E = FileDescr> {
+  /** Its process id, to give to `waitpid`. */
   pid: number;
+  /** The pipe to its standard input, unless you gave it a descriptor. */
   stdin: I;
+  /** The pipe from its standard output, unless you gave it a descriptor. */
   stdout: O;
+  /** The pipe from its standard error, unless you gave it a descriptor. */
   stderr: E;
 }
 
@@ -111,7 +115,14 @@ export function createProcessWithFds<
   O extends FdSpec = 'generate',
   E extends FdSpec = 'generate',
 >(
-  command: CommandWithEnv & { stdin?: I; stdout?: O; stderr?: E },
+  command: CommandWithEnv & {
+    /** The descriptor for its standard input; by default `'generate'`, a new pipe. */
+    stdin?: I;
+    /** The descriptor for its standard output; by default `'generate'`, a new pipe. */
+    stdout?: O;
+    /** The descriptor for its standard error; by default `'generate'`, a new pipe. */
+    stderr?: E;
+  },
 ): SysResult<ProcessInfo<Generated<I>, Generated<O>, Generated<E>>> {
   return call(
     'Unix.createProcessWithFds',

@@ -65,8 +65,11 @@ export function setegid(gid: number): SysResult<void> {
 
 /** A process's three user ids, or group ids. See credentials(7). */
 export interface Ids {
+  /** Who the process belongs to. */
   real: number;
+  /** The id by which the kernel checks permissions. */
   effective: number;
+  /** An id that the process may make its effective one again. */
   saved: number;
 }
 

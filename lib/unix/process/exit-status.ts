@@ -6,20 +6,27 @@ import { type Signal, signalNumber } from '../../sys/call/signal.js';
 
 /** A process that ended by itself. */
 export interface Exit {
+  /** It called `exit`, or returned from `main`. */
   readonly kind: 'exited';
+  /** Its exit code, from 0 to 255. 0 is success. */
   readonly code: number;
 }
 
 /** A process that a signal ended. */
 export interface Signaled {
+  /** A signal killed it, so it has no exit code. */
   readonly kind: 'signaled';
+  /** The signal that killed it. */
   readonly signal: Signal;
+  /** Whether it left a core dump. */
   readonly coreDumped: boolean;
 }
 
 /** A process that a signal stopped, and that can be continued. */
 export interface Stopped {
+  /** It is stopped until it gets SIGCONT. */
   readonly kind: 'stopped';
+  /** The signal that stopped it, such as SIGTSTP. */
   readonly signal: Signal;
 }
 

@@ -14,7 +14,17 @@ import { exitImmediately, getpid } from './process.js';
 const native = binding('unix/process/fork');
 
 /** Which side of a {@link fork} this is. */
-export type Forked = { kind: 'inTheChild' } | { kind: 'inTheParent'; pid: number };
+export type Forked =
+  | {
+      /** This is the new process. */
+      kind: 'inTheChild';
+    }
+  | {
+      /** This is the process that called `fork`. */
+      kind: 'inTheParent';
+      /** The child, which you must wait for. */
+      pid: number;
+    };
 
 const INSTEAD = 'use forkExec to start a program instead';
 

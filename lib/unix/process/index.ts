@@ -24,7 +24,7 @@ export { exec } from './exec.js';
 export { fork } from './fork.js';
 export type { Forked } from './fork.js';
 export type { IdRange, LandlockRules, NamespaceFlag } from './internal/confinement.js';
-export type { PreexecStep } from './internal/preexec.js';
+export type { PreexecStep } from './internal/preexec-step.js';
 export type { Argument, Program } from './internal/program.js';
 export type { Bindings } from './internal/variables.js';
 export {

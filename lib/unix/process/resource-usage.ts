@@ -14,8 +14,41 @@ const COUNTS = [
   'msgrcv', 'nsignals', 'nvcsw', 'nivcsw',
 ] as const;
 
-/** CPU time, and the kernel's counters; `maxrss` is in KiB. See getrusage(2). */
-export type ResourceUsage = { utime: Span; stime: Span } & Record<(typeof COUNTS)[number], number>;
+/** CPU time, and the kernel's counters. See getrusage(2). */
+export interface ResourceUsage {
+  /** CPU time in user mode. */
+  utime: Span;
+  /** CPU time in the kernel. */
+  stime: Span;
+  /** The most resident memory at any one time, in KiB. For several children, the largest one's. */
+  maxrss: number;
+  /** Shared memory size. Always 0 on Linux. */
+  ixrss: number;
+  /** Unshared data size. Always 0 on Linux. */
+  idrss: number;
+  /** Unshared stack size. Always 0 on Linux. */
+  isrss: number;
+  /** Page faults that needed no disk. */
+  minflt: number;
+  /** Page faults that had to wait for a disk. */
+  majflt: number;
+  /** Times swapped out. Always 0 on Linux. */
+  nswap: number;
+  /** What was read from disks, in units of 512 bytes. Cached reads do not count. */
+  inblock: number;
+  /** What was written for disks, in units of 512 bytes. */
+  oublock: number;
+  /** IPC messages sent. Always 0 on Linux. */
+  msgsnd: number;
+  /** IPC messages received. Always 0 on Linux. */
+  msgrcv: number;
+  /** Signals received. Always 0 on Linux. */
+  nsignals: number;
+  /** Times that it gave up the CPU to wait for something. */
+  nvcsw: number;
+  /** Times that the CPU was taken from it for another task. */
+  nivcsw: number;
+}
 
 /** Whose usage: this process's, its reaped children's, or the calling thread's. */
 export type UsageOf = 'self' | 'children' | 'thread';
@@ -66,7 +99,16 @@ function add(a: ResourceUsage, b: ResourceUsage): ResourceUsage {
 export const ResourceUsage = Object.freeze({ get, add });
 
 /** User and system CPU time: this process's, and that of the children that it has reaped. */
-export type ProcessTimes = Record<'utime' | 'stime' | 'cutime' | 'cstime', Span>;
+export interface ProcessTimes {
+  /** This process's time in user mode. */
+  utime: Span;
+  /** This process's time in the kernel. */
+  stime: Span;
+  /** Its reaped children's time in user mode. */
+  cutime: Span;
+  /** Its reaped children's time in the kernel. */
+  cstime: Span;
+}
 
 /** The CPU time used so far, to the microsecond. See times(2). */
 export function times(): SysResult<ProcessTimes> {

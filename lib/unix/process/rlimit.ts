@@ -26,9 +26,9 @@ export function limitValue(value: number, name: string): number {
 
 /** A limit, in the resource's own unit: bytes, seconds or a count. `Infinity` is none. */
 export interface RLimit {
-  /** What the kernel enforces. */
+  /** The soft limit, which the kernel enforces. `Infinity` is none. */
   cur: number;
-  /** How far `cur` may be raised. Raising this is a privilege. */
+  /** The hard limit, up to which `cur` may be raised. Raising this takes CAP_SYS_RESOURCE. */
   max: number;
 }
 

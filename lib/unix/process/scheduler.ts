@@ -28,7 +28,7 @@ export function cpuMask(cpus: readonly number[], name: string): Uint8Array {
 
 /** How a thread is scheduled. */
 export interface Scheduling {
-  /** The last two are set by other means than this library. */
+  /** Its policy. This library can set neither SCHED_DEADLINE nor one that it does not know. */
   policy: Policy | 'SCHED_DEADLINE' | 'SCHED_UNKNOWN';
   /** From 1 to 99 under SCHED_FIFO and SCHED_RR, and otherwise 0. */
   priority: number;
@@ -37,7 +37,13 @@ export interface Scheduling {
 /** The policy of one thread: the calling one, or the one that `pid` names. See sched(7). */
 export const Scheduler = Object.freeze({
   /** Sets one thread's policy. A real-time one needs a `priority`, and a privilege. */
-  set(policy: Policy, options?: PidOptions & { priority?: number | undefined }): SysResult<void> {
+  set(
+    policy: Policy,
+    options?: PidOptions & {
+      /** From 1 to 99 for SCHED_FIFO and SCHED_RR. For the others it must be 0, the default. */
+      priority?: number | undefined;
+    },
+  ): SysResult<void> {
     return call('Unix.Scheduler.set', () => {
       const { pid = 0, priority = 0 } = arg.options(options, ['pid', 'priority']);
       const code = policies.encode(policy, 'policy');

@@ -62,8 +62,11 @@ export function systemAsync(command: string, options?: AsyncOptions): AsyncResul
 
 /** The three streams of a command. */
 export interface ProcessChannels {
+  /** Writes to its standard input. */
   stdin: OutChannel;
+  /** Reads its standard output. */
   stdout: InChannel;
+  /** Reads its standard error. */
   stderr: InChannel;
 }
 
@@ -116,7 +119,10 @@ export function openProcess(command: string): SysResult<[stdout: InChannel, stdi
 /** Has `/bin/sh` run `command`, and gives all three streams. End it with {@link closeProcessFull}. */
 export function openProcessFull(
   command: string,
-  options?: { env?: Env | undefined },
+  options?: {
+    /** The shell's environment; `process.env` by default. */
+    env?: Env | undefined;
+  },
 ): SysResult<ProcessChannels> {
   return call('Unix.openProcessFull', () =>
     open(command, STREAMS, arg.options(options, ['env']).env),

@@ -1,7 +1,8 @@
 import * as arg from '../../base/arguments.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { call, type SysResult } from '../../sys/call/call.js';
-import { checkSteps, type PreexecStep } from './internal/preexec.js';
+import { checkSteps } from './internal/preexec.js';
+import type { PreexecStep } from './internal/preexec-step.js';
 import { encodeProgram, type Program, PROGRAM_KEYS } from './internal/program.js';
 import { SpawnPlan } from './internal/spawn-plan.js';
 import { awaitSpawn, spawn } from './internal/spawner.js';

@@ -32,16 +32,29 @@ import { type ResourceUsage, usageCells, usageOf } from './resource-usage.js';
 const native = binding('unix/process/wait');
 
 /** Which children a wait is for. */
-export type WaitOn = 'any' | 'myGroup' | { readonly group: number } | { readonly pid: number };
+export type WaitOn =
+  | 'any'
+  | 'myGroup'
+  | {
+      /** Any child in the process group with this id. */
+      readonly group: number;
+    }
+  | {
+      /** The child with this id. */
+      readonly pid: number;
+    };
 
 /** A child, and what became of it. */
 export interface Waited<S = ExitOrSignal> {
+  /** The child's process id. */
   pid: number;
+  /** What became of it: its exit code, or the signal. */
   status: S;
 }
 
 /** A child that has ended, and what it and the children that it reaped used. */
 export interface WaitedWithUsage extends Waited {
+  /** The CPU time and memory that it used, with the children that it reaped. */
   usage: ResourceUsage;
 }
 

@@ -19,7 +19,7 @@ export type SignalCode = (typeof CODES)[number] | (typeof CHILD_CODES)[number] |
 
 /** One signal that has arrived. A field that its `code` does not carry is `undefined`. */
 export interface SignalInfo {
-  /** Which signal. */
+  /** The signal's name, or its number for a real-time one. */
   signal: Signal;
   /** The sender, or the child for a `CLD_` code. 0 for one outside this pid namespace. */
   pid: number | undefined;

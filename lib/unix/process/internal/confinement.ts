@@ -33,7 +33,10 @@ export interface IdRange {
 export interface LandlockRules {
   /** The files and directory trees that it may read and run, among them its own program and libraries. */
   read?: readonly Path[] | undefined;
-  /** Those that it may also change. Even `/dev/null` is denied unless it is here. */
+  /**
+   * The files and directory trees that it may also change. Even `/dev/null` is denied unless it is
+   * here.
+   */
   write?: readonly Path[] | undefined;
   /** The TCP ports that it may connect to; any by default. It needs Linux 6.7. */
   connect?: readonly number[] | undefined;

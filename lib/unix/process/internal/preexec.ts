@@ -1,77 +1,17 @@
 import * as arg from '../../../base/arguments.js';
 import type { CBytes } from '../../../sys/addon/types.js';
-import { cPath, type Path } from '../../../sys/call/bytes.js';
+import { cPath } from '../../../sys/call/bytes.js';
 import type { ErrorCode } from '../../../sys/call/errno.js';
 import { accountId } from '../../../sys/call/ids.js';
 import { type Signal, signalNumber } from '../../../sys/call/signal.js';
 import { borrow, type Fd } from '../../../sys/descriptors/borrow.js';
 import { encodeOpenFlags, permission } from '../../fs/open.js';
-import { O, type OpenFlag } from '../../io/descriptors.js';
-import { limitValue, type Resource, resources } from '../rlimit.js';
-import { cpuMask, policies, type Policy } from '../scheduler.js';
-import type { Capability } from './capability-names.js';
+import { O } from '../../io/descriptors.js';
+import { limitValue, resources } from '../rlimit.js';
+import { cpuMask, policies } from '../scheduler.js';
 import * as confining from './confinement.js';
-import type { IdRange, LandlockRules, NamespaceFlag } from './confinement.js';
-
-/**
- * One thing for a child to do before it starts its program. Numbers are the child's descriptors as
- * earlier steps left them.
- */
-export type PreexecStep =
-  /** `dst` stays open in the program, even where it is the same as `src`. */
-  | { kind: 'dup2'; src: Fd; dst: number }
-  | { kind: 'close'; fd: Fd }
-  | { kind: 'open'; fd: number; path: Path; flags: readonly OpenFlag[]; perm?: number | undefined }
-  /** Closes `fd` and every higher descriptor. */
-  | { kind: 'closeFrom'; fd: number }
-  /** Marks `fd` and every higher descriptor close-on-exec, so that later steps can still use them. */
-  | { kind: 'closeOnExecFrom'; fd: number }
-  | { kind: 'chdir'; path: Path }
-  /** Also moves to the new root. */
-  | { kind: 'chroot'; path: Path }
-  | { kind: 'umask'; mask: number }
-  | { kind: 'setsid' }
-  /** 0, the default, starts a new group. */
-  | { kind: 'setpgid'; pgid?: number | undefined }
-  /** Needs `setsid` first. */
-  | { kind: 'controllingTerminal'; fd: Fd }
-  /** Sent when this process ends. Later steps cannot clear it, but a set-user-id program does. */
-  | { kind: 'pdeathsig'; signal: Signal }
-  | { kind: 'signalIgnore'; signal: Signal }
-  | { kind: 'signalDefault'; signal: Signal }
-  | { kind: 'signalMask'; signals: readonly Signal[] }
-  | { kind: 'rlimit'; resource: Resource; cur: number; max: number }
-  | { kind: 'nice'; increment: number }
-  | { kind: 'scheduler'; policy: Policy; priority?: number | undefined }
-  | { kind: 'affinity'; cpus: readonly number[] }
-  | { kind: 'setgroups'; gids: readonly number[] }
-  /** This and `setuid` set the real, effective and saved id. */
-  | { kind: 'setgid'; gid: number }
-  /** Unless `uid` is 0, the program gets no capabilities but those that a `capabilities` step keeps. */
-  | { kind: 'setuid'; uid: number }
-  | { kind: 'noNewPrivs' }
-  /** Moves it to new namespaces. A new pid namespace is for the program's children. See unshare(2). */
-  | {
-      kind: 'unshare';
-      flags: readonly NamespaceFlag[];
-      /**
-       * The users of a new user namespace. By default the child's own stands for itself, and there is no other.
-       * A map only renames: the child keeps its own user's rights until `user` or a `setuid` step changes it.
-       */
-      uidMap?: readonly IdRange[] | undefined;
-      /** Its groups, likewise. */
-      gidMap?: readonly IdRange[] | undefined;
-      /** Brings up `lo` in a new network namespace, so that the child can talk to itself. */
-      loopback?: boolean | undefined;
-    }
-  /** Joins the namespace of a file in /proc/PID/ns, or those in `flags` of a pidfd's process. See setns(2). */
-  | { kind: 'setns'; fd: Fd; flags?: readonly NamespaceFlag[] | undefined }
-  /** Joins the cgroup with this directory, such as a `Cgroup`'s `path`. */
-  | { kind: 'cgroup'; path: Path }
-  /** Denies all other access to files, to later steps too. It also does `noNewPrivs`. */
-  | ({ kind: 'landlock' } & LandlockRules)
-  /** The program gets these capabilities and no others, whichever user it runs as. It acts after all other steps. */
-  | { kind: 'capabilities'; keep: readonly Capability[] };
+import type { LandlockRules } from './confinement.js';
+import type { PreexecStep } from './preexec-step.js';
 
 type Kind = PreexecStep['kind'];
 export type StepOf<K extends Kind> = Extract<PreexecStep, { kind: K }>;

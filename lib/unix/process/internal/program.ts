@@ -13,9 +13,12 @@ export interface Program {
   prog: Path;
   /** All its arguments, beginning with the name that it should see as its own. */
   argv: readonly Argument[];
-  /** False takes a name without a slash as a file in the working directory. */
+  /**
+   * Whether to look in PATH for a name without a slash; true by default. False takes it as a file
+   * in the working directory.
+   */
   usePath?: boolean | undefined;
-  /** `process.env` by default. */
+  /** Its environment; `process.env` by default. Unlike in Node, its PATH does not find `prog`. */
   env?: Env | undefined;
 }
 

@@ -11,10 +11,25 @@ export type Bindings<V = string> = Readonly<Record<string, V>> | readonly (reado
 
 /** A new program's environment, in terms of `process.env`. */
 export type Env =
-  | { readonly replace: Bindings<string | undefined> }
-  | { readonly extend: Bindings }
-  | { readonly override: Bindings<string | undefined> }
-  | { readonly replaceRaw: readonly string[] };
+  | {
+      /** These variables and no others, as Node's `env` option gives. `undefined` is left out. */
+      readonly replace: Bindings<string | undefined>;
+    }
+  | {
+      /**
+       * `process.env`, with these added or changed. Every value must be a string: to remove a
+       * variable, use `override`.
+       */
+      readonly extend: Bindings;
+    }
+  | {
+      /** As `extend`, but a value of `undefined` removes that variable. */
+      readonly override: Bindings<string | undefined>;
+    }
+  | {
+      /** As `replace`, from `NAME=value` strings. */
+      readonly replaceRaw: readonly string[];
+    };
 
 const FORMS = ['replace', 'extend', 'override', 'replaceRaw'] as const;
 
