@@ -91,7 +91,10 @@ function reporting(f: () => unknown, exit: boolean): unknown {
 /** Calls `f`, and prints what it throws. With `exit`, the process then exits with code 1. */
 export function handleUncaught<T>(
   f: () => T,
-  options?: { exit?: boolean | undefined },
+  options?: {
+    /** Whether the process exits with code 1 after printing; false by default. */
+    exit?: boolean | undefined;
+  },
 ): T extends PromiseLike<infer V> ? Promise<V | undefined> : T | undefined {
   const exit = callPlain('Exn.handleUncaught', () => {
     arg.callable(f, 'f');

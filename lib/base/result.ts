@@ -57,7 +57,12 @@ export abstract class ResultMethods {
   /** Calls the function for the case at hand, and gives what it returns. */
   match<A, B = A, T = never, E = never>(
     this: Result<T, E>,
-    cases: { ok(value: T): A; error(error: E): B },
+    cases: {
+      /** Gets the value of a success. */
+      ok(value: T): A;
+      /** Gets the error of a failure. */
+      error(error: E): B;
+    },
   ): A | B {
     callPlain('Result#match', () => {
       arg.record(cases, 'cases', ['ok', 'error']);
@@ -115,8 +120,9 @@ export const isErr = (value: unknown): value is Err<unknown> => value instanceof
 
 /* eslint-disable @typescript-eslint/no-unsafe-class-instance-assignment -- it has no state, and see above */
 
-/** Makes a Result that holds a value. */
+/** Makes a success that has no value. */
 export function ok(): Ok<void>;
+/** Makes a Result that holds a value. */
 export function ok<T>(value: T): Ok<T>;
 export function ok<T>(value?: T): Ok<T | undefined> {
   return new Ok(value) as Ok<T>;

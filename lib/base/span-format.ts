@@ -5,12 +5,19 @@ import { NS_PER } from './span-text.js';
 
 /** A span's sign, and its length in whole units. */
 export interface SpanParts {
+  /** -1 for a negative span, 0 for zero, and otherwise 1. */
   sign: Sign;
+  /** Hours. `toParts` counts the days among them. */
   hr: number;
+  /** Minutes; from `toParts`, 0 to 59. */
   min: number;
+  /** Seconds; from `toParts`, 0 to 59. */
   sec: number;
+  /** Milliseconds; from `toParts`, 0 to 999. */
   ms: number;
+  /** Microseconds; from `toParts`, 0 to 999. */
   us: number;
+  /** Nanoseconds; from `toParts`, 0 to 999. */
   ns: number;
 }
 
@@ -23,9 +30,9 @@ export interface HumanOptions {
   decimals?: number | undefined;
   /** What separates thousands; `'_'` by default. */
   delimiter?: string | undefined;
-  /** Keeps trailing zeros and pads the unit, so that points line up in a column. */
+  /** Keeps trailing zeros and pads the unit, so that a column lines up. False by default. */
   alignDecimal?: boolean | undefined;
-  /** By default, the largest that fits. */
+  /** The unit to show it in; by default the largest that fits. */
   unitOfTime?: TimeUnit | undefined;
 }
 

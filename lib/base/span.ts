@@ -65,7 +65,15 @@ export class Span {
   static readonly day = new Span(NS_PER.d);
 
   /** The sum of the parts, negated if `sign` is -1. It undoes {@link Span.toParts}. */
-  static create(this: void, parts?: Partial<SpanParts & { day: number }>): Span {
+  static create(
+    this: void,
+    parts?: Partial<
+      SpanParts & {
+        /** Days of 24 hours. */
+        day: number;
+      }
+    >,
+  ): Span {
     return Span.#make('Span.create', () => {
       const { sign = 1, ...counts } = arg.options(parts, ['sign', ...PART_NAMES]);
       const total = PART_NAMES.reduce(

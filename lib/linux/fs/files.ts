@@ -47,7 +47,10 @@ export function fallocate(
   fd: Fd,
   pos: number,
   len: number,
-  options?: { flags?: readonly FallocateFlag[] | undefined },
+  options?: {
+    /** What to do with the range. With none, it is reserved, and the file grows to hold it. */
+    flags?: readonly FallocateFlag[] | undefined;
+  },
 ): SysResult<void> {
   return call('Linux.fallocate', () => {
     const { flags = [] } = arg.options(options, ['flags']);

@@ -24,17 +24,21 @@ import {
 
 /** The bytes that a lock covers. They need not exist. */
 export interface LockRange {
-  /** The first; 0 by default. */
+  /** The offset of the first byte; 0 by default. */
   pos?: number | undefined;
-  /** How many; by default, all that will ever follow. */
+  /** How many bytes; by default, all that will ever follow. */
   len?: number | undefined;
 }
 
 /** A lock that someone else has. */
 export interface HeldLock extends LockRange {
+  /** Whether it is a read lock or a write lock. */
   kind: 'shared' | 'exclusive';
+  /** The offset of its first byte. */
   pos: number;
-  /** Known only for a `lockf` lock, since the others belong to no one process. */
+  /** How many bytes, or `undefined` for all that will ever follow. */
+  len?: number | undefined;
+  /** The holder. It is known only for a `lockf` lock, since the others belong to no one process. */
   pid: number | undefined;
 }
 
@@ -75,7 +79,10 @@ function resultOf(status: number, fd: number): SysResult<boolean> {
 export function ofdLock(
   fd: Fd,
   command: FlockCommand,
-  options?: LockRange & { wait?: boolean | undefined },
+  options?: LockRange & {
+    /** Whether to block until the lock is free, in place of giving `false`. False by default. */
+    wait?: boolean | undefined;
+  },
 ): SysResult<boolean> {
   return call('Linux.ofdLock', () => {
     const { pos, len, wait = false } = arg.options(options, [...RANGE_KEYS, 'wait']);

@@ -23,9 +23,9 @@ const fileAdvice = enumeration(pick(native, ADVICE));
 
 /** The part of a file that {@link fadvise} is about, in bytes. */
 export interface FadviseOptions {
-  /** Where it starts; 0 by default. */
+  /** The offset in the file of the first byte; 0 by default. */
   pos?: number | undefined;
-  /** How long it is. The default, 0, is all the rest. */
+  /** How many bytes. The default, 0, is all the rest of the file. */
   len?: number | undefined;
 }
 

@@ -40,17 +40,17 @@ const statxFlags = flagSet(pick(native, FLAGS));
 export interface StatxStats extends Stats {
   /** When the file was made, rounded down. */
   birthtime: Date | undefined;
-  /** The same, in nanoseconds. */
+  /** `birthtime`, in nanoseconds since the epoch. */
   birthtimeNs: bigint | undefined;
   /** The mount that it is on, as the first field of /proc/self/mountinfo has it. From Linux 5.8. */
   mountId: number | undefined;
-  /** Those that it has. */
+  /** The attributes that the file has, such as STATX_ATTR_IMMUTABLE. */
   attributes: StatxAttribute[];
-  /** Those that its file system can tell of. Any other is missing from `attributes` in any case. */
+  /** The attributes that its file system can tell of. No other is ever in `attributes`. */
   attributesMask: StatxAttribute[];
   /** What O_DIRECT needs a buffer's address to be a multiple of; 0 if it cannot be used. From Linux 6.1. */
   dioMemAlign: number | undefined;
-  /** The same, for offsets and lengths. */
+  /** What O_DIRECT needs offsets and lengths to be a multiple of; 0 if it cannot be used. */
   dioOffsetAlign: number | undefined;
 }
 

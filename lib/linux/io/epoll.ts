@@ -80,7 +80,13 @@ export class Epoll implements Disposable {
   }
 
   /** Makes an empty set. One wait reports up to `maxReadyEvents`, 256 by default. See epoll(7). */
-  static create(this: void, options?: { maxReadyEvents?: number | undefined }): SysResult<Epoll> {
+  static create(
+    this: void,
+    options?: {
+      /** The most descriptors that one wait reports; 256 by default. The next gets the rest. */
+      maxReadyEvents?: number | undefined;
+    },
+  ): SysResult<Epoll> {
     return call('Linux.Epoll.create', () => {
       const { maxReadyEvents = 256 } = arg.options(options, ['maxReadyEvents']);
       const ready = new Int32Array(
@@ -257,7 +263,14 @@ export class Epoll implements Disposable {
   }
 
   /** Its own descriptor's number, whether it is closed, and how many descriptors it has. */
-  toJSON(): { fd: number; closed: boolean; size: number } {
+  toJSON(): {
+    /** The set's own descriptor, or -1 once it is closed. */
+    fd: number;
+    /** Whether the set has been closed. */
+    closed: boolean;
+    /** How many descriptors are in it. */
+    size: number;
+  } {
     return { ...this.#epoll.toJSON(), size: this.#members.size };
   }
 

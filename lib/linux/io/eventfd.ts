@@ -25,7 +25,7 @@ const LARGEST = 2n ** 64n - 2n;
 
 /** Options for {@link create}. */
 export interface CreateOptions extends DescriptorOptions {
-  /** Whether each read takes 1 instead of the whole count. */
+  /** Whether each read takes 1 instead of the whole count; false by default. */
   semaphore?: boolean | undefined;
 }
 

@@ -19,9 +19,9 @@ const native = binding('linux/io/sendfile');
 
 /** The part of a file to send, in bytes. The file's own offset is neither used nor moved. */
 export interface FileRange {
-  /** Where it starts; 0 by default. */
+  /** The offset in the file of the first byte; 0 by default. */
   pos?: number | undefined;
-  /** How long it is; all the rest by default. */
+  /** How many bytes; all the rest of the file by default. */
   len?: number | undefined;
 }
 

@@ -48,15 +48,15 @@ export type SpliceFlag = 'SPLICE_F_MOVE' | 'SPLICE_F_NONBLOCK' | 'SPLICE_F_MORE'
 
 /** Where in each file to work. Without one, that file's own offset is used and moved. */
 export interface Positions {
-  /** In the source. */
+  /** The byte offset to read from. By default the source's own is used, and moves. */
   srcPos?: number | undefined;
-  /** In the destination. */
+  /** The byte offset to write at. By default the destination's own is used, and moves. */
   dstPos?: number | undefined;
 }
 
 /** Options for {@link splice}. */
 export interface SpliceOptions extends Positions {
-  /** None by default. */
+  /** Flags of splice(2), such as SPLICE_F_MORE when more data follows; none by default. */
   flags?: readonly SpliceFlag[] | undefined;
 }
 

@@ -46,9 +46,9 @@ const native = binding('linux/net/mmsg');
 
 /** A datagram with settings of its own, which come before the call's. */
 export interface OutgoingDatagram extends Readonly<PacketOptions> {
-  /** Its bytes. */
+  /** Its bytes, or text to send as UTF-8. */
   readonly data: Data;
-  /** Where to. */
+  /** Where it goes; by default the call's `address`, or the connected peer. */
   readonly address?: AddressInput | undefined;
 }
 

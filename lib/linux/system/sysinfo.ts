@@ -11,8 +11,35 @@ const FIELDS = [
   'freeSwap', 'totalHigh', 'freeHigh',
 ] as const;
 
-/** Loads are as `uptime` prints them, sizes are in bytes, and `procs` counts threads. */
-export type Sysinfo = { uptime: Span } & Record<(typeof FIELDS)[number], number>;
+/** A machine's load and memory. */
+export interface Sysinfo {
+  /** The time since boot, in whole seconds. */
+  uptime: Span;
+  /** How many threads there are, in all processes. */
+  procs: number;
+  /** The load average over one minute, as `uptime` prints it. */
+  load1: number;
+  /** The load average over five minutes. */
+  load5: number;
+  /** The load average over fifteen minutes. */
+  load15: number;
+  /** Bytes of usable memory. */
+  totalRam: number;
+  /** Bytes of memory that nothing uses, not even the page cache. `os.freemem` gives more. */
+  freeRam: number;
+  /** Bytes of shared memory and tmpfs. */
+  sharedRam: number;
+  /** Bytes that cache block devices. */
+  bufferRam: number;
+  /** Bytes of swap. */
+  totalSwap: number;
+  /** Bytes of swap that are unused. */
+  freeSwap: number;
+  /** Bytes of high memory; 0 on a 64-bit kernel. */
+  totalHigh: number;
+  /** Bytes of high memory that are unused. */
+  freeHigh: number;
+}
 
 /** The whole machine's load and memory, whatever a container's limits are. See sysinfo(2). */
 export function sysinfo(): SysResult<Sysinfo> {

@@ -8,7 +8,9 @@ const native = binding('linux/system/terminal-size');
 
 /** A terminal's size in characters. */
 export interface TerminalSize {
+  /** Its height, in lines. */
   rows: number;
+  /** Its width, in characters. */
   cols: number;
 }
 

@@ -23,11 +23,26 @@ const native = binding('linux/time/timerfd');
 /** What a timer follows. Only `'realtime'` can be set, and only `'monotonic'` stops in suspend. */
 export type Clock = 'monotonic' | 'realtime' | 'boottime';
 
-/** What a timer is set to do. `after` is the time left until it next fires. */
+/** What a timer is set to do. */
 export type Setting =
-  | { kind: 'notArmed' }
-  | { kind: 'fireAfter'; after: Span }
-  | { kind: 'repeat'; after: Span; interval: Span };
+  | {
+      /** It is off, or has fired for the last time. */
+      kind: 'notArmed';
+    }
+  | {
+      /** It will fire once. */
+      kind: 'fireAfter';
+      /** The time left until it fires. */
+      after: Span;
+    }
+  | {
+      /** It fires again and again. */
+      kind: 'repeat';
+      /** The time left until it next fires. */
+      after: Span;
+      /** The time between ticks. */
+      interval: Span;
+    };
 
 /** Options for {@link setRepeating}. */
 export interface RepeatOptions {

@@ -14,9 +14,9 @@ export type Data = ArrayBufferView | string;
 
 /** The part of a buffer that a call uses, in bytes. */
 export interface BufferRange {
-  /** Where it starts; 0 by default. */
+  /** The offset of the first byte in the buffer, not in the file; 0 by default. */
   pos?: number | undefined;
-  /** How long it is; all the rest by default. */
+  /** How many bytes; all the rest of the buffer by default. */
   len?: number | undefined;
 }
 

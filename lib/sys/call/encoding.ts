@@ -10,7 +10,7 @@ export type Name<E extends NameEncoding> = E extends 'buffer' ? Buffer : string;
 
 /** Options for a call that gives names. */
 export interface EncodingOptions<E extends NameEncoding> {
-  /** `'utf8'` by default. */
+  /** `'buffer'` gives names as their exact bytes; `'utf8'`, the default, as text. */
   encoding?: E | undefined;
 }
 

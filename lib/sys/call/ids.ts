@@ -26,7 +26,7 @@ export function idOrSelf(value: unknown, name = 'pid'): number {
 
 /** Options for a call that can act on another process. */
 export interface PidOptions {
-  /** Which; the caller by default. */
+  /** The process or thread to act on; the caller by default. */
   pid?: number | undefined;
 }
 

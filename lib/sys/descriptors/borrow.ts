@@ -18,7 +18,10 @@ export type Fd =
   | Socket
   | Server
   | DgramSocket
-  | (NodeJS.EventEmitter & { readonly fd: number });
+  | (NodeJS.EventEmitter & {
+      /** The descriptor of a stream such as `process.stdout`. */
+      readonly fd: number;
+    });
 
 const isSocketObject = (value: object): boolean => !('fd' in value) && 'address' in value;
 

@@ -89,7 +89,12 @@ export class FileDescr implements Disposable {
   }
 
   /** Its number and whether it is closed. */
-  toJSON(): { fd: number; closed: boolean } {
+  toJSON(): {
+    /** Its number, or -1 once it is closed or released. */
+    fd: number;
+    /** Whether it has been closed or released. */
+    closed: boolean;
+  } {
     return { fd: this.fd, closed: this.closed };
   }
 

@@ -133,7 +133,12 @@ const patternOf = (prefix: Path): Buffer =>
 export function mkstemp<E extends NameEncoding = 'utf8'>(
   prefix: Path,
   options?: EncodingOptions<E> & AtOptions,
-): SysResult<{ path: Name<E>; fd: FileDescr }> {
+): SysResult<{
+  /** The name that it got. Nothing removes it for you. */
+  path: Name<E>;
+  /** The file, open for reading and writing. */
+  fd: FileDescr;
+}> {
   return call('Unix.mkstemp', () => {
     const { asBuffer, at } = nameOptions(options);
     const pattern = startingAt(patternOf(prefix), at);

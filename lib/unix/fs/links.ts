@@ -185,13 +185,13 @@ export function mkfifo(path: Path, perm = 0o644, options?: AtOptions): SysResult
 
 /** Options for {@link mknod}. */
 export interface MknodOptions extends AtOptions {
-  /** `'S_REG'` by default. */
+  /** What to make, such as `'S_CHR'` for a character device; a regular file by default. */
   fileKind?: Exclude<FileKind, 'S_DIR' | 'S_LNK' | 'S_UNKNOWN'> | undefined;
-  /** Before the umask; 0o600 by default. */
+  /** Its permissions, before the umask; 0o600 by default. */
   perm?: number | undefined;
-  /** A device's driver. */
+  /** For a device, the number of its driver; 0 by default. */
   major?: number | undefined;
-  /** Which of the driver's devices. */
+  /** For a device, which of the driver's it is; 0 by default. */
   minor?: number | undefined;
 }
 

@@ -150,7 +150,12 @@ export class Mapping<A extends ArrayBufferView = Uint8Array> implements Disposab
   }
 
   /** Its size in bytes, and whether it is mapped. */
-  toJSON(): { byteLength: number; mapped: boolean } {
+  toJSON(): {
+    /** Its size in bytes, or 0 once it is unmapped. */
+    byteLength: number;
+    /** False after `unmap`. */
+    mapped: boolean;
+  } {
     return { byteLength: byteLength(this.array), mapped: this.#region !== undefined };
   }
 

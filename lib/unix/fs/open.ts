@@ -35,7 +35,7 @@ export function permission(value: unknown, name = 'perm'): number {
 
 /** Options for a call that may create a file. */
 export interface OpenOptions {
-  /** A new file's permissions, before the umask; 0o644 by default. */
+  /** A new file's permissions, before the umask; 0o644 by default, where Node has 0o666. */
   perm?: number | undefined;
 }
 

@@ -21,9 +21,11 @@ const native = binding('unix/fs/readdir');
 
 /** One entry of a directory. */
 export interface DirEntry<N = string> {
+  /** Its name within the directory. */
   name: N;
+  /** Its inode number. */
   inode: bigint;
-  /** Of a symbolic link itself, not of its target. */
+  /** What kind of file it is. A symbolic link is not followed. */
   kind: FileKind;
 }
 
@@ -93,7 +95,12 @@ export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, 
   }
 
   /** Its descriptor's number, and whether it is closed. */
-  toJSON(): { fd: number; closed: boolean } {
+  toJSON(): {
+    /** Its descriptor's number, or -1 once it is closed. */
+    fd: number;
+    /** Whether the directory has been closed. */
+    closed: boolean;
+  } {
     return this.#reader.fd.toJSON();
   }
 

@@ -44,24 +44,39 @@ export const kindOf = (mode: number): FileKind =>
 
 /** A file's attributes. Each time comes as a Date, rounded down, and exactly. See inode(7). */
 export interface Stats {
+  /** The device that it is on. With `ino`, this identifies the file. */
   dev: bigint;
+  /** Its inode number. */
   ino: bigint;
+  /** What kind of file it is: the upper bits of Node's `mode`. */
   kind: FileKind;
-  /** With the set-id and sticky bits. */
+  /** Its permissions, with the set-id and sticky bits: the lower bits of Node's `mode`. */
   perm: number;
+  /** How many names it has. */
   nlink: number;
+  /** Its owner's user id. */
   uid: number;
+  /** Its group's id. */
   gid: number;
+  /** For a device file, the device that it stands for. `major` and `minor` take it apart. */
   rdev: bigint;
+  /** Its length in bytes. For a symbolic link, the length of what that says. */
   size: number;
+  /** The size of read or write that its file system prefers, in bytes. */
   blksize: number;
-  /** In units of 512 bytes. */
+  /** The space that it takes on disk, in units of 512 bytes. */
   blocks: number;
+  /** When it was last read. Most mounts update this only now and then. */
   atime: Date;
+  /** When its content last changed. */
   mtime: Date;
+  /** When its content or attributes last changed. This is not when it was made. */
   ctime: Date;
+  /** `atime`, in nanoseconds since the epoch. */
   atimeNs: bigint;
+  /** `mtime`, in nanoseconds since the epoch. */
   mtimeNs: bigint;
+  /** `ctime`, in nanoseconds since the epoch. */
   ctimeNs: bigint;
 }
 
@@ -191,18 +206,29 @@ const MOUNT_FLAGS = [
 
 const mountFlags = flagSet(pick(native, MOUNT_FLAGS));
 
-/** A file system's size and settings. `blocks`, `bfree` and `bavail` count units of `frsize` bytes. */
+/** A file system's size and settings. See statvfs(3). */
 export interface FileSystemStats {
+  /** The size of read or write that it prefers, in bytes. */
   bsize: number;
+  /** The unit of `blocks`, `bfree` and `bavail`, in bytes. */
   frsize: number;
+  /** Its size, in units of `frsize`. */
   blocks: number;
+  /** The free space, in units of `frsize`, with what is reserved for root. */
   bfree: number;
+  /** The free space that any user can have, in units of `frsize`. `df` shows this. */
   bavail: number;
+  /** How many inodes it has, or 0 where it has no fixed number. */
   files: number;
+  /** How many inodes are free. */
   ffree: number;
+  /** How many inodes any user can have. On Linux it is the same as `ffree`. */
   favail: number;
+  /** A number that identifies the file system. */
   fsid: bigint;
+  /** The options that it is mounted with. */
   flag: (typeof MOUNT_FLAGS)[number][];
+  /** The longest name that a file can have, in bytes. */
   namemax: number;
 }
 

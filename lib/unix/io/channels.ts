@@ -24,7 +24,7 @@ import { readerOf } from './internal/node-socket.js';
 
 /** Options for making a stream of a descriptor. */
 export interface ChannelOptions {
-  /** Whether the end of the stream closes the descriptor; false by default. */
+  /** Whether the end of the stream closes the descriptor. False by default, unlike `node:fs`. */
   autoClose?: boolean | undefined;
   /** Whether its waits keep the process alive; true by default. */
   ref?: boolean | undefined;

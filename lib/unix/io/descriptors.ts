@@ -27,7 +27,10 @@ export const openFlags = flagSet<OpenFlag>({ ...O, O_KEEPEXEC: 0 });
 export interface DescriptorOptions {
   /** Whether starting a program closes it; true by default. */
   closeOnExec?: boolean | undefined;
-  /** Whether synchronous calls give EAGAIN instead of waiting. Async calls work either way. */
+  /**
+   * Whether blocking calls give EAGAIN instead of waiting; false by default. Async calls work
+   * either way.
+   */
   nonblock?: boolean | undefined;
 }
 

@@ -23,18 +23,25 @@ const native = binding('unix/io/select');
 
 /** Descriptors to wait for, of any number, and for how long. */
 export interface SelectOptions<F extends Fd = Fd> {
-  /** Until one can be read. */
+  /** Waits until one of these can be read without blocking, or is at its end. */
   read?: readonly F[] | undefined;
-  /** Until one can be written. */
+  /** Waits until one of these can be written without blocking. */
   write?: readonly F[] | undefined;
-  /** Until one has urgent data. */
+  /** Waits until one of these has urgent data. */
   except?: readonly F[] | undefined;
-  /** `'never'` by default. */
+  /** How long to wait: a time, `'immediately'` to only look, or `'never'`, the default. */
   timeout?: TimeLimit | undefined;
 }
 
 /** Those of the descriptors that are ready, as they were given. All are empty after a timeout. */
-export type Selected<F extends Fd = Fd> = Record<'read' | 'write' | 'except', F[]>;
+export interface Selected<F extends Fd = Fd> {
+  /** Those of `read` that can be read. */
+  read: F[];
+  /** Those of `write` that can be written. */
+  write: F[];
+  /** Those of `except` that have urgent data. */
+  except: F[];
+}
 
 const KEYS = ['read', 'write', 'except', 'timeout'] as const;
 const ASYNC_KEYS = [...KEYS, ...SPIN_KEYS] as const;
@@ -113,7 +120,10 @@ export function select<F extends Fd>(
 
 /** As {@link select}, with `sigmask` as this thread's signal mask meanwhile. A signal gives EINTR. */
 export function pselect<F extends Fd>(
-  options: SelectOptions<F> & { sigmask?: readonly Signal[] | undefined },
+  options: SelectOptions<F> & {
+    /** The signals to block during the wait. By default the mask stays as it is. */
+    sigmask?: readonly Signal[] | undefined;
+  },
 ): SysResult<Selected<F>> {
   return call('Unix.pselect', () => {
     const { sigmask } = arg.record(options, 'options', [...KEYS, 'sigmask']);

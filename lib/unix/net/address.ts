@@ -17,14 +17,19 @@ export type SocketDomain = 'PF_UNIX' | 'PF_INET' | 'PF_INET6';
 
 /** An IPv4 or IPv6 address, with `%` and its interface if it is link-local, and a port. */
 export interface InetAddress {
+  /** Tells it from a Unix socket's address. */
   readonly kind: 'inet';
+  /** A numeric address, such as `'127.0.0.1'` or `'::1'`. A host name is not looked up. */
   readonly address: string;
+  /** 0 to 65535. Binding to 0 has the kernel choose one. */
   readonly port: number;
 }
 
 /** A socket file, an abstract name after a leading NUL, or `''` for none. It is bytes if it is not UTF-8. */
 export interface UnixAddress<P = string | Buffer> {
+  /** Tells it from an IP address. */
   readonly kind: 'unix';
+  /** The socket's file, or a NUL and then an abstract name. It is empty for an unnamed socket. */
   readonly path: P;
 }
 

@@ -38,8 +38,9 @@ const { EAGAIN, EALREADY, EINPROGRESS, EISCONN } = Errno;
 
 /** A new connection. */
 export interface Accepted {
+  /** The connected socket, which is yours to close. */
   fd: FileDescr;
-  /** The client's. */
+  /** The client's address. */
   address: Address;
 }
 

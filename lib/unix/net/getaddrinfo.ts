@@ -49,19 +49,27 @@ const [addressFlags, nameFlags] = [
 
 /** Options for {@link getaddrinfo}. Each narrows the answer. */
 export interface AddrInfoOptions {
+  /** Asks for only IPv4 or only IPv6 addresses; both by default. */
   family?: 'PF_INET' | 'PF_INET6' | undefined;
+  /** Asks for one kind of socket. By default each address comes once for each kind. */
   socktype?: SocketKind | undefined;
+  /** Asks for one protocol, by its number; any by default. */
   protocol?: number | undefined;
+  /** Flags of getaddrinfo(3), such as AI_PASSIVE for an address to bind; none by default. */
   flags?: readonly (typeof AI_FLAGS)[number][] | undefined;
 }
 
 /** One way to reach a host: the arguments for `socket`, and the address for `connect`. */
 export interface AddrInfo {
+  /** The domain to give `socket`. */
   family: 'PF_INET' | 'PF_INET6';
+  /** The kind to give `socket`. */
   socktype: SocketKind;
+  /** The `protocol` to give `socket`. */
   protocol: number;
+  /** The address to give `connect` or `bind`. */
   addr: InetAddress;
-  /** Empty without AI_CANONNAME, and in all but the first. */
+  /** The host's canonical name. It is empty without AI_CANONNAME, and in all but the first. */
   canonname: string;
 }
 
@@ -137,12 +145,15 @@ export function getaddrinfoAsync(
 
 /** Options for {@link getnameinfo}. */
 export interface NameInfoOptions {
+  /** Flags of getnameinfo(3), such as NI_NUMERICHOST to ask no resolver; none by default. */
   flags?: readonly (typeof NI_FLAGS)[number][] | undefined;
 }
 
 /** The names of an address and its port, or their numbers where they have none. */
 export interface NameInfo {
+  /** The host's name, or its numeric address. */
   hostname: string;
+  /** The port's name, such as `'https'`, or its number. */
   service: string;
 }
 
@@ -199,9 +210,13 @@ export function getSockaddrAsync(
 
 /** A host, with its IPv4 addresses or, if it has none, its IPv6 ones. */
 export interface Host {
+  /** Its canonical name. */
   name: string;
+  /** Its other names. */
   aliases: string[];
+  /** Whether `addresses` are IPv4 or IPv6. */
   family: 'PF_INET' | 'PF_INET6';
+  /** Its numeric addresses. */
   addresses: string[];
 }
 

@@ -30,11 +30,17 @@ const interfaceFlags = flagSet(pick(native, FLAGS));
 
 /** One address of a network interface. Its PF_PACKET entry has the hardware address, as `aa:bb:…`. */
 export interface Ifaddr {
+  /** The interface's name, such as `'eth0'`. */
   name: string;
+  /** Whether `address` is IPv4, IPv6 or a hardware address. */
   family: 'PF_INET' | 'PF_INET6' | 'PF_PACKET';
+  /** The interface's state, such as IFF_UP. See netdevice(7). */
   flags: (typeof FLAGS)[number][];
+  /** The address as text, or `undefined` for an interface with no hardware address. */
   address: string | undefined;
+  /** The mask of an IP address's subnet, such as `'255.255.255.0'`. */
   netmask: string | undefined;
+  /** The broadcast address with IFF_BROADCAST, or the peer's with IFF_POINTOPOINT. */
   broadcastOrDestination: string | undefined;
 }
 

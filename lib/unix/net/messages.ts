@@ -149,22 +149,25 @@ export interface RecvmsgOptions extends MessageOptions {
   maxFds?: number | undefined;
 }
 
-/** A process as the kernel vouches for it. `pid` is 0 if it is in another pid namespace. */
+/** A process as the kernel vouches for it. */
 export interface Credentials {
+  /** Its process id, or 0 if it is outside this pid namespace. */
   pid: number;
+  /** Its user id. */
   uid: number;
+  /** Its group id. */
   gid: number;
 }
 
 /** A message, with what came beside it. */
 export interface Message extends Datagram, PacketDetails {
-  /** They are yours to close, and close-on-exec. */
+  /** The descriptors that came with it. They are yours to close, and close-on-exec. */
   fds: FileDescr[];
   /** Whether the datagram was longer than the buffer, and its rest is lost. */
   truncated: boolean;
   /** Whether descriptors were closed for want of room: past `maxFds`, or at the process's limit. */
   fdsTruncated: boolean;
-  /** The sender's, if the socket has SO_PASSCRED. */
+  /** Who sent it, if the socket has SO_PASSCRED. */
   credentials?: Credentials;
 }
 

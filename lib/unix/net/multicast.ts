@@ -14,7 +14,7 @@ const native = binding('unix/net/multicast');
 export interface MembershipOptions {
   /** The interface; by default the one that the group is routed to. */
   ifname?: string | undefined;
-  /** The only sender to hear. */
+  /** The address of the only sender to hear; any sender by default. */
   source?: string | undefined;
 }
 

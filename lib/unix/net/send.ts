@@ -126,9 +126,9 @@ export function sendtoAsync(
 
 /** What one call received. */
 export interface Datagram {
-  /** How many. */
+  /** How many bytes were put in the buffer. With MSG_TRUNC, the datagram's whole length. */
   bytes: number;
-  /** The sender's: none on TCP, or where a Unix socket has no name. */
+  /** The sender's address: none on TCP, or where a Unix socket has no name. */
   address: Address | undefined;
 }
 

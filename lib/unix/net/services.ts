@@ -9,16 +9,23 @@ const native = binding('unix/net/services');
 
 /** An IP protocol. See protocols(5). */
 export interface Protocol {
+  /** Its official name, such as `'tcp'`. */
   name: string;
+  /** Its other names. */
   aliases: string[];
+  /** Its number, as `socket` takes for `protocol`. */
   proto: number;
 }
 
 /** A well-known port. See services(5). */
 export interface Service {
+  /** Its official name, such as `'http'`. */
   name: string;
+  /** Its other names. */
   aliases: string[];
+  /** The port that it listens on. */
   port: number;
+  /** The protocol of that port, such as `'tcp'`. */
   proto: string;
 }
 

@@ -26,7 +26,7 @@ export type ShutdownCommand = 'SHUT_RD' | 'SHUT_WR' | 'SHUT_RDWR';
 
 /** Options for a call that makes sockets. */
 export interface SocketOptions extends DescriptorOptions {
-  /** 0, the default, is the usual one for the kind. */
+  /** The protocol's number. 0, the default, is the usual one for the kind, such as TCP. */
   protocol?: number | undefined;
 }
 

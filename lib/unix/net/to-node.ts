@@ -26,7 +26,10 @@ function expect(fd: FileDescr, kind: SocketKind, listening: boolean | undefined)
 /** Makes a `net.Socket` of a stream socket. If it is not connected yet, call its `connect`. */
 export function toNetSocket(
   fd: FileDescr,
-  options?: { allowHalfOpen?: boolean | undefined },
+  options?: {
+    /** Whether it can still write after the peer has ended; false by default, as in `node:net`. */
+    allowHalfOpen?: boolean | undefined;
+  },
 ): SysResult<Socket> {
   return call('Unix.toNetSocket', () => {
     const allowHalfOpen = arg.boolean(

@@ -23,20 +23,31 @@ const native = binding('unix/system/accounts');
 
 /** A user. See passwd(5). */
 export interface Passwd {
+  /** The login name. */
   name: string;
+  /** Usually `'x'`, which says that the password's hash is in /etc/shadow. */
   passwd: string;
+  /** The user id. */
   uid: number;
+  /** The id of the primary group. */
   gid: number;
+  /** The full name, perhaps with other details after commas. */
   gecos: string;
+  /** The home directory. */
   dir: string;
+  /** The login shell. */
   shell: string;
 }
 
-/** A group. `mem` leaves out those who have it only as their primary group. See group(5). */
+/** A group. See group(5). */
 export interface Group {
+  /** The group's name. */
   name: string;
+  /** Usually `'x'`, which says that any password's hash is in /etc/gshadow. */
   passwd: string;
+  /** The group id. */
   gid: number;
+  /** The names of its members, without those who have it only as their primary group. */
   mem: string[];
 }
 

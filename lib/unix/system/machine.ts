@@ -40,9 +40,20 @@ export function sysconfExn(name: SysconfName): number {
 }
 
 /** The kernel's names for itself and the machine. */
-export type Utsname = Record<'sysname' | 'nodename' | 'release' | 'version' | 'machine', string>;
+export interface Utsname {
+  /** The kernel's name: `'Linux'`. */
+  sysname: string;
+  /** The host name. */
+  nodename: string;
+  /** The kernel's version number, as `uname -r` prints it. */
+  release: string;
+  /** Which build of the kernel it is, and when that was made. */
+  version: string;
+  /** The architecture, such as `'x86_64'` where Node's `process.arch` has `'x64'`. */
+  machine: string;
+}
 
-/** See uname(2). */
+/** The kernel's name and version, the host name and the architecture. See uname(2). */
 export function uname(): SysResult<Utsname> {
   return valueResult(native.uname(), 'uname').map((names) =>
     named(['sysname', 'nodename', 'release', 'version', 'machine'], names),

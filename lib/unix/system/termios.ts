@@ -37,21 +37,87 @@ const native = binding('unix/system/termios');
 
 const speeds = enumeration<string>(binding('unix/system/termios#speeds'));
 
-/**
- * A terminal's settings, named as in termios(3): flags are booleans, and control characters are bytes,
- * 0 for none. `vmin` counts bytes and `vtime` tenths of a second.
- */
-export type TerminalIo = Record<Flag, boolean> &
-  Record<Character, number> & {
-    /** Bits per second out; -1 for a rate that is not a standard one. */
-    obaud: number;
-    /** Bits per second in, which the C library may tie to `obaud`. */
-    ibaud: number;
-    /** Bits in a character, 5 to 8. */
-    csize: number;
-    /** Stop bits, 1 or 2. */
-    cstopb: number;
-  };
+/** A terminal's settings, named as in termios(3). Control characters are bytes, and 0 is none. */
+export interface TerminalIo {
+  /** Ignores a break on the line. */
+  ignbrk: boolean;
+  /** Has a break drop what is queued and send SIGINT. */
+  brkint: boolean;
+  /** Ignores bytes with a framing or parity error. */
+  ignpar: boolean;
+  /** Puts the bytes 0xff and 0 before one with such an error, which is otherwise read as 0. */
+  parmrk: boolean;
+  /** Checks the parity of input. */
+  inpck: boolean;
+  /** Clears the eighth bit of each byte of input. */
+  istrip: boolean;
+  /** Turns LF into CR on input. */
+  inlcr: boolean;
+  /** Drops CR from input. */
+  igncr: boolean;
+  /** Turns CR into LF on input, so that Enter ends a line. */
+  icrnl: boolean;
+  /** Lets `vstop` and `vstart` stop and restart output. */
+  ixon: boolean;
+  /** Sends `vstop` and `vstart` to the other end as the input queue fills and empties. */
+  ixoff: boolean;
+  /** Takes input for UTF-8, so that `verase` removes a whole character. */
+  iutf8: boolean;
+  /** Processes output, which usually turns LF into CRLF. */
+  opost: boolean;
+  /** Bits per second out; -1 for a rate that is not a standard one. */
+  obaud: number;
+  /** Bits per second in, which the C library may tie to `obaud`. */
+  ibaud: number;
+  /** Bits in a character, 5 to 8. */
+  csize: number;
+  /** Stop bits, 1 or 2. */
+  cstopb: number;
+  /** Turns the receiver on. */
+  cread: boolean;
+  /** Adds a parity bit to output, and expects one on input. */
+  parenb: boolean;
+  /** Makes the parity odd instead of even. */
+  parodd: boolean;
+  /** Hangs up the line when the last process closes it. */
+  hupcl: boolean;
+  /** Ignores the modem's control lines. */
+  clocal: boolean;
+  /** Has `vintr`, `vquit` and Ctrl-Z send their signals. */
+  isig: boolean;
+  /** Gives input a line at a time, after editing. Without it, `vmin` and `vtime` decide. */
+  icanon: boolean;
+  /** Keeps queued input and output when a character sends a signal. */
+  noflsh: boolean;
+  /** Shows what is typed. Turn it off to read a password. */
+  echo: boolean;
+  /** With `icanon`, has `verase` rub out the character on the screen. */
+  echoe: boolean;
+  /** With `icanon`, shows that `vkill` has dropped the line. */
+  echok: boolean;
+  /** With `icanon`, shows a newline even without `echo`. */
+  echonl: boolean;
+  /** The character that sends SIGINT, usually Ctrl-C (3). */
+  vintr: number;
+  /** The character that sends SIGQUIT, usually Ctrl-\ (28). */
+  vquit: number;
+  /** The character that erases the one before, usually DEL (127). */
+  verase: number;
+  /** The character that erases the line, usually Ctrl-U (21). */
+  vkill: number;
+  /** The character that ends input, usually Ctrl-D (4). */
+  veof: number;
+  /** A character that ends a line as LF does; usually none. */
+  veol: number;
+  /** Without `icanon`, how many bytes a read waits for. */
+  vmin: number;
+  /** Without `icanon`, how long a read waits for the next byte, in tenths of a second. */
+  vtime: number;
+  /** The character that restarts output, usually Ctrl-Q (17). */
+  vstart: number;
+  /** The character that stops output, usually Ctrl-S (19). */
+  vstop: number;
+}
 
 /** When new settings apply: now, once output has gone, or then and with unread input dropped. */
 export type SetattrWhen = 'TCSANOW' | 'TCSADRAIN' | 'TCSAFLUSH';

@@ -30,7 +30,9 @@ export function timegm(tm: TmInput): SysResult<number> {
 
 /** A moment in seconds since the epoch, and its calendar time with every field in range. */
 export interface Placed {
+  /** Seconds since the epoch. */
   seconds: number;
+  /** The same moment in local time, with its weekday, day of the year and zone filled in. */
   tm: Tm;
 }
 

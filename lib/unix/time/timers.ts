@@ -133,7 +133,12 @@ export function getitimer(timer: IntervalTimer): SysResult<IntervalTimerStatus> 
  */
 export function setitimer(
   timer: IntervalTimer,
-  status: { value: Duration; interval?: Duration | undefined },
+  status: {
+    /** The time until the first signal. Zero turns the timer off. */
+    value: Duration;
+    /** The time between later signals; by default there is only one. */
+    interval?: Duration | undefined;
+  },
 ): SysResult<IntervalTimerStatus> {
   return call('Unix.setitimer', () => {
     const { value, interval = Span.zero } = arg.record(status, 'status', ['value', 'interval']);

@@ -14,7 +14,7 @@ export type MessageFlag = (typeof FLAGS)[number];
 
 /** Options for a call that sends or receives on a socket. */
 export interface MessageOptions {
-  /** None by default. */
+  /** Flags of send(2) or recv(2), such as MSG_PEEK; none by default. */
   flags?: readonly MessageFlag[] | undefined;
 }
 

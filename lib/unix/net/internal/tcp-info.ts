@@ -24,22 +24,59 @@ const COUNTS = [
 /** Where a TCP socket is in its life. */
 export type TcpState = (typeof STATES)[number];
 
-/**
- * The kernel's `tcp_info`, without `tcpi_`. `sndCwnd` counts segments, and `deliveryRate` bytes per
- * second. For a listener, `unacked` is the length of its queue and `sacked` its backlog.
- */
-export type TcpInfo = Record<(typeof COUNTS)[number], number> & {
+/** The kernel's `tcp_info`, without `tcpi_`. See tcp(7). */
+export interface TcpInfo {
+  /** Where the connection is in its life, such as TCP_ESTABLISHED. */
   state: TcpState;
   /** The smoothed round-trip time. */
   rtt: Span;
+  /** How much the round-trip time varies: its mean deviation. */
   rttvar: Span;
-  /** Unknown until something has been acknowledged. */
+  /** The shortest recent round trip. It is unknown until something has been acknowledged. */
   minRtt: Span | undefined;
-  /** How long it waits before sending again. */
+  /** How long it waits for an acknowledgement before sending again. */
   rto: Span;
+  /** The most bytes that it sends in one segment. */
+  sndMss: number;
+  /** Its estimate of the most bytes that the peer sends in one segment. */
+  rcvMss: number;
+  /** The path's MTU, in bytes. */
+  pmtu: number;
+  /** The congestion window, in segments. */
+  sndCwnd: number;
+  /** The slow start threshold, in segments; 2^31 - 1 until one has been set. */
+  sndSsthresh: number;
   /** The peer's receive window in bytes, from Linux 5.4. */
   sndWnd: number | undefined;
-};
+  /** The bytes received in a round trip, by which the kernel sizes the receive buffer. */
+  rcvSpace: number;
+  /** Segments sent and not yet acknowledged. For a listener, the length of its queue. */
+  unacked: number;
+  /** Segments acknowledged selectively. For a listener, its backlog. */
+  sacked: number;
+  /** Segments now taken to be lost. */
+  lost: number;
+  /** How many times in a row `rto` has run out. */
+  retransmits: number;
+  /** Segments sent again, in the connection's whole life. */
+  totalRetrans: number;
+  /** Bytes that the peer has acknowledged. */
+  bytesAcked: number;
+  /** Bytes that have come in order. */
+  bytesReceived: number;
+  /** Segments sent, with bare acknowledgements. */
+  segsOut: number;
+  /** Segments received, with bare acknowledgements. */
+  segsIn: number;
+  /** Segments sent that had data. */
+  dataSegsOut: number;
+  /** Segments received that had data. */
+  dataSegsIn: number;
+  /** Bytes written to the socket and not yet sent. */
+  notsentBytes: number;
+  /** How fast data last reached the peer, in bytes per second. */
+  deliveryRate: number;
+}
 
 const states = enumeration(pick(binding('unix/net/sockopt'), STATES));
 

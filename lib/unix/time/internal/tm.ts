@@ -2,21 +2,21 @@ import * as arg from '../../../base/arguments.js';
 
 /** A calendar time, with C's fields and C's bases. See tm(3type). */
 export interface Tm {
-  /** 0 to 60. */
+  /** Seconds, 0 to 60: the last is a leap second. */
   tm_sec: number;
-  /** 0 to 59. */
+  /** Minutes, 0 to 59. */
   tm_min: number;
-  /** 0 to 23. */
+  /** Hours, 0 to 23. */
   tm_hour: number;
-  /** 1 to 31. */
+  /** The day of the month, 1 to 31. */
   tm_mday: number;
-  /** 0 to 11: January is 0. */
+  /** The month, 0 to 11: January is 0. */
   tm_mon: number;
   /** Years since 1900. */
   tm_year: number;
-  /** 0 to 6: Sunday is 0. */
+  /** The day of the week, 0 to 6: Sunday is 0. */
   tm_wday: number;
-  /** 0 to 365: the first of January is 0. */
+  /** The day of the year, 0 to 365: the first of January is 0. */
   tm_yday: number;
   /** Whether daylight-saving time is in force. */
   tm_isdst: boolean;
