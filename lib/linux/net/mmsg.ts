@@ -38,7 +38,7 @@ import {
 import { flagsOf, type MessageOptions, MSG } from '../../unix/net/internal/message-flags.js';
 import { bufferedFirst, readerFor } from '../../unix/net/internal/receiver.js';
 import { isIpSocket, kindOf } from '../../unix/net/internal/socket-kind.js';
-import { awaitMessage, type Datagram } from '../../unix/net/send.js';
+import { awaitMessage, type Datagram } from '../../unix/net/recv.js';
 
 type Views = ArrayBufferView[];
 

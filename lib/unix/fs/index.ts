@@ -53,7 +53,9 @@ export {
   rewinddir,
 } from './readdir.js';
 export type { DirEntry } from './readdir.js';
-export { fstat, lstat, lstatAsync, stat, statAsync, statvfs } from './stat.js';
-export type { FileKind, FileSystemStats, Stats } from './stat.js';
+export { fstat, lstat, lstatAsync, stat, statAsync } from './stat.js';
+export type { FileKind, Stats } from './stat.js';
+export { statvfs } from './statvfs.js';
+export type { FileSystemStats } from './statvfs.js';
 export { fdatasync, fdatasyncAsync, fsync, fsyncAsync, sync, syncAsync } from './sync.js';
 export { withFile, withFileAsync } from './with-file.js';

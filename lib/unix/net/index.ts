@@ -10,7 +10,6 @@ export {
 } from './connections.js';
 export type { Connection, EstablishOptions, Established, Handler } from './connections.js';
 export {
-  Host,
   getSockaddr,
   getSockaddrAsync,
   getaddrinfo,
@@ -19,6 +18,7 @@ export {
   getnameinfoAsync,
 } from './getaddrinfo.js';
 export type { AddrInfo, AddrInfoOptions, NameInfo, NameInfoOptions } from './getaddrinfo.js';
+export { Host } from './gethostbyname.js';
 /** IP addresses, which are their text. */
 export * as InetAddr from './inet-addr.js';
 export { getAllIfnames, getifaddrs, ifIndextoname, ifNametoindex } from './interfaces.js';
@@ -41,17 +41,9 @@ export {
   setMcastTtl,
 } from './multicast.js';
 export type { MembershipOptions } from './multicast.js';
-export {
-  recv,
-  recvAsync,
-  recvfrom,
-  recvfromAsync,
-  send,
-  sendAsync,
-  sendto,
-  sendtoAsync,
-} from './send.js';
-export type { Datagram } from './send.js';
+export { recv, recvAsync, recvfrom, recvfromAsync } from './recv.js';
+export type { Datagram } from './recv.js';
+export { send, sendAsync, sendto, sendtoAsync } from './send.js';
 export type { MessageFlag, MessageOptions } from './internal/message-flags.js';
 export { Protocol, Service } from './services.js';
 export { bind, getpeername, getsockname, listen, shutdown, socket, socketpair } from './socket.js';

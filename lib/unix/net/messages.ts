@@ -24,7 +24,7 @@ import {
 import { marksOf, mendSource, PACKET_KEYS, refuseIgnored, sendFault } from './internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
 import { bufferedFirst, readerFor, type Receiver } from './internal/receiver.js';
-import { awaitMessage, type Datagram } from './send.js';
+import { awaitMessage, type Datagram } from './recv.js';
 import { getOption, isStreamSocket } from './sockopt.js';
 
 type Views = ArrayBufferView[];
