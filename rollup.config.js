@@ -1,8 +1,12 @@
-// Bundles lib/, because Node takes several times longer to import a hundred modules than one.
+// Bundles lib/, because Node takes several times longer to load a hundred modules than one. The code
+// is CommonJS, which every tool can load. The ES modules only name its exports, so that `import` and
+// `require` give one copy of every class.
 import { dirname, resolve } from 'node:path';
 import ts from 'typescript';
 
-const ENTRIES = { index: 'lib/index.ts', http: 'lib/kit/http/index.ts' };
+const ROOT = 'lib/index.ts';
+const HTTP = 'lib/kit/http/index.ts';
+const sourcemap = process.env.CORE_UNIX_SOURCE_MAP === '1';
 
 const compilerOptions = {
   target: 'es2023',
@@ -22,19 +26,6 @@ const typescript = {
   },
 };
 
-// A subpath re-exports one namespace of the bundle, so that there is one copy of every class.
-const subpaths = {
-  name: 'subpaths',
-  async buildEnd() {
-    for (const namespace of ['Unix', 'Linux']) {
-      const folder = namespace.toLowerCase();
-      const names = exportsOf(this, resolve('lib', folder, 'index.ts')).join(', ');
-      const source = `import { ${namespace} } from './index.js';\nexport const { ${names} } = ${namespace};\n`;
-      this.emitFile({ type: 'asset', fileName: `${folder}.js`, source });
-    }
-  },
-};
-
 function exportsOf(graph, id) {
   const { exportedBindings } = graph.getModuleInfo(id);
   return Object.entries(exportedBindings).flatMap(([from, names]) =>
@@ -44,30 +35,43 @@ function exportsOf(graph, id) {
   );
 }
 
-// core-unix/http is a file of its own, which takes from the root's all that they share. Rollup would
-// export those names for anyone to see, so they travel on a hidden property instead.
-const KEY = "Symbol.for('core-unix.shared')";
+const entryPoints = {
+  name: 'entry-points',
+  generateBundle() {
+    const write = (fileName, ...lines) =>
+      this.emitFile({ type: 'asset', fileName, source: `${lines.join('\n')}\n` });
+    const namesOf = (entry) => exportsOf(this, resolve(entry));
+    const exporting = (entry, from) => `export const { ${namesOf(entry).join(', ')} } = ${from};`;
 
-const sharing = {
-  name: 'sharing',
-  renderChunk(code, { name }) {
-    const isRoot = name === 'index';
-    const statement = isRoot
-      ? /^export \{ (.*) \};$/m
-      : /^import \{ (.*) \} from '\.\/index\.js';$/m;
-    const [whole, list] = statement.exec(code) ?? this.error(`${name}.js shares nothing`);
-    const published = exportsOf(this, resolve(ENTRIES.index));
-    const pairs = list.split(', ').map((each) => each.split(' as '));
-    const isPublic = (pair) => published.includes(pair.at(isRoot ? -1 : 0));
-    const shown = pairs.filter(isPublic).map((pair) => pair.join(' as '));
-    const hidden = pairs
-      .filter((pair) => !isPublic(pair))
-      .map((pair) => (isRoot ? pair.toReversed() : pair).join(': '));
-    const imported = [...new Set(['UnixError', ...shown])];
-    const replacement = isRoot
-      ? `Object.defineProperty(UnixError, ${KEY}, { value: { ${hidden.join(', ')} } }); export { ${shown.join(', ')} };`
-      : `import { ${imported.join(', ')} } from './index.js'; const { ${hidden.join(', ')} } = UnixError[${KEY}];`;
-    return { code: code.replace(whole, () => replacement), map: null };
+    // core.cjs also exports what http.cjs takes from it, which is not for users.
+    write(
+      'index.cjs',
+      "const core = require('./core.cjs');",
+      ...namesOf(ROOT).map((name) => `exports.${name} = core.${name};`),
+    );
+    // To import CommonJS, Node first scans it for names, which is slow. Bundlers need the import.
+    write(
+      'index.js',
+      "import { createRequire } from 'node:module';",
+      exporting(ROOT, "createRequire(import.meta.url)('./core.cjs')"),
+    );
+    write('index.bundler.js', "import root from './index.cjs';", exporting(ROOT, 'root'));
+    write('http.js', "import http from './http.cjs';", exporting(HTTP, 'http'));
+    for (const namespace of ['Unix', 'Linux']) {
+      const name = namespace.toLowerCase();
+      write(`${name}.cjs`, `module.exports = require('./index.cjs').${namespace};`);
+      write(
+        `${name}.js`,
+        `import { ${namespace} } from 'core-unix';`,
+        exporting(`lib/${name}/index.ts`, namespace),
+      );
+    }
+
+    // The declarations are CommonJS too, and are shared in the same way.
+    write('types/package.json', '{ "type": "commonjs" }');
+    const folders = { index: '', unix: 'unix/', linux: 'linux/', http: 'kit/http/' };
+    for (const [name, folder] of Object.entries(folders))
+      write(`${name}.d.ts`, `export * from './types/${folder}index.js';`);
   },
 };
 
@@ -75,7 +79,7 @@ const sharing = {
 const compact = {
   name: 'compact',
   renderChunk: (code) =>
-    process.env.CORE_UNIX_SOURCE_MAP === '1'
+    sourcemap
       ? null
       : code
           .replace(/^(?: {4})+/gm, (indent) => '\t'.repeat(indent.length / 4))
@@ -86,14 +90,18 @@ const compact = {
 };
 
 export default {
-  input: ENTRIES,
-  external: (id, importer) => importer !== undefined && /^[\w@]/.test(id),
+  input: { core: ROOT, http: HTTP },
   preserveEntrySignatures: 'allow-extension',
-  plugins: [typescript, subpaths, sharing, compact],
+  external: (id, importer) => importer !== undefined && /^[\w@]/.test(id),
+  plugins: [typescript, entryPoints, compact],
   output: {
     dir: 'dist',
-    manualChunks: { index: [ENTRIES.index] },
-    minifyInternalExports: false,
-    sourcemap: process.env.CORE_UNIX_SOURCE_MAP === '1',
+    format: 'cjs',
+    entryFileNames: '[name].cjs',
+    manualChunks: { core: [ROOT] },
+    hoistTransitiveImports: false,
+    externalLiveBindings: false,
+    generatedCode: { constBindings: true, objectShorthand: true },
+    sourcemap,
   },
 };

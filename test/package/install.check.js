@@ -78,21 +78,26 @@ test('the tarball has the binaries, the JavaScript, the types and the sources, a
   const others = files.filter(
     (path) => !/^(native\/.*\.(cc|h|txt)|dist\/types\/.*\.d\.ts)$/.test(path),
   );
-  assert.deepEqual(others.sort(), [
-    'LICENSE',
-    'README.md',
-    'binding.gyp',
-    'dist/http.js',
-    'dist/index.js',
-    'dist/linux.js',
-    'dist/unix.js',
-    'package.json',
-    'prebuilds/linux-arm64/core-unix.glibc.node',
-    'prebuilds/linux-x64/core-unix.glibc.node',
-    'scripts/build-keeper.js',
-    'scripts/build-native.js',
-    'scripts/native-config.js',
-  ]);
+  assert.deepEqual(
+    new Set(others),
+    new Set([
+      'LICENSE',
+      'README.md',
+      'binding.gyp',
+      'dist/core.cjs',
+      ...['http', 'index', 'linux', 'unix'].flatMap((name) =>
+        ['cjs', 'd.ts', 'js'].map((extension) => `dist/${name}.${extension}`),
+      ),
+      'dist/index.bundler.js',
+      'dist/types/package.json',
+      'package.json',
+      'prebuilds/linux-arm64/core-unix.glibc.node',
+      'prebuilds/linux-x64/core-unix.glibc.node',
+      'scripts/build-keeper.js',
+      'scripts/build-native.js',
+      'scripts/native-config.js',
+    ]),
+  );
 });
 
 test('publint and arethetypeswrong are clean', () => {

@@ -130,7 +130,10 @@ test("a Worker's end does not close a descriptor under its spawn", async (t) => 
 
 test('two copies of the module both work', async (t) => {
   const body = async (first, url) => {
-    const second = await import(`${url}?again`);
+    const require = process.getBuiltinModule('module').createRequire(url);
+    for (const path of Object.keys(require.cache)) delete require.cache[path];
+    const second = require('core-unix');
+    if (second.Span === first.Span) throw new Error('it is the same copy');
     return Promise.all(
       [first, second]
         .flatMap(({ Unix }) => [Unix.statAsync('/'), Unix.sleepAsync('1ms')])

@@ -1,5 +1,5 @@
 // Finds the addon: one that was compiled here, or else a prebuilt one.
-import { nodeFs, nodePath, nodeUrl } from '../../base/builtins.js';
+import { nodeFs, nodePath } from '../../base/builtins.js';
 import { possibleLibcs } from './libc.js';
 
 export type Addon = Record<string, unknown>;
@@ -7,11 +7,9 @@ export type Addon = Record<string, unknown>;
 function candidates(): string[] {
   const chosen = process.env.CORE_UNIX_ADDON;
   if (chosen) return [nodePath().resolve(chosen)];
-  // A bundler may have left no URL.
-  const { url } = import.meta as { url?: string };
-  const root = url?.startsWith('file:')
-    ? nodePath().join(nodeUrl().fileURLToPath(url), '../..')
-    : '(a bundle)';
+  // A bundle has no such name. It may have `__dirname`, but as it was on the machine that built it.
+  const { filename } = module as { filename?: string };
+  const root = filename === undefined ? '(a bundle)' : nodePath().join(filename, '../..');
   return [
     `${root}/build/Release/core_unix.node`,
     ...possibleLibcs().map(

@@ -14,7 +14,7 @@ const pretending = (platform) => [
 test('an addon that cannot load says what was looked for, and what to do', (t) => {
   const root = tempDir(t);
   const prebuilt = join(root, `prebuilds/linux-${process.arch}`);
-  cpSync(inRoot('dist/index.js'), join(root, 'dist/index.mjs'));
+  cpSync(inRoot('dist/core.cjs'), join(root, 'dist/core.cjs'));
   mkdirSync(prebuilt, { recursive: true });
   for (const libc of ['glibc', 'musl'])
     writeFileSync(join(prebuilt, `core-unix.${libc}.node`), 'damaged');
@@ -22,7 +22,7 @@ test('an addon that cannot load says what was looked for, and what to do', (t) =
   writeFileSync(join(root, 'musl-node'), '\x7fELF /lib/ld-musl-x86_64.so.1');
   const loadIn = (node) => {
     const flags = ['--import', `data:text/javascript,process.execPath = '${root}/${node}'`];
-    return spawnSync(process.execPath, [...flags, join(root, 'dist/index.mjs')], {
+    return spawnSync(process.execPath, [...flags, join(root, 'dist/core.cjs')], {
       env: { ...process.env, CORE_UNIX_ADDON: '' },
       encoding: 'utf8',
     }).stderr;
