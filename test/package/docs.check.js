@@ -64,6 +64,7 @@ for (const { name, code } of ofKind('ts')) {
     const printed = execFileSync(process.execPath, [join(scratch, `${name}.mjs`)], {
       cwd,
       encoding: 'utf8',
+      env: { ...process.env, NOTIFY_SOCKET: undefined }, // No example speaks to a real systemd.
       timeout: 60_000,
     });
     for (const [, promised] of code.matchAll(/console\.log\(.*; \/\/ (.*)/g))
@@ -110,11 +111,37 @@ test('each shell command is one that CI runs', () => {
   );
 });
 
-test('each link leads to a file', () => {
-  for (const page of PAGES) {
-    for (const [, target] of read(page)
-      .replace(/^```.*?^```$/gms, '')
-      .matchAll(/\]\((?!https?:)([^)#]+)/g))
-      assert.ok(existsSync(inRoot(dirname(page), target)), `${page}: ${target}`);
-  }
+const proseOf = (page) => read(page).replace(/^```.*?^```$/gms, '');
+
+const anchorsOf = (page) =>
+  [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
+
+test('each link leads to a file, and to a heading if it names one', () => {
+  const broken = PAGES.flatMap((page) =>
+    [...proseOf(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
+      .filter(([, file, anchor]) => {
+        const target = file ? join(dirname(page), file) : page;
+        return !existsSync(inRoot(target)) || (anchor && !anchorsOf(target).includes(anchor));
+      })
+      .map(([link]) => `${page}: ${link}`),
+  );
+  assert.deepEqual(broken, []);
+});
+
+test('each call that the text names is exported', async () => {
+  const library = await import('core-unix');
+  // A name that ends in … stands for several.
+  const names = PAGES.flatMap(
+    (page) => proseOf(page).match(/\b(Unix|Linux|Process|Files|Daemon|Net)(\.\w+)+\b(?!…)/g) ?? [],
+  );
+  assert.notEqual(names.length, 0);
+  assert.deepEqual(
+    names.filter((name) => !name.split('.').reduce((owner, key) => owner?.[key], library)),
+    [],
+  );
 });
