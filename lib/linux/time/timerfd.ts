@@ -7,7 +7,7 @@ import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { call, type SysResult, throwErrno, valueResult, voidResult } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
-import { findFdState } from '../../sys/descriptors/fd-state.js';
+import { fdStateOf, findFdState } from '../../sys/descriptors/fd-state.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { readText } from '../../unix/fs/internal/read-text.js';
 import {
@@ -16,6 +16,7 @@ import {
   type DescriptorOptions,
 } from '../../unix/io/descriptors.js';
 import { awaitCount, readCount } from '../../unix/io/internal/counter.js';
+import { factTable } from '../../unix/io/internal/file-facts.js';
 import { CLOCK_IDS, now } from '../../unix/time/clock.js';
 
 const native = binding('linux/time/timerfd');
@@ -53,7 +54,7 @@ export interface RepeatOptions {
 const { monotonic, realtime, boottime } = CLOCK_IDS;
 const clocks = enumeration<Clock>({ monotonic, realtime, boottime });
 
-const clockOfTimer = new WeakMap<object, number>();
+const clockOfTimer = factTable<number>();
 
 /** Makes a timer that is not yet set. See timerfd_create(2). */
 export function create(clock: Clock, options?: DescriptorOptions): SysResult<FileDescr> {
@@ -61,7 +62,7 @@ export function create(clock: Clock, options?: DescriptorOptions): SysResult<Fil
     const id = clocks.encode(clock, 'clock');
     const flags = descriptorFlags(arg.options(options, DESCRIPTOR_KEYS));
     const timer = fdResult(native.create(id, flags), 'timerfd_create');
-    if (timer.ok) clockOfTimer.set(timer.value, id);
+    if (timer.ok) clockOfTimer.set(fdStateOf(timer.value.fd), id);
     return timer;
   });
 }
@@ -81,7 +82,8 @@ function period(interval: Duration): bigint {
 }
 
 function clockOf(fd: number): number {
-  const known = clockOfTimer.get(findFdState(fd)?.owner ?? clocks);
+  const fdState = findFdState(fd);
+  const known = fdState && clockOfTimer.get(fdState);
   if (known !== undefined) return known;
   const info = readText(`/proc/self/fdinfo/${fd}`);
   if (!info.ok)

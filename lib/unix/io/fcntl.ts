@@ -15,9 +15,9 @@ import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { findFdState, forgetReadModes } from '../../sys/descriptors/fd-state.js';
 import { fdResult, type FileDescr } from '../../sys/descriptors/file-descr.js';
 import { type DescriptorOptions, O, type OpenFlag, openFlags } from './descriptors.js';
+import { forgetFacts } from './internal/file-facts.js';
 
 type Command = `F_${'GET' | 'SET'}${'FL' | 'FD' | 'PIPE_SZ'}` | 'F_ADD_SEALS' | 'F_GET_SEALS';
-import { forgetSocketFacts } from './internal/socket-facts.js';
 
 const native = binding('unix/io/fcntl');
 
@@ -58,8 +58,9 @@ export function dup2(src: Fd, dst: Fd, options?: DupOptions): SysResult<void> {
     if (fdState !== undefined && fdState.pendingCalls.size > 0)
       throwErrno('EBUSY', 'a call is waiting on dst', to);
     fdState?.forgetFile();
-    if (fdState !== undefined) forgetSocketFacts(fdState);
-    return voidResult(native.dup2(from, to, closeOnExec), 'dup2', from);
+    const status = native.dup2(from, to, closeOnExec);
+    if (fdState !== undefined && status >= 0 && from !== to) forgetFacts(fdState);
+    return voidResult(status, 'dup2', from);
   });
 }
 

@@ -292,3 +292,26 @@ needs(userNamespaces)('each limit is named, and an unmount is told', async (t) =
   t.regex(instances, /^EMFILE.*fs\.inotify\.max_user_instances/);
   t.regex(descriptors, /^EMFILE.*RLIMIT_NOFILE/);
 });
+
+test("after dup2, the events that a loop left of the old instance are not the new one's", async (t) => {
+  const [source, target] = [0, 1].map(() => closing(t, Linux.Inotify.create()));
+  for (const [fd, names] of [
+    [target, ['taken', 'kept', 'left']],
+    [source, ['new']],
+  ]) {
+    const directory = tempDir(t);
+    Linux.Inotify.addWatch(fd, directory, ['IN_CREATE']).unwrap();
+    for (const name of names) fs.mkdirSync(join(directory, name));
+  }
+  const loop = Linux.Inotify.events(target)[Symbol.asyncIterator]();
+  t.is((await loop.next()).value.unwrap().name, 'taken');
+  Unix.dup2(target, target).unwrap();
+  t.is((await loop.next()).value.unwrap().name, 'kept');
+  Unix.dup2(source, target).unwrap();
+  t.deepEqual(
+    Linux.Inotify.read(target)
+      .unwrap()
+      .map(({ name }) => name),
+    ['new'],
+  );
+});

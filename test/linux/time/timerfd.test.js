@@ -1,5 +1,5 @@
 import { closeSync } from 'node:fs';
-import { Linux, Span } from 'core-unix';
+import { Linux, Span, Unix } from 'core-unix';
 import { closing, failsWith, procFields, test, throwsTypeError } from '../../helpers/index.js';
 
 const { Timerfd } = Linux;
@@ -74,4 +74,13 @@ test('a time needs a unit, and an interval a length', (t) => {
   failsWith(t, Timerfd.setAfter(timer, '5'), 'EINVAL', /no unit/);
   failsWith(t, Timerfd.setRepeating(timer, '0s'), 'EINVAL', /interval/);
   failsWith(t, Timerfd.setAt(timer, new Date(NaN)), 'EINVAL', /invalid Date/);
+});
+
+test('after dup2, a wall-clock time is set by the clock of the timer that was copied', (t) => {
+  const [source, target] = ['realtime', 'monotonic'].map((clock) =>
+    closing(t, Timerfd.create(clock)),
+  );
+  Unix.dup2(source, target).unwrap();
+  Timerfd.setAt(target, new Date(Date.now() + 2 * 3600_000)).unwrap();
+  t.is(hoursLeft(target), 2);
 });

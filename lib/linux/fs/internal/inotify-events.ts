@@ -17,6 +17,7 @@ import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../../sys/descriptors/epoll-set.js';
 import { type FdState, findFdState } from '../../../sys/descriptors/fd-state.js';
+import { factTable } from '../../../unix/io/internal/file-facts.js';
 
 const native = binding('linux/fs/inotify');
 
@@ -95,7 +96,7 @@ export class Batch {
 }
 
 // It belongs to the descriptor and not to a loop, so a loop that ends early loses nothing.
-const batches = new WeakMap<FdState, Batch>();
+const batches = factTable<Batch>();
 
 function unfinishedBatch(fdState: FdState | undefined): Batch | undefined {
   const batch = fdState && batches.get(fdState);

@@ -1,10 +1,10 @@
 // What kind of socket a descriptor is. Each gives `undefined` where the kernel will not say.
-import { socketFact } from '../../io/internal/socket-facts.js';
+import { rememberedFact } from '../../io/internal/file-facts.js';
 import { getOption } from '../sockopt.js';
 
-export const domainOf = socketFact((fd) => getOption(fd, 'SO_DOMAIN').unwrapOr(undefined));
-export const kindOf = socketFact((fd) => getOption(fd, 'SO_TYPE').unwrapOr(undefined));
-export const canSegment = socketFact((fd) => getOption(fd, 'UDP_SEGMENT').ok);
+export const domainOf = rememberedFact((fd) => getOption(fd, 'SO_DOMAIN').unwrapOr(undefined));
+export const kindOf = rememberedFact((fd) => getOption(fd, 'SO_TYPE').unwrapOr(undefined));
+export const canSegment = rememberedFact((fd) => getOption(fd, 'UDP_SEGMENT').ok);
 
 export function isIpSocket(fd: number): boolean {
   const domain = domainOf(fd);
