@@ -4,9 +4,9 @@ import * as arg from '../../base/arguments.js';
 import { nodeUtil } from '../../base/builtins.js';
 import { quote } from '../../base/describe.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
-import { byteLength } from '../../sys/call/bytes.js';
+import { bytesOf } from '../../sys/call/bytes.js';
 import { throwErrno } from '../../sys/call/call.js';
-import { Errno, type ErrnoName } from '../../sys/call/errno.js';
+import { errnoNamed } from '../../sys/call/errno.js';
 
 /** What a field can hold. Bytes stay bytes, an Error has its stack and causes, and `null` or `undefined` is left out. */
 export type JournalValue =
@@ -41,8 +41,7 @@ export function field(name: string, value: NonNullable<JournalValue>): Buffer {
   if (isError(value)) return field(name, nodeUtil().inspect(value, { colors: false }));
   if (!ArrayBuffer.isView(value))
     throwTypeError(`fields.${name}`, 'a string, number, bigint, boolean, buffer or Error', value);
-  const length = byteLength(value);
-  return sized(name, length ? new Uint8Array(value.buffer, value.byteOffset, length) : Buffer.of());
+  return sized(name, bytesOf(value));
 }
 
 // journald leaves out a field with any other name, and says nothing.
@@ -84,8 +83,7 @@ export function setMessage(entry: Entry, message: string | Error): void {
   setMessage(entry, Error.prototype.toString.call(message));
   const { code } = message as { code?: unknown };
   const name = typeof code === 'string' ? code : undefined;
-  const errno = name && Object.hasOwn(Errno, name) ? Errno[name as ErrnoName] : undefined;
-  setFields(entry, { ERROR: message, ERROR_CODE: name, ERRNO: errno });
+  setFields(entry, { ERROR: message, ERROR_CODE: name, ERRNO: errnoNamed(code) });
 }
 
 function throwIfTooMany(count: number): void {
@@ -93,7 +91,7 @@ function throwIfTooMany(count: number): void {
     throwErrno('E2BIG', `the journal takes no entry of over ${MOST_FIELDS} fields`);
 }
 
-export function bytesOf(entry: Entry): Buffer {
+export function encodeEntry(entry: Entry): Buffer {
   const fields: Buffer[] = [];
   for (const values of entry.values()) fields.push(...values);
   throwIfTooMany(fields.length);

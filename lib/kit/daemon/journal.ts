@@ -3,7 +3,7 @@ import { ok } from '../../base/result.js';
 import { cPath, type Path } from '../../sys/call/bytes.js';
 import { call, type SysResult } from '../../sys/call/call.js';
 import {
-  bytesOf,
+  encodeEntry,
   type Entry,
   field,
   type JournalFields,
@@ -64,7 +64,7 @@ export function journal(options?: JournalOptions): SysResult<JournalLogger> {
       const entry = new Map(base).set('PRIORITY', [field('PRIORITY', severity)]);
       setMessage(entry, message);
       setFields(entry, fields);
-      return bytesOf(entry);
+      return encodeEntry(entry);
     };
     return ok(loggerOf('journal', cPath(path), tag, encode));
   });

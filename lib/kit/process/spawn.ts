@@ -13,7 +13,7 @@ import { call, errorResult, orThrow, type SysResult } from '../../sys/call/call.
 import { Errno } from '../../sys/call/errno.js';
 import type { Argument } from '../../unix/process/internal/program.js';
 import { type Child, childOf } from './child.js';
-import { launch, launchAsync, type Launched } from './internal/launch.js';
+import { launch, launchAsync, type Launched, type Starting } from './internal/launch.js';
 import { SPAWN_KEYS, type SpawnOptions } from './spawn-options.js';
 
 /** The options that decide which streams a child has. */
@@ -63,7 +63,7 @@ export function spawn<const O extends Wiring = Wiring>(
 }
 
 async function whenRunning(
-  launched: Launched & { started: AsyncResult<void> },
+  launched: Starting,
   { signal, ref = true }: AsyncOptions,
 ): AsyncResult<Child> {
   const { watcher, pipes, terminal, started } = launched;

@@ -14,7 +14,7 @@ import { wakeOnEvents } from '../../sys/async/readiness.js';
 import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { subscribe } from '../../sys/async/subscriptions.js';
 import { call, errorResult, type SysResult, throwErrno, voidResult } from '../../sys/call/call.js';
-import { flagSet, pick } from '../../sys/call/constants.js';
+import { flagSet, pick, sharedLists } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { borrow, type Fd } from '../../sys/descriptors/borrow.js';
 import { EPOLLIN } from '../../sys/descriptors/epoll-set.js';
@@ -36,14 +36,7 @@ export type EpollFlag = (typeof FLAGS)[number];
 
 const epollFlags = flagSet(pick(native, FLAGS));
 
-// One list for each combination, so that an event allocates nothing.
-const lists = new Map<number, readonly EpollFlag[]>();
-
-function listOf(bits: number): readonly EpollFlag[] {
-  let list = lists.get(bits);
-  if (list === undefined) lists.set(bits, (list = Object.freeze(epollFlags.decode(bits))));
-  return list;
-}
+const listOf = sharedLists(epollFlags);
 
 interface Member {
   readonly fd: Fd;

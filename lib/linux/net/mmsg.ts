@@ -37,7 +37,7 @@ import {
 } from '../../unix/net/internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from '../../unix/net/internal/message-flags.js';
 import { bufferedFirst, readerFor } from '../../unix/net/internal/receiver.js';
-import { isIpSocket, kindOf } from '../../unix/net/internal/socket-kind.js';
+import { isIpSocket, isStreamSocket } from '../../unix/net/internal/socket-kind.js';
 import { awaitMessage, type Datagram } from '../../unix/net/recv.js';
 
 type Views = ArrayBufferView[];
@@ -123,7 +123,7 @@ class Batch {
 
   check(fd: number): void {
     // There a message can go in part, and would be counted as sent.
-    if (kindOf(fd) === 'SOCK_STREAM') throwInvalid('fd is a stream socket: use writev');
+    if (isStreamSocket(fd)) throwInvalid('fd is a stream socket: use writev');
     if (this.#hasMarks) refuseIgnored(fd, [this.#commonMarks, ...this.#ownMarks]);
   }
 

@@ -1,6 +1,6 @@
 import * as arg from '../../base/arguments.js';
 import { binding } from '../addon/binding.js';
-import { byteLength, chunk, type Data, dataSlice } from './bytes.js';
+import { byteLength, bytesOf, chunk, type Data, dataSlice } from './bytes.js';
 
 export const { IOV_MAX } = binding('sys/call/buffer-list');
 
@@ -10,12 +10,6 @@ export function dataList(list: readonly Data[], name = 'buffers'): ArrayBufferVi
 
 export function totalLength(views: readonly ArrayBufferView[]): number {
   return views.reduce((sum, view) => sum + byteLength(view), 0);
-}
-
-export function bytesOf(view: ArrayBufferView): Uint8Array {
-  return byteLength(view) === 0
-    ? new Uint8Array()
-    : new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
 /** Copies `bytes` into `views`, in order. */

@@ -75,9 +75,7 @@ export function view(value: unknown, name: string): ArrayBufferView {
   if (!ArrayBuffer.isView(value)) throwTypeError(name, 'an ArrayBufferView', value);
   if (hasLibuv || !(value instanceof DataView)) return value;
   // Deno's Node-API takes no DataView for a buffer.
-  return byteLength(value) === 0
-    ? new Uint8Array()
-    : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  return bytesOf(value);
 }
 
 /** Part of a buffer. The addon measures it again at the call, so no later change can hurt. */
@@ -112,6 +110,12 @@ export function byteLength(value: ArrayBufferView): number {
   } catch {
     return 0;
   }
+}
+
+export function bytesOf(value: ArrayBufferView): Uint8Array {
+  return byteLength(value) === 0
+    ? new Uint8Array()
+    : new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
 }
 
 /** Up to `limit` bytes from `start`, for a transfer in several steps over `total` bytes. */

@@ -47,6 +47,16 @@ export function flagSet<N extends string>(values: Readonly<Record<N, number>>): 
   };
 }
 
+/** As a FlagSet's `decode`, for a hot path: each combination is decoded once, into one frozen list. */
+export function sharedLists<N extends string>(flags: FlagSet<N>): (bits: number) => readonly N[] {
+  const lists = new Map<number, readonly N[]>();
+  return (bits) => {
+    let list = lists.get(bits);
+    if (list === undefined) lists.set(bits, (list = Object.freeze(flags.decode(bits))));
+    return list;
+  };
+}
+
 /** Gives names to a list of values from the addon. */
 export function named<const N extends string, V>(
   names: readonly N[],

@@ -31,6 +31,12 @@ const native = binding('sys/call/errno');
 /** Each errno's positive number. A native function's status is its negation. */
 export const Errno = binding('sys/call/errno#numbers');
 
+/** The number for the `code` of someone else's error, if that is an errno's name. */
+export function errnoNamed(code: unknown): number | undefined {
+  const isName = typeof code === 'string' && Object.hasOwn(Errno, code);
+  return isName ? Errno[code as ErrnoName] : undefined;
+}
+
 export interface ErrnoText {
   readonly code: ErrorCode;
   /** As strerror(3) has it. */

@@ -13,15 +13,15 @@ import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { receiveOnce, waitInQueue } from '../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../sys/async/run-queue.js';
 import { isIdleSocket, sendAll, transfer } from '../../sys/async/transfer.js';
+import { Cursor, dataList, IOV_MAX, scatter, totalLength } from '../../sys/call/buffer-list.js';
 import {
+  type BufferRange,
   bytesOf,
-  Cursor,
-  dataList,
-  IOV_MAX,
-  scatter,
-  totalLength,
-} from '../../sys/call/buffer-list.js';
-import { type BufferRange, type Data, dataSlice, RANGE_KEYS, view } from '../../sys/call/bytes.js';
+  type Data,
+  dataSlice,
+  RANGE_KEYS,
+  view,
+} from '../../sys/call/bytes.js';
 import { call, errorResult, numberResult, type SysResult } from '../../sys/call/call.js';
 import { borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FdState, fdStateOf } from '../../sys/descriptors/fd-state.js';

@@ -6,8 +6,8 @@ import { binding } from '../../sys/addon/binding.js';
 import { type AsyncOptions, type AsyncResult, callAsync } from '../../sys/async/operation.js';
 import { SPIN_KEYS, type SpinOptions, spinTime } from '../../sys/async/spin.js';
 import { sendAll } from '../../sys/async/transfer.js';
-import { bytesOf, Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
-import { byteLength, chunk, type Data, view } from '../../sys/call/bytes.js';
+import { Cursor, dataList, IOV_MAX, totalLength } from '../../sys/call/buffer-list.js';
+import { byteLength, bytesOf, chunk, type Data, view } from '../../sys/call/bytes.js';
 import { call, errorResult, type SysResult, valueResult } from '../../sys/call/call.js';
 import { borrow, borrowForIo, type Fd } from '../../sys/descriptors/borrow.js';
 import { type FileDescr, ownFd } from '../../sys/descriptors/file-descr.js';
@@ -24,8 +24,8 @@ import {
 import { marksOf, mendSource, PACKET_KEYS, refuseIgnored, sendFault } from './internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
 import { bufferedFirst, readerFor, type Receiver } from './internal/receiver.js';
+import { domainOf, isStreamSocket } from './internal/socket-kind.js';
 import { awaitMessage, type Datagram } from './recv.js';
-import { getOption, isStreamSocket } from './sockopt.js';
 
 type Views = ArrayBufferView[];
 
@@ -63,7 +63,7 @@ function outgoing(
 // The kernel would report success, and drop them.
 function refuseLosingFds(fd: number, views: Views, fds: readonly unknown[]): void {
   if (fds.length === 0) return;
-  if (getOption(fd, 'SO_DOMAIN').unwrapOr('PF_UNIX') !== 'PF_UNIX')
+  if ((domainOf(fd) ?? 'PF_UNIX') !== 'PF_UNIX')
     throwInvalid('only a Unix socket can carry descriptors');
   if (totalLength(views) === 0 && isStreamSocket(fd)) {
     throwInvalid('on a stream socket, descriptors need at least one byte to travel with');

@@ -26,7 +26,7 @@ import {
   readerFor,
   type Receiver,
 } from './internal/receiver.js';
-import { isStreamSocket } from './sockopt.js';
+import { isStreamSocket } from './internal/socket-kind.js';
 
 const native = binding('unix/net/send');
 

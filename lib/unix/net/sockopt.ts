@@ -190,6 +190,3 @@ export function setsockopt<N extends SettableOption>(
     return caughtResult('Unix.setsockopt', thrown);
   }
 }
-
-export const isStreamSocket = (fd: number): boolean =>
-  getOption(fd, 'SO_TYPE').unwrapOr(undefined) === 'SOCK_STREAM';

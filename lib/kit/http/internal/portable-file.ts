@@ -2,7 +2,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { nodeFs, nodePath } from '../../../base/builtins.js';
 import type { FileFacts } from '../../../linux/fs/internal/served-file.js';
-import { Errno, type ErrnoName } from '../../../sys/call/errno.js';
+import { Errno, errnoNamed } from '../../../sys/call/errno.js';
 
 export interface PortableFile {
   readonly facts: FileFacts;
@@ -11,9 +11,7 @@ export interface PortableFile {
 
 /** By its name, since libuv has numbers of its own on Windows. */
 export function errnoOf(thrown: unknown): number {
-  const { code } = thrown as { code?: ErrnoName };
-  const known: Partial<Record<ErrnoName, number>> = Errno;
-  return -(known[code ?? 'EIO'] ?? Errno.EIO);
+  return -(errnoNamed((thrown as { code?: unknown }).code) ?? Errno.EIO);
 }
 
 async function realPathInside(root: string, path: string): Promise<string | undefined> {

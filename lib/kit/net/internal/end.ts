@@ -6,7 +6,7 @@ import { EventEmitter, nodeUtil } from '../../../base/builtins.js';
 import { throwInvalid, throwTypeError } from '../../../base/throw.js';
 import { queuedBytes } from '../../../linux/net/sockets.js';
 import { orThrow, throwErrno } from '../../../sys/call/call.js';
-import { Errno, type ErrnoName } from '../../../sys/call/errno.js';
+import { Errno, errnoNamed } from '../../../sys/call/errno.js';
 import { unixError, type UnixError } from '../../../sys/call/unix-error.js';
 import { type FileDescr, stateOfFileDescr } from '../../../sys/descriptors/file-descr.js';
 import { planUndecoding } from '../../../sys/node/decoding.js';
@@ -144,8 +144,8 @@ export class End {
   whyClosed(): UnixError {
     const cause: NodeJS.ErrnoException | null | undefined = this.#error ?? this.stream?.errored;
     if (!cause) return unixError(-Errno.EBADF, 'relay', { detail: 'it has been closed' });
-    const { code = '', syscall = 'relay', message } = cause;
-    const errno = Object.hasOwn(Errno, code) ? Errno[code as ErrnoName] : Errno.EIO;
+    const { code, syscall = 'relay', message } = cause;
+    const errno = errnoNamed(code) ?? Errno.EIO;
     return unixError(-errno, syscall, { detail: message, cause });
   }
 

@@ -5,7 +5,7 @@ import { setTimeoutNs } from '../../../sys/async/long-timeout.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
 import { refLoop, unrefLoop } from '../../../sys/async/run-queue.js';
 import { subscribe } from '../../../sys/async/subscriptions.js';
-import { bytesOf } from '../../../sys/call/buffer-list.js';
+import { bytesOf } from '../../../sys/call/bytes.js';
 import { call, errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { UnixError } from '../../../sys/call/unix-error.js';
@@ -18,11 +18,10 @@ import { usageOf } from '../../../unix/process/resource-usage.js';
 import type { WaitedWithUsage } from '../../../unix/process/wait.js';
 import type { Completed } from '../run-options.js';
 import { Capture } from './capture.js';
-import type { Launched } from './launch.js';
+import type { Launched, Starting } from './launch.js';
 import type { RunSettings } from './run-settings.js';
 import { closeSlave, endInput, type Terminal } from './terminal.js';
 
-export type Starting = Launched & { started: AsyncResult<void> };
 export type Ending = Pick<Completed, 'status' | 'usage'>;
 
 /** The programs of one call, and our ends of the streams that they have between them. */

@@ -62,6 +62,10 @@ export interface Launched {
   readonly killAfter: bigint;
 }
 
+export interface Starting extends Launched {
+  readonly started: AsyncResult<void>;
+}
+
 /** All that is needed to make a child, but for looking up `user` and `group`. */
 interface Prepared extends Omit<Launched, 'watcher'> {
   readonly program: EncodedProgram;
@@ -249,9 +253,7 @@ function whenStarted(
  * Makes the child at once, so that it gets the descriptors, directory and privileges of this moment, but
  * waits for nothing. `started` says how the start went, and is a success if a signal cut it short.
  */
-export function launchAsync(
-  ...request: Request
-): SysResult<Launched & { started: AsyncResult<void> }> {
+export function launchAsync(...request: Request): SysResult<Starting> {
   return ChildFds.around((childFds) => {
     const { program, steps, user, group, keeper, watch, ...launched } = prepare(
       childFds,

@@ -11,7 +11,7 @@ import {
 import { waitForEvents, waitInQueue, waitUntilReady } from '../../../sys/async/readiness.js';
 import { BYTES_PER_TURN } from '../../../sys/async/run-queue.js';
 import { errorResult, orThrow, type SysResult, valueResult } from '../../../sys/call/call.js';
-import { flagSet, pick } from '../../../sys/call/constants.js';
+import { flagSet, pick, sharedLists } from '../../../sys/call/constants.js';
 import type { Name, NameEncoding } from '../../../sys/call/encoding.js';
 import { Errno } from '../../../sys/call/errno.js';
 import type { Fd } from '../../../sys/descriptors/borrow.js';
@@ -44,14 +44,7 @@ export interface Event<E extends NameEncoding = 'utf8'> {
   name: Name<E> | undefined;
 }
 
-const eventFlags = flagSet(pick(native, EVENT_FLAGS));
-const masks = new Map<number, readonly EventFlag[]>();
-
-function maskOf(bits: number): readonly EventFlag[] {
-  let mask = masks.get(bits);
-  if (mask === undefined) masks.set(bits, (mask = Object.freeze(eventFlags.decode(bits))));
-  return mask;
-}
+const maskOf = sharedLists(flagSet(pick(native, EVENT_FLAGS)));
 
 const HEADER_BYTES = 16;
 

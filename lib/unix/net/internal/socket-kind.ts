@@ -6,6 +6,8 @@ export const domainOf = rememberedFact((fd) => getOption(fd, 'SO_DOMAIN').unwrap
 export const kindOf = rememberedFact((fd) => getOption(fd, 'SO_TYPE').unwrapOr(undefined));
 export const canSegment = rememberedFact((fd) => getOption(fd, 'UDP_SEGMENT').ok);
 
+export const isStreamSocket = (fd: number): boolean => kindOf(fd) === 'SOCK_STREAM';
+
 export function isIpSocket(fd: number): boolean {
   const domain = domainOf(fd);
   return domain === 'PF_INET' || domain === 'PF_INET6';
