@@ -10,7 +10,7 @@ import { callPlain, throwInvalid, throwTypeError } from './throw.js';
 let multicast: Cidr | undefined;
 
 /** Says what to write for `address/netmask`, or for the two with a space between. */
-function refuseNetmask(text: string): void {
+function throwIfNetmask(text: string): void {
   const [, address, mask] =
     /^([\da-f:.]+)(?:\/| +(?:(?:net)?mask +)?)(\d+(?:\.\d+){3}|[\da-f]*:[\da-f:]+)$/i.exec(text) ??
     [];
@@ -57,7 +57,7 @@ export class Cidr {
   /** Reads `address/bits`. The address may be any in the block. */
   static ofString(this: void, text: string): OrError<Cidr> {
     return parsing('Unix.Cidr.ofString', () => {
-      refuseNetmask(arg.string(text, 'text'));
+      throwIfNetmask(arg.string(text, 'text'));
       const fault = strayFault(text);
       if (fault) throwInvalid(`${quote(text)} is not a block of addresses: ${fault}`);
       const [address = '', bits, more] = text.split('/', 3);

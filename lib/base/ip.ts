@@ -12,48 +12,50 @@ export interface Ip {
 
 const LONGEST = 64;
 
-function parseV4(text: string, bad: (why: string) => never): number[] {
+function parseV4(text: string, throwBad: (why: string) => never): number[] {
   const parts = text.split('.');
-  if (!/^[\d.]+$/.test(text)) bad('it must be numeric, and a host name needs a look-up');
-  if (parts.length !== 4) bad(`it has ${parts.length} parts instead of 4`);
+  if (!/^[\d.]+$/.test(text)) throwBad('it must be numeric, and a host name needs a look-up');
+  if (parts.length !== 4) throwBad(`it has ${parts.length} parts instead of 4`);
   return parts.map((part) => {
-    if (part === '') bad('it has an empty part');
-    if (/^0\d/.test(part)) bad(`the leading zero in ${part} could mean octal`);
-    return Number(part) > 255 ? bad(`${part} is more than 255`) : Number(part);
+    if (part === '') throwBad('it has an empty part');
+    if (/^0\d/.test(part)) throwBad(`the leading zero in ${part} could mean octal`);
+    return Number(part) > 255 ? throwBad(`${part} is more than 255`) : Number(part);
   });
 }
 
-function parseV6(text: string, bad: (why: string) => never): number[] {
+function parseV6(text: string, throwBad: (why: string) => never): number[] {
   const halves = text.split('::');
-  if (halves.length > 2) bad("it has '::' more than once");
+  if (halves.length > 2) throwBad("it has '::' more than once");
   const [head = [], tail] = halves.map((half, side) =>
     (half === '' ? [] : half.split(':')).flatMap((group, at, all) => {
       if (group.includes('.') && side === halves.length - 1 && at === all.length - 1)
-        return parseV4(group, bad);
+        return parseV4(group, throwBad);
       if (!/^[\da-f]{1,4}$/i.test(group))
-        bad(`${quote(group)} is not one to four hexadecimal digits`);
+        throwBad(`${quote(group)} is not one to four hexadecimal digits`);
       return [parseInt(group, 16) >> 8, parseInt(group, 16) & 0xff];
     }),
   );
   const missing = 16 - head.length - (tail?.length ?? 0);
   if (tail === undefined ? missing !== 0 : missing < 2)
-    bad(`it has too ${missing > 0 ? 'few' : 'many'} groups`);
+    throwBad(`it has too ${missing > 0 ? 'few' : 'many'} groups`);
   return [...head, ...Array<number>(missing).fill(0), ...(tail ?? [])];
 }
 
 export function parseIp(value: unknown, name = 'address'): Ip {
   const text = arg.string(value, name);
-  const bad = (why: string): never => throwInvalid(`${quote(text)} is not an IP address: ${why}`);
+  const throwBad = (why: string): never =>
+    throwInvalid(`${quote(text)} is not an IP address: ${why}`);
   if (/[^!-~]/.test(text))
-    bad(strayFault(text) || 'it has a character that is not printable ASCII');
-  if (text === '' || text.length > LONGEST) bad(text ? 'it is too long' : 'it is empty');
-  if (/^[\da-f:.]+\/[\d.]+$/i.test(text)) bad('a count of bits or a netmask belongs to a Cidr');
-  if (/^\[|^[\d.]+:\d+$/.test(text)) bad('brackets and a port are no part of one');
-  if (!text.includes(':')) return { bytes: parseV4(text, bad) };
+    throwBad(strayFault(text) || 'it has a character that is not printable ASCII');
+  if (text === '' || text.length > LONGEST) throwBad(text ? 'it is too long' : 'it is empty');
+  if (/^[\da-f:.]+\/[\d.]+$/i.test(text))
+    throwBad('a count of bits or a netmask belongs to a Cidr');
+  if (/^\[|^[\d.]+:\d+$/.test(text)) throwBad('brackets and a port are no part of one');
+  if (!text.includes(':')) return { bytes: parseV4(text, throwBad) };
   const [address = '', zone, ...more] = text.split('%');
   if (more.length > 0 || (zone !== undefined && !/^[!-.0-~]+$/.test(zone)))
-    bad('its zone is not an interface');
-  return { bytes: parseV6(address, bad), zone };
+    throwBad('its zone is not an interface');
+  return { bytes: parseV6(address, throwBad), zone };
 }
 
 /** The IPv4 address inside `::ffff:a.b.c.d`, as a dual-stack socket reports one. */

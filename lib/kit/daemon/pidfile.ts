@@ -28,7 +28,7 @@ const STARTING = 2 ** 32;
 
 const FLAGS = ['O_NOFOLLOW', 'O_NONBLOCK', 'O_NOCTTY'] as const;
 
-function expectRegular(file: FileDescr): void {
+function throwUnlessRegular(file: FileDescr): void {
   if (orThrow(fstat(file)).kind !== 'S_REG') throwInvalid('the pidfile is not a regular file');
 }
 
@@ -92,7 +92,7 @@ function isStillNamed(file: FileDescr, path: Path): boolean {
 
 /** False if the file had been removed by its last holder. */
 function take(file: FileDescr, path: Path, given: string | Uint8Array): boolean {
-  expectRegular(file);
+  throwUnlessRegular(file);
   const range = ofdLock(file, 'exclusive', { len: STARTING + getpid() });
   const gotRange = lacksOfdLocks(range) || orThrow(range);
   // Both kinds of lock, so that tools which use either see it.
@@ -152,7 +152,7 @@ function release(file: FileDescr, path: Path, owner: number): void {
 export function readPidfile(path: Path): SysResult<number | undefined> {
   return call('Daemon.readPidfile', () => {
     const found = withFile(cPath(path), ['O_RDONLY', ...FLAGS], (file) => {
-      expectRegular(file);
+      throwUnlessRegular(file);
       return holderOf(file);
     });
     return !found.ok && found.error.code === 'ENOENT' ? ok(undefined) : found;

@@ -54,7 +54,7 @@ function step<T>(name: string, result: SysResult<T>): T {
   );
 }
 
-function verify(holds: boolean, otherwise: string): void {
+function throwUnless(holds: boolean, otherwise: string): void {
   if (!holds)
     orThrow(errorResult(-Errno.EPERM, 'dropPrivileges', { step: 'verify', detail: otherwise }));
 }
@@ -73,7 +73,7 @@ function drop(account: Account, kept: Capability[]): void {
   const changed = setresuid(uid, uid, uid);
   if (kept.length > 0) prSetKeepcaps(false);
   step('setuid', changed);
-  verify(
+  throwUnless(
     !isRoot || !leadsBack(orThrow(capget()).effective),
     'a secure bit has the threads keep their capabilities',
   );
@@ -84,11 +84,11 @@ function drop(account: Account, kept: Capability[]): void {
 
   const allAre = (ids: object, id: number): boolean =>
     Object.values(ids).every((each) => each === id);
-  verify(
+  throwUnless(
     allAre(orThrow(getresuid()), uid) && allAre(orThrow(getresgid()), gid) && hasGroupsOf(account),
     'the ids did not change',
   );
-  verify(!setuid(0).ok && (gid === 0 || !setgid(0).ok), 'root could be regained');
+  throwUnless(!setuid(0).ok && (gid === 0 || !setgid(0).ok), 'root could be regained');
 }
 
 /**

@@ -20,7 +20,7 @@ function requestOf(path: Path, flags: readonly OpenFlag[], { perm = 0o644 }: Ope
 }
 
 function resultOf(status: number, path: CBytes): SysResult<FileDescr> {
-  const detail = status === -Errno.EXDEV ? 'it leads out of the folder' : undefined;
+  const detail = status === -Errno.EXDEV ? 'it leads out of the directory' : undefined;
   return fdResult(status, 'openat2', { path, detail });
 }
 

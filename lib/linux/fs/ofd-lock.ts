@@ -1,4 +1,5 @@
 import * as arg from '../../base/arguments.js';
+import { ok } from '../../base/result.js';
 import { throwInvalid } from '../../base/throw.js';
 import {
   type AsyncOptions,
@@ -8,7 +9,7 @@ import {
   type Task,
 } from '../../sys/async/operation.js';
 import { RANGE_KEYS } from '../../sys/call/bytes.js';
-import { call, errorResult, NO, type SysResult, valueResult, YES } from '../../sys/call/call.js';
+import { call, errorResult, NO, type SysResult, YES } from '../../sys/call/call.js';
 import { enumeration } from '../../sys/call/constants.js';
 import { Errno } from '../../sys/call/errno.js';
 import { isGVisor } from '../../sys/call/gvisor.js';
@@ -125,14 +126,13 @@ export function ofdTest(
     const number = borrow(fd);
     const reply = native.test(number, native.F_OFD_GETLK, request);
     if (typeof reply === 'number') return failure(reply, number);
-    return valueResult(reply, 'fcntl', number).map(([type, pos, len, pid]) => {
-      if (type === native.F_UNLCK) return undefined;
-      return {
-        kind: type === native.F_RDLCK ? 'shared' : 'exclusive',
-        pos,
-        len: len || undefined,
-        pid: pid > 0 ? pid : undefined,
-      };
+    const [type, pos, len, pid] = reply;
+    if (type === native.F_UNLCK) return ok(undefined);
+    return ok({
+      kind: type === native.F_RDLCK ? 'shared' : 'exclusive',
+      pos,
+      len: len || undefined,
+      pid: pid > 0 ? pid : undefined,
     });
   });
 }

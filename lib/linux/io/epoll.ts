@@ -181,7 +181,7 @@ export class Epoll implements Disposable {
     return count > 0 ? READY : count === 0 ? TIMED_OUT : errorResult(count, 'epoll_wait', epoll);
   }
 
-  #refuseSecondWait(): void {
+  #throwIfWaiting(): void {
     if (this.#waiting) throwErrno('EBUSY', 'another wait is pending, and would lose its events');
   }
 
@@ -189,13 +189,13 @@ export class Epoll implements Disposable {
   wait(timeout: TimeLimit = 'never'): SysResult<'ok' | 'timeout'> {
     return call('Epoll#wait', () => {
       const ns = timeLimit(timeout);
-      this.#refuseSecondWait();
+      this.#throwIfWaiting();
       return this.#take(borrow(this.#epoll), ns);
     });
   }
 
   *#awaitEvents(op: Operation, ns: bigint | undefined, fdState: FdState): Task<Waited> {
-    this.#refuseSecondWait();
+    this.#throwIfWaiting();
     this.#waiting = true;
     op.defer(() => (this.#waiting = false));
     for (let timeout: Timeout | undefined; ;) {

@@ -32,7 +32,7 @@ import {
   marksOf,
   mendSource,
   PACKET_KEYS,
-  refuseIgnored,
+  throwIfIgnored,
   sendFault,
 } from '../../unix/net/internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from '../../unix/net/internal/message-flags.js';
@@ -124,7 +124,7 @@ class Batch {
   check(fd: number): void {
     // There a message can go in part, and would be counted as sent.
     if (isStreamSocket(fd)) throwInvalid('fd is a stream socket: use writev');
-    if (this.#hasMarks) refuseIgnored(fd, [this.#commonMarks, ...this.#ownMarks]);
+    if (this.#hasMarks) throwIfIgnored(fd, [this.#commonMarks, ...this.#ownMarks]);
   }
 
   fault(status: number, fd: number, index: number): string | undefined {

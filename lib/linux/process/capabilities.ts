@@ -25,6 +25,7 @@ export interface Capabilities {
 }
 
 const SETS = ['effective', 'permitted', 'inheritable'] as const;
+const [EFFECTIVE, PERMITTED, INHERITABLE] = [0, 1, 2];
 
 /** The three sets come twice: for capabilities 0 to 31, and for the rest. */
 function placeOf(
@@ -47,9 +48,9 @@ export function capget(): SysResult<Capabilities> {
   const membersOf = (set: number): Capability[] =>
     CAPABILITY_NAMES.filter((each) => has(words, set, each));
   return voidResult(native.capget(words), 'capget').map(() => ({
-    effective: membersOf(0),
-    permitted: membersOf(1),
-    inheritable: membersOf(2),
+    effective: membersOf(EFFECTIVE),
+    permitted: membersOf(PERMITTED),
+    inheritable: membersOf(INHERITABLE),
   }));
 }
 
@@ -65,13 +66,13 @@ function wordsOf(sets: Capabilities): Int32Array {
 }
 
 // The C library has every thread change its ids, and aborts if some can and some cannot.
-function refuseSplittingThreads(wanted: (set: number, capability: Capability) => boolean): void {
+function throwIfThreadsWouldDiffer(wanted: (set: number, capability: Capability) => boolean): void {
   const { effective, permitted } = orThrow(capget());
   const canBeRoot = Object.values(orThrow(getresuid())).includes(0);
   for (const capability of ['CAP_SETUID', 'CAP_SETGID'] as const) {
     const moves =
-      wanted(0, capability) !== effective.includes(capability) ||
-      (canBeRoot && wanted(1, capability) !== permitted.includes(capability));
+      wanted(EFFECTIVE, capability) !== effective.includes(capability) ||
+      (canBeRoot && wanted(PERMITTED, capability) !== permitted.includes(capability));
     if (moves) throwInvalid(`${capability} must stay as the other threads have it`);
   }
 }
@@ -83,7 +84,7 @@ function refuseSplittingThreads(wanted: (set: number, capability: Capability) =>
 export function capset(sets: Capabilities): SysResult<void> {
   return call('Linux.capset', () => {
     const words = wordsOf(sets);
-    refuseSplittingThreads((set, capability) => has(words, set, capability));
+    throwIfThreadsWouldDiffer((set, capability) => has(words, set, capability));
     return voidResult(native.capset(words), 'capset');
   });
 }

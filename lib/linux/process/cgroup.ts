@@ -27,8 +27,8 @@ import {
   isToldToFreeze,
   killAll,
   membersOf,
-  refuseIfHandingDown,
-  refuseIfInside,
+  throwIfHandingDown,
+  throwIfInside,
   removeAll,
   setFrozen,
 } from './internal/cgroup-members.js';
@@ -53,7 +53,7 @@ const isFrozen = (group: string) => (events: string | undefined) => {
 };
 
 function* awaitFrozen(op: Operation, group: string): Task<SysResult<void>> {
-  refuseIfInside(group);
+  throwIfInside(group);
   let undo = !isToldToFreeze(group);
   orThrow(setFrozen(group, true));
   op.defer(() => {
@@ -95,7 +95,7 @@ export class Cgroup {
   add(pid: number): SysResult<void> {
     return call('Cgroup#add', () => {
       processId(pid);
-      refuseIfHandingDown(this.path);
+      throwIfHandingDown(this.path);
       return put(this.path, 'cgroup.procs', pid, JOINING_HINTS);
     });
   }
@@ -115,7 +115,7 @@ export class Cgroup {
   /** Stops its processes with no signal, and blocks until all have stopped. EDEADLK if this is one of them. */
   freeze(): SysResult<void> {
     return call('Cgroup#freeze', () => {
-      refuseIfInside(this.path);
+      throwIfInside(this.path);
       orThrow(setFrozen(this.path, true));
       blockUntil(this.path, isFrozen(this.path));
       return DONE;
@@ -138,7 +138,7 @@ export class Cgroup {
   /** Sends SIGKILL to every process in it and beneath it, however fast they fork. EDEADLK if this is one of them. */
   kill(): SysResult<void> {
     return call('Cgroup#kill', () => {
-      refuseIfInside(this.path);
+      throwIfInside(this.path);
       return killAll(this.path);
     });
   }

@@ -36,12 +36,15 @@ let references = 0;
 
 function countReferences(change: 1 | -1): void {
   references += change;
-  if (references === Math.max(change, 0)) native.refLoop(change > 0);
+  const isFirstOrLast = references === (change > 0 ? 1 : 0);
+  if (isFirstOrLast) native.refLoop(change > 0);
 }
 
 /** Keeps the process alive until `unrefLoop` is called for the same holder. */
 export function refLoop(holder: object): void {
-  if (holders.size < holders.add(holder).size) countReferences(1);
+  if (holders.has(holder)) return;
+  holders.add(holder);
+  countReferences(1);
 }
 
 export function unrefLoop(holder: object): void {

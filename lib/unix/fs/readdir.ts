@@ -110,7 +110,7 @@ export class DirHandle<N = string> implements Iterable<SysResult<DirEntry<N>>>, 
   }
 }
 
-const openFolder = (path: Path, at: Fd | undefined): FileDescr =>
+const openDirectory = (path: Path, at: Fd | undefined): FileDescr =>
   orThrow(open(path, ['O_RDONLY', 'O_DIRECTORY'], { at }));
 
 /** Opens a directory, to read its entries one at a time. See opendir(3). */
@@ -120,7 +120,7 @@ export function opendir<E extends NameEncoding = 'utf8'>(
 ): SysResult<DirHandle<Name<E>>> {
   return call('Unix.opendir', () => {
     const { asBuffer, at } = nameOptions(options);
-    return ok(handleOf<Name<E>>({ asBuffer, fd: openFolder(path, at), ahead: [] }));
+    return ok(handleOf<Name<E>>({ asBuffer, fd: openDirectory(path, at), ahead: [] }));
   });
 }
 
@@ -171,7 +171,7 @@ export function lsDirDetailed<E extends NameEncoding = 'utf8'>(
 ): SysResult<DirEntry<Name<E>>[]> {
   return call('Unix.lsDirDetailed', () => {
     const { asBuffer, at } = nameOptions(options);
-    const fd = openFolder(path, at);
+    const fd = openDirectory(path, at);
     try {
       const entries = [];
       for (let batch; (batch = readBatch<Name<E>>(fd, asBuffer)).length > 0;)

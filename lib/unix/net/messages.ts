@@ -21,7 +21,7 @@ import {
   readDetails,
   writeMarks,
 } from './internal/control.js';
-import { marksOf, mendSource, PACKET_KEYS, refuseIgnored, sendFault } from './internal/marks.js';
+import { marksOf, mendSource, PACKET_KEYS, throwIfIgnored, sendFault } from './internal/marks.js';
 import { flagsOf, type MessageOptions, MSG } from './internal/message-flags.js';
 import { bufferedFirst, readerFor, type Receiver } from './internal/receiver.js';
 import { domainOf, isStreamSocket } from './internal/socket-kind.js';
@@ -61,7 +61,7 @@ function outgoing(
 }
 
 // The kernel would report success, and drop them.
-function refuseLosingFds(fd: number, views: Views, fds: readonly unknown[]): void {
+function throwIfFdsWouldBeLost(fd: number, views: Views, fds: readonly unknown[]): void {
   if (fds.length === 0) return;
   if ((domainOf(fd) ?? 'PF_UNIX') !== 'PF_UNIX')
     throwInvalid('only a Unix socket can carry descriptors');
@@ -96,8 +96,8 @@ export function sendmsg(
   return call('Unix.sendmsg', () => {
     const [views, flags, lent, to, marks] = outgoing(buffers, arg.options(options, SEND_KEYS));
     const [number, fds] = [borrowForIo(fd), lent.map((each) => borrow(each, 'each of fds'))];
-    refuseLosingFds(number, views, fds);
-    if (marks) refuseIgnored(number, [marks]);
+    throwIfFdsWouldBeLost(number, views, fds);
+    if (marks) throwIfIgnored(number, [marks]);
     const attempt = (bytes?: Buffer): number =>
       sendMessage(number, views, flags, bytes, fds, marks);
     const status = to ? to.during(attempt) : attempt();
@@ -122,8 +122,8 @@ export function sendmsgAsync(
       op.borrow(fd),
       lent.map((each) => op.borrow(each, 'each of fds', borrow).fd),
     ];
-    refuseLosingFds(fdState.fd, views, fds);
-    if (marks) refuseIgnored(fdState.fd, [marks]);
+    throwIfFdsWouldBeLost(fdState.fd, views, fds);
+    if (marks) throwIfIgnored(fdState.fd, [marks]);
     if (to) op.defer(to.close);
     return sendAll(op, fdState, fd, 'sendmsg', totalLength(views), {
       nonblocking(_, sent) {

@@ -13,7 +13,11 @@ import { tcpInfo } from './internal/tcp-info.js';
 import { getpeername, getsockname, listen, type SocketKind } from './socket.js';
 import { getOption } from './sockopt.js';
 
-function expect(fd: FileDescr, kind: SocketKind, listening: boolean | undefined): void {
+function throwUnlessFitForNode(
+  fd: FileDescr,
+  kind: SocketKind,
+  listening: boolean | undefined,
+): void {
   if (!(fd instanceof FileDescr)) throwTypeError('fd', 'a FileDescr, since Node takes it over', fd);
   if (!hasLibuv) throwErrno('ENOTSUP', NO_NODE_SOCKETS);
   const found = orThrow(getOption(fd, 'SO_TYPE'));
@@ -36,7 +40,7 @@ export function toNetSocket(
       arg.options(options, ['allowHalfOpen']).allowHalfOpen ?? false,
       'allowHalfOpen',
     );
-    expect(fd, 'SOCK_STREAM', false);
+    throwUnlessFitForNode(fd, 'SOCK_STREAM', false);
     // A peer that has already gone leaves no name, but perhaps something to read.
     const connected = getpeername(fd).ok;
     return ok(socketOnFd(fd.release(), allowHalfOpen, connected));
@@ -59,7 +63,7 @@ export function toNetServer<S extends Server = Server>(
     const { server = new Server() as S } = arg.options(options, ['server']);
     if (!(server instanceof Server)) throwTypeError('server', 'a net.Server', server);
     if (server.listening) throwErrno('EISCONN', 'server is listening already');
-    expect(fd, 'SOCK_STREAM', undefined);
+    throwUnlessFitForNode(fd, 'SOCK_STREAM', undefined);
     const address = orThrow(getsockname(fd));
     if (address.kind === 'inet' ? address.port === 0 : address.path === '')
       throwInvalid('the socket is not bound');
@@ -74,7 +78,7 @@ export function toNetServer<S extends Server = Server>(
 /** Makes a `dgram.Socket` of a UDP socket, which is bound or connected as you left it. */
 export function toDgramSocket(fd: FileDescr): SysResult<DgramSocket> {
   return call('Unix.toDgramSocket', () => {
-    expect(fd, 'SOCK_DGRAM', undefined);
+    throwUnlessFitForNode(fd, 'SOCK_DGRAM', undefined);
     const domain = orThrow(getOption(fd, 'SO_DOMAIN'));
     if (domain === 'PF_UNIX') throwInvalid('Node has no Unix datagram sockets');
     const socket = nodeDgram().createSocket(domain === 'PF_INET' ? 'udp4' : 'udp6');

@@ -45,7 +45,7 @@ function report(): Report {
   }
 }
 
-function refuseUnlessSafe(): void {
+function throwUnlessSafe(): void {
   const flag = process.execArgv.findLast((each) => /^--(no[-_]?)?single[-_]threaded$/.test(each));
   if (flag?.startsWith('--single') !== true || !nodeWorkers().isMainThread) {
     throwErrno('ENOTSUP', `it works only on the main thread of node --single-threaded: ${INSTEAD}`);
@@ -95,7 +95,7 @@ function exitWithoutNode(): void {
  */
 export function fork(): SysResult<Forked> {
   return call('Unix.fork', (): SysResult<Forked> => {
-    refuseUnlessSafe();
+    throwUnlessSafe();
     const pid = native.fork();
     if (pid === -Errno.EBUSY)
       throwErrno('EBUSY', 'I/O is in flight or another thread is working: try again later');

@@ -147,7 +147,7 @@ function close(name: string, stream: () => object | undefined): AsyncResult<Exit
   return callComposite(name, () => {
     const given = stream();
     const record =
-      running.get(given ?? running) ??
+      (given === undefined ? undefined : running.get(given)) ??
       throwTypeError('channel', 'what an openProcess call gave', given);
     if (record.closed) throwErrno('EBADF', 'the command has been closed already');
     record.closed = true;

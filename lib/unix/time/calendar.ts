@@ -1,7 +1,7 @@
 import * as arg from '../../base/arguments.js';
 import { call, type SysResult, throwErrno, valueResult } from '../../sys/call/call.js';
 import { decodeTm, encodeTm, type Tm, type TmInput } from './internal/tm.js';
-import { calendar as native, place, refuseForeignZone } from './internal/zones.js';
+import { calendar as native, place, throwIfForeignZone } from './internal/zones.js';
 
 function wholeSeconds(seconds: number): number {
   return arg.signedSize(Math.floor(arg.finite(seconds, 'seconds')), 'seconds');
@@ -56,7 +56,7 @@ export function tmToDate(tm: TmInput): SysResult<Date> {
     return place(fields).map(([seconds]) => {
       const date = new Date(seconds * 1000);
       if (Number.isNaN(date.getTime())) throwErrno('EOVERFLOW', 'no Date is that far away');
-      refuseForeignZone(fields, seconds);
+      throwIfForeignZone(fields, seconds);
       return date;
     });
   });

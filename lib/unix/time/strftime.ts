@@ -13,7 +13,7 @@ import {
   YDAY,
   ZONE,
 } from './internal/tm.js';
-import { place, refuseForeignZone } from './internal/zones.js';
+import { place, throwIfForeignZone } from './internal/zones.js';
 
 interface Moment {
   readonly tm: Tm;
@@ -126,7 +126,7 @@ export function strftime(tm: TmInput, format: string): SysResult<string> {
       if (tm.tm_yday === undefined) shown.tm_yday = placed[YDAY];
       if (shown.tm_gmtoff === undefined) shown.tm_zone ??= placed[ZONE];
       const known = (value: number): number => {
-        refuseForeignZone(fields, seconds);
+        throwIfForeignZone(fields, seconds);
         return value;
       };
       return render(format, {

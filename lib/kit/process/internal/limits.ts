@@ -17,7 +17,7 @@ import { field, hasFile, put } from '../../../linux/process/internal/cgroup-file
 import { checkLimits } from '../../../linux/process/internal/cgroup-limits.js';
 import {
   killAll,
-  refuseIfHandingDown,
+  throwIfHandingDown,
   removeAll,
 } from '../../../linux/process/internal/cgroup-members.js';
 import { createHeldGroup } from './held-group.js';
@@ -84,7 +84,7 @@ export class ChildGroup {
         throwErrno('EBUSY', `the cgroup ${quote(cgroup.path)} is frozen`);
     }
     if (settings === undefined) {
-      if (cgroup) refuseIfHandingDown(cgroup.path);
+      if (cgroup) throwIfHandingDown(cgroup.path);
       return cgroup && new ChildGroup(cgroup.path);
     }
     // Without the controller, nothing would show that the parent's limit had killed this child.

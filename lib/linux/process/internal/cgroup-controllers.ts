@@ -17,7 +17,7 @@ const hasMark = (group: string, mark: 'invocation_id' | 'delegate'): boolean =>
     .some((name) => name === `user.${mark}` || name === `trusted.${mark}`);
 
 /** Root could write there, but systemd would take the controllers back, and the limits with them. */
-export function refuseIfSystemdOwns(group: string): void {
+export function throwIfSystemdOwns(group: string): void {
   if (hasMark(group, 'invocation_id') && !hasMark(group, 'delegate'))
     throwErrno('EACCES', `systemd has not delegated ${quote(group)}; ${HOW_TO_DELEGATE}`);
 }
@@ -53,7 +53,7 @@ function vacate(group: string): void {
   const members = (): number[] =>
     isEmpty() ? [] : orThrow(wordsIn(group, 'cgroup.procs')).map(Number);
   const leaf = `${group}/${LEAF}`;
-  const busy = (why: string): never =>
+  const throwBusy = (why: string): never =>
     throwErrno(
       'EBUSY',
       `${quote(group)} cannot hand controllers down while it has processes, and ${why}`,
@@ -63,10 +63,10 @@ function vacate(group: string): void {
   if (left.length === 0) return;
   // Another thread, or a sibling, may have moved us a moment ago.
   if (!left.includes(getpid()) && currentGroup() !== leaf)
-    busy('they are not moved because this process is not among them');
+    throwBusy('they are not moved because this process is not among them');
   for (let pass = 0; left.length > 0; pass++, left = members()) {
-    if (left.includes(0)) busy('some are outside this pid namespace');
-    if (pass === MOST_PASSES) busy(`process ${left[0]} does not leave`);
+    if (left.includes(0)) throwBusy('some are outside this pid namespace');
+    if (pass === MOST_PASSES) throwBusy(`process ${left[0]} does not leave`);
     if (pass >= QUICK_PASSES) sleep('1ms');
     makeGroup(leaf, { mayExist: true });
     for (const pid of left) {
@@ -93,7 +93,7 @@ export function handDown(group: string, controllers: readonly string[]): void {
       `cgroup v1 has the ${bound} controller: boot with systemd.unified_cgroup_hierarchy=1; then, ${HOW_TO_DELEGATE}`,
     );
   }
-  refuseIfSystemdOwns(group);
+  throwIfSystemdOwns(group);
   const absent = lacking(group, 'cgroup.controllers', wanted);
   if (absent.length > 0 && isTop(group)) {
     throwErrno(

@@ -6,7 +6,7 @@ import { cPath, type Path } from '../../../sys/call/bytes.js';
 import { orThrow, throwErrno } from '../../../sys/call/call.js';
 import { rmdir } from '../../../unix/fs/directories.js';
 import { realpath } from '../../../unix/fs/links.js';
-import { handDown, makeGroup, refuseIfSystemdOwns } from './cgroup-controllers.js';
+import { handDown, makeGroup, throwIfSystemdOwns } from './cgroup-controllers.js';
 import { hasFile, isOnCgroup2 } from './cgroup-files.js';
 import { applyLimits, controllersOf, type Settings } from './cgroup-limits.js';
 import { homeGroup, LEAF } from './cgroup-location.js';
@@ -19,13 +19,13 @@ const KERNELS_NAMES = /^(cgroup|cpu|cpuset|dmem|hugetlb|io|irq|memory|misc|pids|
 
 export function checkName(value: string): string {
   const name = arg.cString(value, 'name');
-  const refuse = (why: string): never =>
+  const throwBadName = (why: string): never =>
     throwInvalid(`${quote(name)} cannot be a cgroup's name: ${why}`);
-  if (name.includes('/')) refuse('it has a slash, so make each level in turn, with parent');
+  if (name.includes('/')) throwBadName('it has a slash, so make each level in turn, with parent');
   if (/^\.{0,2}$|\n/.test(name) || Buffer.byteLength(name) > 255)
-    refuse('it must be one line of 1 to 255 bytes, and not . or ..');
-  if (KERNELS_NAMES.test(name)) refuse("the kernel's own files begin that way");
-  if (name === LEAF || name.startsWith(CHILD_PREFIX)) refuse('this library uses it');
+    throwBadName('it must be one line of 1 to 255 bytes, and not . or ..');
+  if (KERNELS_NAMES.test(name)) throwBadName("the kernel's own files begin that way");
+  if (name === LEAF || name.startsWith(CHILD_PREFIX)) throwBadName('this library uses it');
   return name;
 }
 
@@ -42,7 +42,7 @@ export function findGroup(value: Path, name: string): string {
 /** Where a new group goes unless the caller says. */
 export function defaultParent(): string {
   const home = homeGroup();
-  refuseIfSystemdOwns(home);
+  throwIfSystemdOwns(home);
   return home;
 }
 

@@ -27,14 +27,14 @@ export function membersOf(group: string): Set<number> {
   return new Set(pids);
 }
 
-export function refuseIfInside(group: string): void {
+export function throwIfInside(group: string): void {
   const current = currentGroup();
   if (current !== undefined && isWithin(current, group))
     throwErrno('EDEADLK', `this process is itself in ${quote(group)}`);
 }
 
 /** The kernel says so itself only for some controllers. For cpu and pids it would spoil the groups beneath. */
-export function refuseIfHandingDown(group: string): void {
+export function throwIfHandingDown(group: string): void {
   const isDomain = optionalText(group, 'cgroup.type')?.trim() === 'domain';
   if (isDomain && orThrow(wordsIn(group, 'cgroup.subtree_control')).length > 0)
     throwErrno('EBUSY', `${quote(group)}: ${JOINING_HINTS.EBUSY}`);

@@ -64,7 +64,7 @@ export function marksOf(options: PacketOptions, common?: Marks): Marks | undefin
 }
 
 /** Refuses what the kernel would ignore while reporting success. */
-export function refuseIgnored(fd: number, all: readonly (Marks | undefined)[]): void {
+export function throwIfIgnored(fd: number, all: readonly (Marks | undefined)[]): void {
   const kind = kindOf(fd);
   if (kind === undefined) return; // The send says what it is.
   if (kind === 'SOCK_STREAM' || !isIpSocket(fd))

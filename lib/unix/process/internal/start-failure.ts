@@ -8,7 +8,7 @@ import { Errno, errnoText } from '../../../sys/call/errno.js';
 import { UnixError } from '../../../sys/call/unix-error.js';
 import type { CheckedStep } from './preexec.js';
 
-/** What the addon reports, as native/unix/process/internal/program.h lays it out. */
+/** What the addon reports, as native/unix/process/internal/execve.h lays it out. */
 export interface StartFailure {
   readonly status: number;
   /** An index into the steps, or negative for what comes after them. */

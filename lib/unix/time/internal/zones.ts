@@ -46,7 +46,7 @@ function isLocalZone(name: string): boolean {
 }
 
 /** Ends the call if a time that was taken for local says that it is of some other zone. */
-export function refuseForeignZone(fields: NativeTm, seconds: number): void {
+export function throwIfForeignZone(fields: NativeTm, seconds: number): void {
   const zone = fields[ZONE];
   // What gmtime gave is made local by taking its offset away, which leaves the name.
   if (fields[GMTOFF] !== undefined || !zone || zone === 'UTC') return;
