@@ -1,67 +1,26 @@
 #!/usr/bin/env bash
-# vm.sh [--systemd] COMMAND: runs a shell command as root on Debian's kernel, under QEMU, and exits with its status.
+# vm.sh [--systemd | --arm64] [--share DIRECTORY PLACE]... COMMAND
+# Runs a shell command as root on Debian's kernel, under QEMU, and exits with its status.
 #
-# The guest has no network card and a tmpfs for its root. It sees this machine's /usr, the `node` on PATH and
-# the checkout (as /checkout, where COMMAND starts), all read-only. It has a user `tester`, with id 1000.
+# The guest has no network card and a tmpfs for its root. It sees this machine's /usr, the `node` on PATH, the checkout
+# (as /checkout, where COMMAND starts) and each DIRECTORY, all read-only. It has a user `tester`, with id 1000.
 # With --systemd, process 1 is systemd, with journald and D-Bus, and COMMAND is a delegated service.
+# With --arm64, the kernel, /usr and Node are those of vm-image.sh.
 #
-# VM_SECONDS is the time limit, 300 by default. VM_ACCEL=kvm is much faster where it works.
-# It needs an x64 Debian with qemu-system-x86, busybox-static and cpio, and for --systemd, systemd and dbus.
+# VM_SECONDS is the time limit, 600 by default. VM_ACCEL=kvm is much faster where it works.
+# It needs an x64 Debian with busybox-static, cpio and qemu-system-x86 or -arm, and for --systemd, systemd and dbus.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/.." && pwd -P)
-cache=$checkout/build-tools/vm-kernel
 
 die() {
   echo "vm.sh: $1" >&2
   exit 125
 }
 
-init='/bin/bash /etc/vm/main'
-if [ "${1:-}" = --systemd ]; then
-  init='/lib/systemd/systemd --unit=vm-command.service'
-  shift
-  [ -x /lib/systemd/systemd ] || die '--systemd needs the package systemd'
-fi
-[ $# = 1 ] || die 'usage: vm.sh [--systemd] COMMAND'
-for program in qemu-system-x86_64 busybox cpio node; do
-  command -v $program >/dev/null || die "$program is not installed"
-done
-
 scratch=$(mktemp -d)
 trap 'kill $(jobs -p) 2>/dev/null || true; rm -rf "$scratch"' EXIT
 root=$scratch/root
-
-# Leaves the kernel and the few modules that the guest loads in the cache.
-fetch_kernel() {
-  local apt=(-qq -o APT::Sandbox::User="$(id -un)") wanted=() module
-  download() {
-    apt-get "${apt[@]}" download "$(apt-cache "${apt[@]}" depends linux-image-amd64 | awk '$1 == "Depends:" { print $2; exit }')"
-  }
-  mkdir -p "$scratch"/{deb,lists/partial,kernel}
-  cd "$scratch/deb"
-  if ! download 2>/dev/null; then # The machine's package lists are missing or stale.
-    apt+=(-o Dir::State::Lists="$scratch/lists" -o Dir::Cache="$scratch/lists")
-    apt-get "${apt[@]}" update
-    download
-  fi
-  dpkg-deb --extract ./*.deb .
-  cp boot/vmlinuz-* ../kernel/vmlinuz
-  for module in virtio virtio_ring 'virtio_pci*' 9p 9pnet 9pnet_virtio netfs fscache veth zram zsmalloc; do
-    wanted+=(-o -name "$module.ko*")
-  done
-  local modules
-  modules=../kernel/lib/modules/$(basename boot/vmlinuz-* | cut -d- -f2-)
-  mkdir -p "$modules" "$(dirname "$cache")"
-  find . \( -false "${wanted[@]}" \) -exec cp {} "$modules" \;
-  busybox depmod -b ../kernel "$(basename "$modules")"
-  mv ../kernel "$cache.$$"
-  mv -T "$cache.$$" "$cache" 2>/dev/null || rm -rf "$cache.$$" # Another run was first.
-}
-[ -d "$cache" ] || (fetch_kernel)
-
 mkdir -p "$root"/{bin,etc/vm}
-cp -r "$cache/lib" "$root"
-cp "$(command -v busybox)" "$root/bin"
 
 # share DIRECTORY PLACE: has the guest mount it there.
 shares=()
@@ -70,8 +29,47 @@ share() {
   shares+=(-virtfs "local,path=${1//,/,,},mount_tag=$tag,security_model=none,readonly=on,multidevs=remap")
   echo "$tag $2" >>"$root/etc/vm/shares"
 }
-node_home=$(dirname "$(node --print process.execPath)")
-share /usr /usr
+
+arch=x64
+init='/bin/bash /etc/vm/main'
+while [ $# -gt 1 ]; do
+  case $1 in
+    --arm64) arch=arm64 ;;
+    --systemd) init='/lib/systemd/systemd --unit=vm-command.service' ;;
+    --share) [ $# -gt 3 ] || break && share "$2" "$3" && shift 2 ;;
+    *) break ;;
+  esac
+  shift
+done
+[ $# = 1 ] || die 'usage: vm.sh [--systemd | --arm64] [--share DIRECTORY PLACE]... COMMAND'
+if [[ $init = *systemd* ]]; then
+  [ $arch = x64 ] || die '--systemd is for x64 only'
+  [ -x /lib/systemd/systemd ] || die '--systemd needs the package systemd'
+fi
+
+if [ $arch = x64 ]; then
+  qemu=(qemu-system-x86_64 -accel "${VM_ACCEL:-tcg}")
+  console=ttyS0
+else
+  qemu=(qemu-system-aarch64 -machine virt -cpu cortex-a76)
+  console=ttyAMA0
+fi
+for program in "${qemu[0]}" busybox cpio node; do
+  command -v "$program" >/dev/null || die "$program is not installed"
+done
+image=$("$checkout/scripts/vm-image.sh" $arch) || die 'the kernel could not be fetched'
+cp -r "$image/initrd/lib" "$root"
+
+if [ $arch = x64 ]; then
+  cp "$(command -v busybox)" "$root/bin"
+  cp -a /etc/{alternatives,ld.so.cache} "$root/etc"
+  share /usr /usr
+  node_home=$(dirname "$(node --print process.execPath)")
+else
+  cp "$image/usr/bin/busybox" "$root/bin"
+  share "$image/usr" /usr
+  node_home=/usr/bin
+fi
 share "$checkout" /checkout
 if [[ $node_home != /usr/* ]]; then
   share "$node_home" /opt/node
@@ -82,7 +80,7 @@ if [[ $modules = /* ]]; then share "$modules" "$modules"; fi
 
 write_etc() {
   cd "$root/etc"
-  for name in alternatives ld.so.cache localtime os-release protocols services; do
+  for name in localtime os-release protocols services; do
     if [ -e /etc/$name ]; then cp -a /etc/$name .; fi
   done
   cp /usr/share/base-passwd/passwd.master passwd
@@ -95,10 +93,12 @@ write_etc() {
     printf 'export PATH=%q:/usr/sbin:/usr/bin HOME=/root TERM=dumb\n' "$node_home"
     for name in "${!CORE_UNIX_@}"; do printf 'export %s=%q\n' "$name" "${!name/#"$checkout"//checkout}"; done
   } >vm/environment
-  # The serial ports are the console, the command's output and its status. stty waits for one to drain.
+  # The serial ports on the PCI bus take the command's output and its status. stty waits for one to drain.
   cat >vm/main <<'MAIN'
 . /etc/vm/environment
-exec 3>/dev/ttyS1 4>/dev/ttyS2
+ports=(/sys/bus/pci/drivers/serial/*/{,*/*/}tty/*)
+for port in "${ports[@]}"; do if [ -e "$port" ]; then devices+=("/dev/${port##*/}"); fi; done
+exec 3>"${devices[0]}" 4>"${devices[1]}"
 stty -opost <&3
 (cd /checkout && exec bash /etc/vm/command) </dev/null >&3 2>&3 3>&- 4>&-
 printf %s $? >&4
@@ -141,7 +141,8 @@ set -e
 /bin/busybox mkdir /proc /guest
 /bin/busybox mount -t proc proc /proc
 /bin/busybox --install -s /bin
-modprobe -a virtio_pci 9pnet_virtio 9p veth zram
+[ $arch = arm64 ] || modprobe virtio_pci # There it is built in.
+modprobe -a 9pnet_virtio 9p veth zram
 mount -t tmpfs -o mode=755 root /guest
 cd /guest
 mkdir -p dev proc root run sys var/tmp
@@ -174,12 +175,13 @@ chmod -R go+rX "$root"
 (cd "$root" && find . | cpio --create --format newc --owner 0:0 --quiet) >"$scratch/initrd"
 
 # In the background, so that a signal ends this script, and so the guest, at once.
-timeout "${VM_SECONDS:-300}" qemu-system-x86_64 -accel "${VM_ACCEL:-tcg}" -m 2G -nodefaults -nic none -display none -no-reboot \
-  -serial "file:$scratch/console" -serial stdio -serial "file:$scratch/status" "${shares[@]}" \
-  -kernel "$cache/vmlinuz" -initrd "$scratch/initrd" -append 'console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests' </dev/null &
+timeout "${VM_SECONDS:-600}" "${qemu[@]}" -m 2G -nodefaults -nic none -display none -no-reboot \
+  -serial "file:$scratch/console" "${shares[@]}" \
+  -chardev stdio,id=output -chardev "file,id=status,path=$scratch/status" -device pci-serial-2x,chardev1=output,chardev2=status \
+  -kernel "$image/vmlinuz" -initrd "$scratch/initrd" -append "console=$console quiet panic=-1 mitigations=off cryptomgr.notests" </dev/null &
 wait $! || true
 if [ ! -s "$scratch/status" ]; then
   tail -n 40 "$scratch/console" >&2
-  die "the guest crashed, or took over ${VM_SECONDS:-300} seconds; above is the end of its console"
+  die "the guest crashed, or took over ${VM_SECONDS:-600} seconds; above is the end of its console"
 fi
 exit "$(cat "$scratch/status")"
