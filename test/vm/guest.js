@@ -1,5 +1,4 @@
-// For the checks in this folder. They change cgroups and swap, so they run only as
-//   scripts/vm.sh --systemd 'node --test test/vm/*.check.js'
+// For the checks in this folder. They change cgroups and swap, so they run only in the guest of `npm run test:vm`.
 import assert from 'node:assert/strict';
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
@@ -7,7 +6,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { Linux } from 'core-unix';
 
-assert.ok(existsSync('/etc/vm/command'), 'run this under scripts/vm.sh --systemd');
+assert.ok(existsSync('/etc/vm/command'), 'run this with npm run test:vm');
 
 export const MiB = 2 ** 20;
 
