@@ -214,20 +214,20 @@ export interface Bindings {
 
   'linux/io/splice': {
     splice(
-      src: number,
-      srcOffset: number | undefined,
-      dst: number,
-      dstOffset: number | undefined,
-      len: number,
-      flags: number,
+      arg1: number,
+      arg2: number | undefined,
+      arg3: number,
+      arg4: number | undefined,
+      arg5: number,
+      arg6: number,
     ): number;
     spliceJob(
-      src: number,
-      srcOffset: number | undefined,
-      dst: number,
-      dstOffset: number | undefined,
-      len: number,
-      flags: number,
+      arg1: number,
+      arg2: number | undefined,
+      arg3: number,
+      arg4: number | undefined,
+      arg5: number,
+      arg6: number,
     ): Job;
     fileToPipeJob(
       arg1: number,
@@ -246,20 +246,20 @@ export interface Bindings {
       arg6: number,
     ): Job;
     copy(
-      src: number,
-      srcOffset: number | undefined,
-      dst: number,
-      dstOffset: number | undefined,
-      len: number,
-      flags: number,
+      arg1: number,
+      arg2: number | undefined,
+      arg3: number,
+      arg4: number | undefined,
+      arg5: number,
+      arg6: number,
     ): number;
     copyJob(
-      src: number,
-      srcOffset: number | undefined,
-      dst: number,
-      dstOffset: number | undefined,
-      len: number,
-      flags: number,
+      arg1: number,
+      arg2: number | undefined,
+      arg3: number,
+      arg4: number | undefined,
+      arg5: number,
+      arg6: number,
     ): Job;
     readonly SPLICE_F_MOVE: number;
     readonly SPLICE_F_NONBLOCK: number;

@@ -3,10 +3,10 @@
 #include <fcntl.h>
 #include <sys/uio.h>
 
-#include <array>
 #include <atomic>
 
 #include "sys/addon/binding.h"
+#include "sys/call/pipe.h"
 #include "sys/call/syscalls.h"
 
 namespace core_unix {
@@ -17,13 +17,11 @@ int AnswerToUnknownFlag() {
   constexpr int kNoSuchFlag = 1 << 30;
   constexpr long kCurrentOffset = -1;
   static std::atomic<int> known{0};
-  std::array<Fd, 2> ends{};
-  if (known == 0 && pipe2(ends.data(), O_CLOEXEC | O_NONBLOCK) == 0) {
-    const OwnedFd reader(ends[0]);
-    const OwnedFd writer(ends[1]);
+  if (known != 0) return known;
+  if (const OwnedPipe empty(O_CLOEXEC | O_NONBLOCK); empty.ok()) {
     char byte = 0;
     const iovec vector{&byte, 1};
-    known = -Syscall(SYS_preadv2, reader.get(), &vector, 1, kCurrentOffset, kCurrentOffset,
+    known = -Syscall(SYS_preadv2, empty.reader.get(), &vector, 1, kCurrentOffset, kCurrentOffset,
                      kNoSuchFlag);
   }
   return known;

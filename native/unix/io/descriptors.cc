@@ -2,14 +2,15 @@
 
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
+#include "sys/call/pipe.h"
 
 namespace core_unix {
 namespace {
 
 Outcome<std::tuple<OwnedFd, OwnedFd>> Pipe(int flags) {
-  std::array<int, 2> ends{};
-  if (::pipe2(ends.data(), flags) == -1) return Failure{};
-  return std::tuple(OwnedFd(ends[0]), OwnedFd(ends[1]));
+  OwnedPipe ends(flags);
+  if (!ends.ok()) return Failure{-ends.reader.get()};
+  return std::tuple(std::move(ends.reader), std::move(ends.writer));
 }
 
 int Close(Fd fd) { return Status(::close(fd)); }

@@ -9,10 +9,21 @@
 #include <optional>
 
 #include "sys/addon/owned-fd.h"
+#include "sys/call/syscalls.h"
 
 namespace core_unix {
 
 using Offset = std::optional<int64_t>;
+
+// splice and copy_file_range take the same arguments.
+template <long Number>
+ssize_t MoveInKernel(Fd src, Offset src_offset, Fd dst, Offset dst_offset, size_t len,
+                     unsigned flags) {
+  const auto pointer = [](Offset& offset) { return offset ? &*offset : nullptr; };
+  return RetryOnEintr([&] {
+    return syscall(Number, src, pointer(src_offset), dst, pointer(dst_offset), len, flags);
+  });
+}
 
 ssize_t FileToPipe(Fd file, Offset file_offset, Fd pipe, Offset pipe_offset, size_t len,
                    unsigned flags);

@@ -5,8 +5,7 @@
 #include <sys/stat.h>
 #include <sys/statfs.h>
 
-#include <array>
-
+#include "sys/call/pipe.h"
 #include "unix/fs/links.h"
 
 namespace core_unix {
@@ -24,12 +23,10 @@ bool LinksAreProtected() {
 // A new pipe belongs to the file-system uid. setfsuid(-1) would tell too, but a service's seccomp
 // filter often kills for that.
 bool IsFsuid(uid_t uid) {
-  std::array<int, 2> ends{};
-  if (pipe2(ends.data(), O_CLOEXEC) == -1) return uid == geteuid();
-  const OwnedFd reader(ends[0]);
-  const OwnedFd writer(ends[1]);
+  const OwnedPipe made(O_CLOEXEC);
+  if (!made.ok()) return uid == geteuid();
   struct stat info {};
-  return fstat(reader.get(), &info) == 0 && info.st_uid == uid;
+  return fstat(made.reader.get(), &info) == 0 && info.st_uid == uid;
 }
 
 // As may_follow_link in the kernel's fs/namei.c.
