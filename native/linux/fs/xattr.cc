@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "linux/fs/internal/directory-entry.h"
 #include "sys/addon/binding.h"
+#include "sys/call/proc.h"
 #include "sys/call/syscalls.h"
 
 namespace core_unix {

@@ -11,7 +11,7 @@ namespace core_unix {
 
 class BufferPool final : public Environment::Part {
  public:
-  // As much as lib/sys/async/staging.ts lets be in flight.
+  // Twice what lib/sys/async/staging.ts lets be in flight, since sizes round up.
   static constexpr size_t kMostKept = size_t{16} << 20;
 
   explicit BufferPool(Environment& /*environment*/) {}

@@ -3,6 +3,7 @@
 #include <climits>
 
 #include "sys/addon/binding.h"
+#include "sys/call/proc.h"
 
 namespace core_unix {
 namespace {
@@ -10,8 +11,7 @@ namespace {
 // The kernel answers from memory, whatever the file system.
 Outcome<std::string> NameOf(Fd fd) {
   std::array<char, PATH_MAX> name;
-  const std::string link = "/proc/self/fd/" + std::to_string(fd);
-  const ssize_t length = readlink(link.c_str(), name.data(), name.size());
+  const ssize_t length = readlink(ProcPath(fd).c_str(), name.data(), name.size());
   if (length == -1) return Failure{};
   return std::string(name.data(), length);
 }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "linux/fs/xattr.h"
+#include "sys/call/proc.h"
 
 namespace core_unix {
 namespace {

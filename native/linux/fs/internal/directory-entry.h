@@ -21,9 +21,6 @@ struct DirectoryEntry {
 // name is ENOENT.
 Outcome<DirectoryEntry> FindEntry(Fd base, const std::string& path);
 
-// A path to an open file, for calls that refuse an O_PATH descriptor. It needs /proc.
-inline std::string ProcPath(Fd fd) { return "/proc/self/fd/" + std::to_string(fd); }
-
 inline bool IsSameFile(const struct stat& a, const struct stat& b) {
   return a.st_dev == b.st_dev && a.st_ino == b.st_ino;
 }

@@ -10,6 +10,7 @@
 #include "linux/fs/internal/local-mounts.h"
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
+#include "unix/fs/stat.h"
 #include "unix/io/internal/page-cache.h"
 
 namespace core_unix {
@@ -29,8 +30,7 @@ double Milliseconds(const timespec& time) {
 }
 
 Fields FieldsOf(const struct stat& s, bool is_local) {
-  const auto numbers = [](auto... each) { return Fields{static_cast<double>(each)...}; };
-  return numbers(s.st_dev, s.st_mode, s.st_nlink, s.st_uid, s.st_gid, s.st_rdev, s.st_blksize,
+  return Numbers(s.st_dev, s.st_mode, s.st_nlink, s.st_uid, s.st_gid, s.st_rdev, s.st_blksize,
                  s.st_ino, s.st_size, s.st_blocks, Milliseconds(s.st_atim), Milliseconds(s.st_mtim),
                  Milliseconds(s.st_ctim), is_local);
 }

@@ -9,6 +9,7 @@
 
 #include "linux/fs/internal/directory-entry.h"
 #include "linux/fs/internal/per-process.h"
+#include "sys/call/proc.h"
 
 namespace core_unix {
 namespace {

@@ -1,16 +1,14 @@
 // Only a thread itself can drop its capabilities, so each of the others is signalled to.
-#include <dirent.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <cstdlib>
-#include <memory>
 #include <mutex>
 #include <set>
 #include <thread>
 
 #include "sys/addon/binding.h"
+#include "sys/call/proc.h"
 #include "unix/process/internal/capabilities.h"
 
 namespace core_unix {
@@ -56,11 +54,7 @@ int InstallHandler() {
 // Empty unless /proc is that of our pid namespace.
 std::vector<pid_t> ListedThreads() {
   std::vector<pid_t> threads;
-  const std::unique_ptr<DIR, int (*)(DIR*)> tasks(opendir("/proc/self/task"), closedir);
-  while (const dirent* task = tasks ? readdir(tasks.get()) : nullptr) {
-    const auto id = static_cast<pid_t>(std::strtol(task->d_name, nullptr, 10));
-    if (id > 0) threads.push_back(id);
-  }
+  ForEachIdIn("/proc/self/task", [&](pid_t id) { threads.push_back(id); });
   if (std::count(threads.begin(), threads.end(), Syscall(SYS_gettid)) == 0) threads.clear();
   return threads;
 }

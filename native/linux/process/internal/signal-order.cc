@@ -1,6 +1,5 @@
 #include "linux/process/internal/signal-order.h"
 
-#include <dirent.h>
 #include <ucontext.h>
 
 #include <array>
@@ -11,6 +10,7 @@
 #include <string_view>
 #include <tuple>
 
+#include "sys/call/proc.h"
 #include "sys/call/raw-syscall.h"
 
 namespace core_unix {
@@ -51,13 +51,10 @@ void LeaveToMainThread(int signal) {
   siginfo_t info{};
   info.si_code = SI_QUEUE;
   info.si_value.sival_ptr = &request;
-  const std::unique_ptr<DIR, int (*)(DIR*)> tasks(opendir("/proc/self/task"), closedir);
-  if (!tasks) return;
-  for (const dirent* task = nullptr; (task = readdir(tasks.get())) != nullptr;) {
-    const auto thread = static_cast<pid_t>(std::strtol(task->d_name, nullptr, 10));
-    if (thread > 0 && thread != process && thread != self && !BlocksAlready(thread, signal))
+  ForEachIdIn("/proc/self/task", [&](pid_t thread) {
+    if (thread != process && thread != self && !BlocksAlready(thread, signal))
       Syscall(SYS_rt_tgsigqueueinfo, process, thread, signal, &info);
-  }
+  });
 }
 
 bool IsRequestToLeave(const siginfo_t& info) {

@@ -7,15 +7,14 @@
 #include <sys/mman.h>
 #include <sys/socket.h>
 
-#include <array>
 #include <chrono>
-#include <cstring>
 #include <deque>
 #include <set>
 
 #include "sys/addon/binding.h"
 #include "sys/addon/environment.h"
 #include "sys/addon/shared.h"
+#include "unix/net/internal/control.h"
 
 namespace core_unix {
 namespace {
@@ -46,15 +45,10 @@ OwnedFd SealedCopy(const std::string& bytes) {
 }
 
 ssize_t SendOnlyDescriptor(Fd socket, Fd file) {
-  alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof file)> control{};
+  ControlBuffer<CMSG_SPACE(sizeof file)> control;
   msghdr message{};
-  message.msg_control = control.data();
-  message.msg_controllen = control.size();
-  cmsghdr* header = CMSG_FIRSTHDR(&message);
-  header->cmsg_level = SOL_SOCKET;
-  header->cmsg_type = SCM_RIGHTS;
-  header->cmsg_len = CMSG_LEN(sizeof file);
-  std::memcpy(CMSG_DATA(header), &file, sizeof file);
+  message.msg_control = &control;
+  AppendControl(message, SOL_SOCKET, SCM_RIGHTS, &file, sizeof file);
   return RetryOnEintr([&] { return sendmsg(socket, &message, kSendFlags); });
 }
 

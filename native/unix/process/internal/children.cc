@@ -1,12 +1,9 @@
 // Looking at children without reaping them.
-#include <dirent.h>
 #include <sys/wait.h>
-
-#include <charconv>
-#include <cstring>
 
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
+#include "sys/call/proc.h"
 #include "sys/node/libuv.h"
 #include "unix/process/internal/child-registry.h"
 
@@ -26,14 +23,11 @@ pid_t Peek(pid_t which, int flags) {
 // Every such child. /proc only suggests numbers, so if it is another namespace's, some are missed.
 std::vector<pid_t> PeekAll(pid_t which, int flags) {
   std::vector<pid_t> found;
-  const std::unique_ptr<DIR, int (*)(DIR*)> proc(opendir("/proc"), closedir);
   const pid_t group = which == 0 ? getpgrp() : -which;
-  while (const dirent* entry = proc ? readdir(proc.get()) : nullptr) {
-    pid_t pid = 0;
-    std::from_chars(entry->d_name, entry->d_name + std::strlen(entry->d_name), pid);
-    if (pid <= 0 || Peek(pid, flags | WNOHANG) != pid) continue;
+  ForEachIdIn("/proc", [&](pid_t pid) {
+    if (Peek(pid, flags | WNOHANG) != pid) return;
     if (which == -1 || getpgid(pid) == group) found.push_back(pid);
-  }
+  });
   return found;
 }
 

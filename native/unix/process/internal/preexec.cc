@@ -21,9 +21,6 @@ constexpr long kSetresuid = SYS_setresuid32, kSetresgid = SYS_setresgid32,
 constexpr long kSetresuid = SYS_setresuid, kSetresgid = SYS_setresgid, kSetgroups = SYS_setgroups;
 #endif
 
-// For StartFailure::step, beside its own values.
-constexpr int32_t kInKeeping = -3;
-
 int Dup2(const Step& step, ChildState& /*child*/) {
   const Fd src = step.Number(0);
   const Fd dst = step.Number(1);
@@ -162,7 +159,8 @@ bool Step::SetKind(std::string_view name) {
 int Step::Run(ChildState& child) const { return kKinds[kind].run(*this, child); }
 
 StartFailure FinishSteps(ChildState& child) {
-  if (child.kept_capabilities) return {KeepOnlyCapabilities(*child.kept_capabilities), kInKeeping};
+  if (child.kept_capabilities)
+    return {KeepOnlyCapabilities(*child.kept_capabilities), StartFailure::kInKeeping};
   return {child.drops_capabilities ? DropCapabilities() : 0, StartFailure::kInCapset};
 }
 
