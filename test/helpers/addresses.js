@@ -1,18 +1,18 @@
 // Generated IP addresses, Python's verdict on them, and a network to use them in.
 import fc from 'fast-check';
-import { output } from './children.js';
+import { askPython } from './generated.js';
 
 export const sample = (arbitrary) => fc.sample(arbitrary, { seed: 1, numRuns: 3000 });
 
 export function inPython(expression, cases) {
-  const source = `import ipaddress as ip, json, sys
+  const source = `import ipaddress as ip
 def show(a): # Before 3.13 Python does not dot a mapped address, as RFC 5952 recommends.
   return f'::ffff:{a.ipv4_mapped}' if getattr(a, 'ipv4_mapped', None) else str(a)
-def run(case):
-  try: return ${expression}
-  except ValueError: return None
-print(json.dumps([run(case) for case in json.load(sys.stdin)]))`;
-  return JSON.parse(output('python3', ['-c', source], { input: JSON.stringify(cases) }));
+def answer(case): return ${expression}`;
+  return askPython(
+    source,
+    cases.map((each) => [each]),
+  );
 }
 
 export const sparse = fc

@@ -45,7 +45,7 @@ export const LOOPBACK = { kind: 'inet', address: '127.0.0.1', port: 0 };
 
 /** One of our sockets, and the address that it got. */
 export function bound(t, kind, address = LOOPBACK) {
-  const fd = closing(t, Unix.socket(Unix.domainOfSockaddr(address), kind));
+  const fd = socketFor(t, address, kind);
   Unix.bind(fd, address).unwrap();
   return { fd, address: Unix.getsockname(fd).unwrap() };
 }
