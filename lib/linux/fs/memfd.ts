@@ -39,7 +39,7 @@ export interface Options {
   allowSealing?: boolean | undefined;
   /** Its length in bytes, all zeros; 0 by default. They take no memory until they are touched. */
   size?: number | undefined;
-  /** Whether it can never be made executable (MFD_NOEXEC_SEAL). ENOTSUP before Linux 6.3. */
+  /** Whether it can never be made executable; false by default. ENOTSUP before Linux 6.3. */
   noexecSeal?: boolean | undefined;
 }
 

@@ -53,7 +53,7 @@ export function fchmod(fd: Fd, perm: number): SysResult<void> {
 
 /** Options for a call that can act on a symbolic link itself. */
 export interface FollowOptions {
-  /** False acts on the link; true by default. */
+  /** Whether a symbolic link is followed; true by default. False acts on the link itself. */
   followSymlinks?: boolean | undefined;
 }
 
@@ -136,9 +136,9 @@ export function accessExn(path: Path, flags: readonly AccessFlag[], options?: At
 
 /** A file's new times. One that is left out stays as it is. */
 export interface FileTimes extends FollowOptions, AtOptions {
-  /** When it was last read. */
+  /** Its new `atime`, the time of the last read; unchanged by default. */
   access?: Instant | 'now' | undefined;
-  /** When it was last written. */
+  /** Its new `mtime`, the time of the last write; unchanged by default. */
   modif?: Instant | 'now' | undefined;
 }
 

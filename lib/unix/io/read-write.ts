@@ -51,7 +51,9 @@ const writeNow = withView(native.writeNow);
 
 /** Options for a blocking call that a signal can interrupt. */
 export interface RestartOptions {
-  /** False gives EINTR when a signal interrupts the call; by default it is made again. */
+  /**
+   * Whether the call is made again when a signal interrupts it; true by default. False gives EINTR.
+   */
   restart?: boolean | undefined;
 }
 

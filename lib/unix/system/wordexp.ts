@@ -9,11 +9,11 @@ import { BadWords, parseWords } from './internal/word-parser.js';
 
 /** Options for {@link wordexp}. Each is false by default. */
 export interface WordexpOptions {
-  /** Runs the commands in `$(…)` and backquotes, which are otherwise an error. */
+  /** Runs the commands in `$(…)` and backquotes. By default they are an error. */
   allowCommands?: boolean | undefined;
-  /** Makes a variable that is not set an error. */
+  /** Makes a variable that is not set an error. By default it is empty. */
   undef?: boolean | undefined;
-  /** Lets commands write to this process's standard error. */
+  /** Lets commands write to this process's standard error, in place of /dev/null. */
   showErr?: boolean | undefined;
 }
 

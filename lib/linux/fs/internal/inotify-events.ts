@@ -36,7 +36,7 @@ export type EventFlag = (typeof EVENT_FLAGS)[number];
 export interface Event<E extends NameEncoding = 'utf8'> {
   /** What `addWatch` gave, or -1 with IN_Q_OVERFLOW. */
   watch: number;
-  /** What happened. */
+  /** What happened, such as IN_CREATE, with IN_ISDIR if it was to a directory. */
   mask: readonly EventFlag[];
   /** The same in the IN_MOVED_FROM and IN_MOVED_TO of one rename, and otherwise 0. */
   cookie: number;
