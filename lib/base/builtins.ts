@@ -14,6 +14,7 @@ export const nodeNet = lazily(() => process.getBuiltinModule('node:net'));
 export const nodeOs = lazily(() => process.getBuiltinModule('node:os'));
 export const nodePath = lazily(() => process.getBuiltinModule('node:path'));
 export const nodeStream = lazily(() => process.getBuiltinModule('node:stream'));
+export const nodeTimers = lazily(() => process.getBuiltinModule('node:timers'));
 export const nodeUrl = lazily(() => process.getBuiltinModule('node:url'));
 export const nodeUtil = lazily(() => process.getBuiltinModule('node:util'));
 export const nodeWorkers = lazily(() => process.getBuiltinModule('node:worker_threads'));

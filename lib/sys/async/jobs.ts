@@ -1,4 +1,5 @@
 // Calls that cannot be polled run on other threads. The addon makes a job from a `JobOf` function.
+import { realTimers } from '../../base/real-timers.js';
 import { binding } from '../addon/binding.js';
 import type { Job, OrErrno } from '../addon/types.js';
 import { Errno } from '../call/errno.js';
@@ -57,9 +58,9 @@ function* cancel(job: RunningJob): Task<void> {
     if (typeof outcome !== 'number' && outcome.length > 0) {
       job.end(outcome[0]);
     } else {
-      const timer = setTimeout(job.op.wake.bind(job.op), pause).unref();
+      const timer = realTimers().setTimeout(job.op.wake.bind(job.op), pause).unref();
       yield;
-      clearTimeout(timer);
+      realTimers().clearTimeout(timer);
     }
   }
 }

@@ -1,5 +1,6 @@
 // Waiting for descriptors. The set is edge-triggered, which can never spin: so try the call first,
 // and wait only on EAGAIN, with no other wait in between. `waitsFirst` is the one exception.
+import { realTimers } from '../../base/real-timers.js';
 import { ok } from '../../base/result.js';
 import { errorResult, type SysResult, throwErrno } from '../call/call.js';
 import { Errno, type ErrnoName, errnoText } from '../call/errno.js';
@@ -131,11 +132,11 @@ export const HANG_UP_POLL_MS = 50;
 
 /** For a descriptor with `peerIsOpen`. It gives false if no input will ever come. */
 export function* waitForInput(op: Operation, fdState: FdState): Task<boolean> {
-  const timer = setInterval(op.wake.bind(op), HANG_UP_POLL_MS).unref();
-  op.defer(clearInterval.bind(undefined, timer));
+  const timer = realTimers().setInterval(op.wake.bind(op), HANG_UP_POLL_MS).unref();
+  op.defer(realTimers().clearInterval.bind(undefined, timer));
   while (fdState.poll(EPOLLIN) === 0 && !fdState.isAtHangUp())
     yield* waitForEvents(op, fdState, EPOLLIN);
-  clearInterval(timer);
+  realTimers().clearInterval(timer);
   return !fdState.isAtHangUp();
 }
 

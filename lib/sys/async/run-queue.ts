@@ -1,4 +1,5 @@
 // When suspended calls run, and how they share the event loop.
+import { realTimers } from '../../base/real-timers.js';
 import { binding } from '../addon/binding.js';
 import { forgetEpollEvents } from '../descriptors/fd-state.js';
 import { hasLibuv } from '../node/platform.js';
@@ -115,7 +116,7 @@ export function resolveFairly<T>(result: T, transferred = 0): Promise<T> {
   bytesThisTurn += COST_OF_A_CALL + transferred;
   if (bytesThisTurn <= BYTES_PER_TURN) return Promise.resolve(result);
   return new Promise((resolve) => {
-    setImmediate(() => {
+    realTimers().setImmediate(() => {
       loopTurned();
       resolve(result);
     });

@@ -1,4 +1,5 @@
 // Waits for things other than descriptors and jobs.
+import { realTimers } from '../../base/real-timers.js';
 import type { Operation, Task } from './operation.js';
 import { loopTurned, turnIsSpent } from './run-queue.js';
 
@@ -23,9 +24,9 @@ export function* waitForCallback(op: Operation, arm: (done: () => void) => () =>
 /** Lets the event loop turn once. */
 export function yieldToLoop(op: Operation): Task<void> {
   return waitForCallback(op, (done) => {
-    const immediate = setImmediate(done);
+    const immediate = realTimers().setImmediate(done);
     return () => {
-      clearImmediate(immediate);
+      realTimers().clearImmediate(immediate);
     };
   });
 }
@@ -40,12 +41,12 @@ function shareTurn(): void {
     awaitingTurn.delete(op);
     op.wake();
   }
-  nextTurn = awaitingTurn.size > 0 ? setImmediate(shareTurn) : undefined;
+  nextTurn = awaitingTurn.size > 0 ? realTimers().setImmediate(shareTurn) : undefined;
 }
 
 /** Waits for a turn of the loop that the calls before it have not spent. */
 export function* waitForTurn(op: Operation): Task<void> {
-  nextTurn ??= setImmediate(shareTurn);
+  nextTurn ??= realTimers().setImmediate(shareTurn);
   awaitingTurn.add(op);
   while (awaitingTurn.has(op) && !op.interrupted) yield;
   awaitingTurn.delete(op);
@@ -55,9 +56,11 @@ export function* waitForTurn(op: Operation): Task<void> {
 /** Waits 1 ms, doubled for each `earlier` wait, for a condition that the kernel cannot announce. */
 export function backOff(op: Operation, earlier = 0, longestMs = 16): Task<void> {
   return waitForCallback(op, (done) => {
-    const timer = setTimeout(done, Math.min(2 ** earlier, longestMs)).unref();
+    const timer = realTimers()
+      .setTimeout(done, Math.min(2 ** earlier, longestMs))
+      .unref();
     return () => {
-      clearTimeout(timer);
+      realTimers().clearTimeout(timer);
     };
   });
 }

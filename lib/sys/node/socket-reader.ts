@@ -1,6 +1,7 @@
 // Taking the reading of a net.Socket from Node, and giving it back. Node reads ahead of its user, and
 // `pause` does not stop that. test/sys/node says which private part a new Node has changed.
 import type { Socket } from 'node:net';
+import { realTimers } from '../../base/real-timers.js';
 import { throwInvalid } from '../../base/throw.js';
 import { refreshIdleTimeout, symbolOf } from './sockets.js';
 
@@ -166,7 +167,7 @@ export class SocketReader {
 
   #restore(): void {
     readers.delete(this.#socket);
-    clearTimeout(this.#lingering);
+    realTimers().clearTimeout(this.#lingering);
     this.#socket.off('finish', this.#giveBackIfDue);
     if (this.#ownRead) Object.defineProperty(this.#socket, 'read', this.#ownRead);
     else delete internalsOf(this.#socket).read;
@@ -175,7 +176,7 @@ export class SocketReader {
   #linger(): void {
     if (!this.#nodeWouldRead || this.#keptUntilEnd || !awaitsOnlyTheEnd(this.#socket)) return;
     this.#lingering?.refresh();
-    this.#lingering ??= setTimeout(() => {
+    this.#lingering ??= realTimers().setTimeout(() => {
       if (this.#pendingCalls === 0 && !this.#reserved && !this.#keptUntilEnd) this.#giveBack();
     }, LINGER_MS);
   }

@@ -2,6 +2,7 @@ import { isTypedArrayClass } from '../../base/any-realm.js';
 import * as arg from '../../base/arguments.js';
 import { nodeBuffer } from '../../base/builtins.js';
 import { INSPECT } from '../../base/describe.js';
+import { realTimers } from '../../base/real-timers.js';
 import { ok } from '../../base/result.js';
 import { throwInvalid, throwTypeError } from '../../base/throw.js';
 import { binding } from '../../sys/addon/binding.js';
@@ -48,7 +49,7 @@ const RECHECK_MS = 10;
 // Node's own I/O may be using the memory on another thread, and does not say which it is using.
 function releaseWhenIdle(region: Region, buffer: WeakRef<ArrayBuffer>): void {
   if (native.nodeHasRequests() && buffer.deref())
-    setTimeout(releaseWhenIdle, RECHECK_MS, region, buffer).unref();
+    realTimers().setTimeout(releaseWhenIdle, RECHECK_MS, region, buffer).unref();
   else native.release(region);
 }
 

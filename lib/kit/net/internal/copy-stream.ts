@@ -1,5 +1,6 @@
 // One direction of a relay, where the bytes have to pass through JavaScript.
 import type { Duplex } from 'node:stream';
+import { realTimers } from '../../../base/real-timers.js';
 import type { Progress } from '../../../linux/io/internal/forward.js';
 import { BYTES_PER_TURN } from '../../../sys/async/run-queue.js';
 import { subscribe } from '../../../sys/async/subscriptions.js';
@@ -38,7 +39,7 @@ export function copyStream(
     }
     spent += COST_OF_A_CHUNK + chunk.length;
     // Streams that answer at once would otherwise keep the loop from turning.
-    if (spent >= BYTES_PER_TURN) setImmediate(nextTurn);
+    if (spent >= BYTES_PER_TURN) realTimers().setImmediate(nextTurn);
     if (!write(chunk) || spent >= BYTES_PER_TURN) src.pause();
   };
   const detach = (): void => {

@@ -3,6 +3,7 @@ import type { Http2Stream } from 'node:http2';
 import type { Duplex } from 'node:stream';
 import * as arg from '../../../base/arguments.js';
 import { EventEmitter, nodeUtil } from '../../../base/builtins.js';
+import { realTimers } from '../../../base/real-timers.js';
 import { throwInvalid, throwTypeError } from '../../../base/throw.js';
 import { queuedBytes } from '../../../linux/net/sockets.js';
 import { orThrow, throwErrno } from '../../../sys/call/call.js';
@@ -171,7 +172,8 @@ export class End {
   endStream(): void {
     const { stream } = this;
     if (stream?.writable !== true) return;
-    if (isInHandshake(stream)) stream.once('secure', () => setImmediate(() => stream.end()));
+    if (isInHandshake(stream))
+      stream.once('secure', () => realTimers().setImmediate(() => stream.end()));
     else stream.end();
   }
 

@@ -1,4 +1,5 @@
 // A relay from when it has taken its two ends until it has closed them.
+import { realTimers } from '../../../base/real-timers.js';
 import { forwardAsync, type Progress } from '../../../linux/io/internal/forward.js';
 import type { AsyncOptions } from '../../../sys/async/operation.js';
 import { Suspension } from '../../../sys/async/run-queue.js';
@@ -133,9 +134,9 @@ export class RunningRelay {
       this.#failure = { error, side: end.name };
       const giveUp = this.#finish.bind(this, undefined);
       // The kernel does not announce that its last byte has been acknowledged.
-      const timer = setInterval(this.#finishIfDone, DELIVERY_CHECK_MS).unref();
+      const timer = realTimers().setInterval(this.#finishIfDone, DELIVERY_CHECK_MS).unref();
       this.#cleanups.push(
-        clearInterval.bind(undefined, timer),
+        realTimers().clearInterval.bind(undefined, timer),
         whenStalled(PATIENCE_MS, this.#state, giveUp),
       );
     }

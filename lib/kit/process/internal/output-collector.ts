@@ -1,4 +1,5 @@
 // Collects what a child writes to one descriptor.
+import { realTimers } from '../../../base/real-timers.js';
 import {
   type AsyncResult,
   callAsync,
@@ -126,7 +127,8 @@ export class OutputCollector {
     const whole = Buffer.allocUnsafe(this.#inFull + this.#used);
     let at = 0;
     for (let block; (block = this.#full.shift()); at += block.copy(whole, at)) {
-      if (block.length === LARGEST_BLOCK) await new Promise((resolve) => setImmediate(resolve));
+      if (block.length === LARGEST_BLOCK)
+        await new Promise((resolve) => realTimers().setImmediate(resolve));
     }
     this.#block.copy(whole, at, 0, this.#used);
     return whole.length > this.#keepLast

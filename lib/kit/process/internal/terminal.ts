@@ -1,4 +1,5 @@
 // A child's pseudoterminal.
+import { realTimers } from '../../../base/real-timers.js';
 import type { AsyncResult } from '../../../sys/async/operation.js';
 import { errorResult, orThrow, type SysResult } from '../../../sys/call/call.js';
 import { Errno } from '../../../sys/call/errno.js';
@@ -53,7 +54,9 @@ function keepInputEnded(terminal: Terminal, rawHasIt: boolean, pauseMs: number):
   const types = (icanon ? veof !== 0 : isig || !rawHasIt) && !hasUnreadInput(terminal.slave);
   if (types) singleWrite(terminal.master, Uint8Array.of(veof || CTRL_D));
   const next = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
-  setTimeout(keepInputEnded, pauseMs, terminal, !icanon && (rawHasIt || types), next).unref();
+  realTimers()
+    .setTimeout(keepInputEnded, pauseMs, terminal, !icanon && (rawHasIt || types), next)
+    .unref();
 }
 
 const NO_EOF = "this gVisor drops Ctrl-D, so a pty's input never ends: use stdin: 'pipe'";
@@ -62,9 +65,11 @@ const WARN_AFTER_MS = 1000;
 // Few listen for errors on a child's stdin, so a program that stays also gets a warning.
 function reportLostEof({ slave }: Terminal): SysResult<never> {
   const failure = errorResult(-Errno.ENOTSUP, 'write', { detail: NO_EOF });
-  setTimeout(() => {
-    if (!slave.closed) process.emitWarning(NO_EOF, { code: 'ENOTSUP' });
-  }, WARN_AFTER_MS).unref();
+  realTimers()
+    .setTimeout(() => {
+      if (!slave.closed) process.emitWarning(NO_EOF, { code: 'ENOTSUP' });
+    }, WARN_AFTER_MS)
+    .unref();
   return failure;
 }
 

@@ -1,4 +1,5 @@
 // One direction of a relay between two non-blocking stream sockets.
+import { realTimers } from '../../../base/real-timers.js';
 import { binding } from '../../../sys/addon/binding.js';
 import {
   type AsyncOptions,
@@ -35,14 +36,14 @@ let running = 0;
 let pipeTimer: NodeJS.Timeout | undefined;
 
 function closePipe(): void {
-  clearTimeout(pipeTimer);
+  realTimers().clearTimeout(pipeTimer);
   pipeTimer = undefined;
   native.closePipe();
 }
 
 function keepPipe(): void {
   pipeTimer?.refresh();
-  pipeTimer ??= setTimeout(closePipe, PIPE_IDLE_MS).unref();
+  pipeTimer ??= realTimers().setTimeout(closePipe, PIPE_IDLE_MS).unref();
 }
 
 // The child of a fork comes through here too, and so never shares its parent's pipe.

@@ -1,4 +1,5 @@
 // The files in a cgroup's directory.
+import { realTimers } from '../../../base/real-timers.js';
 import { binding } from '../../../sys/addon/binding.js';
 import type { Operation, Task } from '../../../sys/async/operation.js';
 import { waitForEvents } from '../../../sys/async/readiness.js';
@@ -100,9 +101,9 @@ export function blockUntil(group: string, holds: Condition): void {
 
 export function* waitUntil(op: Operation, group: string, holds: Condition): Task<SysResult<void>> {
   const fd = orThrow(open(`${group}/cgroup.events`, ['O_RDONLY']));
-  const timer = setInterval(op.wake.bind(op), RECHECK_MS).unref();
+  const timer = realTimers().setInterval(op.wake.bind(op), RECHECK_MS).unref();
   op.defer(() => {
-    clearInterval(timer);
+    realTimers().clearInterval(timer);
     fd.close();
   });
   const fdState = op.borrow(fd);

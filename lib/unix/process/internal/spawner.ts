@@ -1,4 +1,5 @@
 // The one spawner, in its blocking and its async form.
+import { realTimers } from '../../../base/real-timers.js';
 import { ok } from '../../../base/result.js';
 import { binding } from '../../../sys/addon/binding.js';
 import type { External, OrErrno } from '../../../sys/addon/types.js';
@@ -97,7 +98,12 @@ export class StartingChild {
       wakeOnEvents(op, report, EPOLLIN);
     } catch {
       // The kernel's limit on watched descriptors is no reason to lose a child.
-      op.defer(clearInterval.bind(undefined, setInterval(op.wake.bind(op), 1).unref()));
+      op.defer(
+        realTimers().clearInterval.bind(
+          undefined,
+          realTimers().setInterval(op.wake.bind(op), 1).unref(),
+        ),
+      );
     }
     do {
       yield;
