@@ -5,6 +5,7 @@ export * from './confine.js';
 export * from './copy.js';
 export * from './generated.js';
 export * from './harness.js';
+export * from './libc.js';
 export * from './locks.js';
 export * from './proc.js';
 export * from './slow-fs.js';

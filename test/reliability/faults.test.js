@@ -3,6 +3,7 @@ import {
   inChild,
   injecting,
   needs,
+  refusingChildren,
   smallDisks,
   tempDir,
   tempFile,
@@ -157,7 +158,7 @@ test('EMFILE at each descriptor that a call makes is an error, and leaks nothing
 });
 
 for (const errno of ['ENOMEM', 'EAGAIN']) {
-  needs('strace')(`${errno} from clone is an error, and leaves all as it was`, async (t) => {
+  needs('python3')(`${errno} from clone is an error, and leaves all as it was`, async (t) => {
     const body = async ({ Unix, Process }) => {
       const fs = process.getBuiltinModule('fs');
       const state = () =>
@@ -171,7 +172,7 @@ for (const errno of ['ENOMEM', 'EAGAIN']) {
       ];
       return [results.map(({ error }) => error.code), state() === before];
     };
-    t.deepEqual(await inChild(body, { wrapper: injecting(`clone:error=${errno}`) }), [
+    t.deepEqual(await inChild(body, { wrapper: refusingChildren(errno) }), [
       Array(4).fill(errno),
       true,
     ]);

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { Signal } from 'core-unix';
-import { needs, output, test, throwsTypeError } from '../../helpers/index.js';
+import { MUSL, needs, output, test, throwsTypeError } from '../../helpers/index.js';
 
 test('signals have the numbers that Node gives them', (t) => {
   for (const [name, number] of Object.entries(constants.signals))
@@ -12,9 +12,13 @@ test('signals have the numbers that Node gives them', (t) => {
 needs('bash')("ofString reads each of bash's names, in any case and with or without SIG", (t) => {
   const listed = [...output('bash', ['-c', 'kill -l']).matchAll(/(\d+)\) (\S+)/g)];
   t.true(listed.length > 60);
+  // bash may be on another C library than Node.
+  const shift = (MUSL ? 35 : 34) - Number(listed.find(([, , name]) => name === 'SIGRTMIN')[1]);
   for (const [, number, name] of listed) {
-    for (const text of [number, name, name.slice(3), ` ${name.toLowerCase()}\r\n`])
-      t.is(Signal.ofString(text).value, Signal.ofNumber(Number(number)), text);
+    t.is(Signal.ofString(number).value, Signal.ofNumber(Number(number)));
+    const expected = Number(number) + (name.startsWith('SIGRTMIN') ? shift : 0);
+    for (const text of [name, name.slice(3), ` ${name.toLowerCase()}\r\n`])
+      t.is(Signal.ofString(text).value, Signal.ofNumber(expected), text);
   }
 });
 

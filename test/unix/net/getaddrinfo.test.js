@@ -48,6 +48,19 @@ test('numeric names, protocols and services need no resolver', async (t) => {
 
 const isolated = needs('root', 'namespaces', 'ip');
 
+// Runs a command beside a name server on loopback whose every answer is NXDOMAIN.
+const KNOWS_NO_NAME = `
+import socket, subprocess, sys, threading
+subprocess.run(['ip', 'link', 'set', 'lo', 'up'], check=True)
+server = socket.socket(type=socket.SOCK_DGRAM)
+server.bind(('127.0.0.1', 53))
+def serve():
+    while True:
+        query, asker = server.recvfrom(512)
+        server.sendto(query[:2] + bytes([0x81, 0x83]) + query[4:], asker)
+threading.Thread(target=serve, daemon=True).start()
+sys.exit(subprocess.run(sys.argv[1:], pass_fds=[3]).returncode)`;
+
 isolated(
   'a host that is missing is undefined, and a resolver that is down is an error',
   async (t) => {
@@ -69,20 +82,19 @@ isolated(
         missing.map((each) => each.error?.code ?? each.value),
       ];
     };
-    const run = (sources) =>
-      inChild(body, {
-        wrapper: [
-          'unshare',
-          '--net',
-          ...accounts(t, { hosts, 'nsswitch.conf': [`hosts: ${sources}`] }),
-        ],
-      });
-    t.deepEqual(await run('files'), [
+    const files = {
+      hosts,
+      'nsswitch.conf': ['hosts: files dns'],
+      'resolv.conf': ['nameserver 127.0.0.1'],
+    };
+    const run = (...server) =>
+      inChild(body, { wrapper: ['unshare', '--net', ...accounts(t, files), ...server] });
+    t.deepEqual(await run('python3', '-c', KNOWS_NO_NAME), [
       { name: 'one.test', aliases: ['alias'], family: 'PF_INET', addresses: ['192.0.2.1'] },
       true,
       ['2001:db8::1'],
       [undefined, [], 'ENOENT'],
     ]);
-    t.deepEqual((await run('files dns'))[3], ['EAGAIN', 'EAGAIN', 'EAGAIN']); // The namespace has no network.
+    t.deepEqual((await run())[3], ['EAGAIN', 'EAGAIN', 'EAGAIN']); // The namespace has no network.
   },
 );

@@ -68,7 +68,7 @@ needs(
   'namespaces',
   'strace',
 )('a failing name service is an error, not a missing user', async (t) => {
-  const wrapper = [...accounts(t), ...injecting('openat:error=EIO'), '-P', '/etc/passwd'];
+  const wrapper = [...accounts(t), ...injecting('?open,openat:error=EIO'), '-P', '/etc/passwd'];
   t.is(await inChild(({ Unix }) => Unix.Passwd.getbyname('ann').error?.code, { wrapper }), 'EIO');
 });
 

@@ -1,22 +1,27 @@
 import { readFileSync } from 'node:fs';
 import { loadavg, totalmem } from 'node:os';
 import { Linux, Unix } from 'core-unix';
-import { inChild, needs, output, test } from '../../helpers/index.js';
+import { inChild, MUSL, needs, output, test } from '../../helpers/index.js';
 
 test('sysconf agrees with getconf', (t) => {
   const plain =
-    'ARG_MAX CHILD_MAX HOST_NAME_MAX LOGIN_NAME_MAX OPEN_MAX PAGESIZE RE_DUP_MAX STREAM_MAX SYMLOOP_MAX TTY_NAME_MAX TZNAME_MAX IOV_MAX CLK_TCK'.split(
+    'ARG_MAX CHILD_MAX HOST_NAME_MAX LOGIN_NAME_MAX OPEN_MAX PAGESIZE RE_DUP_MAX STREAM_MAX SYMLOOP_MAX TTY_NAME_MAX TZNAME_MAX IOV_MAX CLK_TCK NGROUPS_MAX'.split(
       ' ',
     );
+  // The limits of the C library itself, since getconf may be glibc's.
+  const own = MUSL
+    ? { RE_DUP_MAX: '255', STREAM_MAX: 'undefined', SYMLOOP_MAX: '40', TZNAME_MAX: '6' }
+    : {};
   const prefixed = ['POSIX_VERSION', 'PHYS_PAGES', 'NPROCESSORS_CONF', 'NPROCESSORS_ONLN'];
   for (const name of [...plain, ...prefixed])
     t.is(
       String(Unix.sysconf(name).unwrap()),
-      output('getconf', [plain.includes(name) ? name : `_${name}`]),
+      own[name] ?? output('getconf', [plain.includes(name) ? name : `_${name}`]),
       name,
     );
   t.true(Unix.sysconfExn('AVPHYS_PAGES') < Unix.sysconfExn('PHYS_PAGES'));
-  t.throws(() => Unix.sysconfExn('SYMLOOP_MAX'), { message: /no SYMLOOP_MAX/ });
+  const unlimited = MUSL ? 'STREAM_MAX' : 'SYMLOOP_MAX';
+  t.throws(() => Unix.sysconfExn(unlimited), { message: new RegExp(`no ${unlimited}`) });
 });
 
 test('uname and sysinfo come in plain units', (t) => {

@@ -7,6 +7,7 @@ import {
   failsWith,
   generate,
   inChild,
+  MUSL,
   needs,
   output,
   PACKAGE,
@@ -205,7 +206,8 @@ test('tm_isdst chooses a meaning of an hour that comes twice, whatever the offse
 const LEAP_SECONDS = { name: 'the right/ zones', met: existsSync('/usr/share/zoneinfo/right') };
 
 needs(LEAP_SECONDS)('mktime undoes localtime at a leap second, and far from now', (t) => {
-  t.is(localIn('right/Europe/Paris', 1_483_228_826).tm_sec, 60);
+  // musl reads no leap seconds from a zone.
+  t.is(localIn('right/Europe/Paris', 1_483_228_826).tm_sec, MUSL ? 26 : 60);
   for (const seconds of [
     1_483_228_825,
     1_483_228_826,

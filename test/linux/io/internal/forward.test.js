@@ -183,6 +183,12 @@ void* malloc(size_t size) {
   static void* (*next)(size_t);
   if (!next) next = dlsym(RTLD_NEXT, "malloc");
   return calls == 2 && ++calls ? 0 : next(size);
+}
+// musl disables its own where only malloc has been replaced.
+void* aligned_alloc(size_t alignment, size_t size) {
+  static void* (*next)(size_t, size_t);
+  if (!next) next = dlsym(RTLD_NEXT, "aligned_alloc");
+  return next(alignment, size);
 }`;
 
 // A sanitizer has a malloc of its own.

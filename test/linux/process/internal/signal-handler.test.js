@@ -14,6 +14,7 @@ import {
   PACKAGE,
   procFields,
   python,
+  refusingChildren,
   rounds,
   runNode,
   SLOW_FS,
@@ -84,13 +85,12 @@ test('closing the last watch puts back every action', (t) => {
   t.deepEqual(actions(), before);
 });
 
-needs('strace')('SIGPIPE is ignored again where no child can be made', async (t) => {
+needs('python3')('SIGPIPE is ignored again where no child can be made', async (t) => {
   const body = ({ Linux, Unix }) => {
     Linux.Signals.watch(['SIGPIPE']).unwrap().close();
     return Unix.kill(process.pid, 'SIGPIPE').ok;
   };
-  // Only for the main thread's clone(2): the C library starts threads with clone3.
-  t.true(await inChild(body, { wrapper: injecting('clone:error=EAGAIN') }));
+  t.true(await inChild(body, { wrapper: refusingChildren('EAGAIN') }));
 });
 
 needs(...SLOW_FS)('closing a watch of SIGPIPE waits for no open file', async (t) => {

@@ -10,12 +10,12 @@ import {
   eventually,
   failsWith,
   inChild,
-  injecting,
   isRunning,
   kernelLocks,
   needs,
   open,
   procFields,
+  refusingChildren,
   startNode,
   startWorker,
   tempFifo,
@@ -251,14 +251,14 @@ test("an async child's failed calls leave the parent's errors alone", async (t) 
   t.deepEqual([...codes], ['ENOTDIR', 'ENOENT']);
 });
 
-needs('strace')('where memory cannot be shared, the child is a fork', async (t) => {
+needs('python3')('where memory cannot be shared, the child is a fork', async (t) => {
   const body = async ({ Process, Unix }) => {
     void [process.stdout, process.stderr];
     const missing = await Unix.forkExecAsync({ prog: '/no/such', argv: ['x'] });
     const { value } = await Process.run('id', ['-g'], { group: Unix.getgid() });
     return [missing.error.code, Number(value.stdout)];
   };
-  const wrapper = injecting('clone:error=EINVAL:when=1+2');
+  const wrapper = refusingChildren('EINVAL', { sharing: true });
   t.deepEqual(await inChild(body, { wrapper }), ['ENOENT', process.getgid()]);
 });
 
