@@ -4,6 +4,7 @@
 
 #include "sys/addon/binding.h"
 #include "sys/call/buffer-list.h"
+#include "sys/call/musl.h"
 #include "sys/descriptors/fd-state.h"
 #include "unix/net/address.h"
 #include "unix/net/internal/control.h"
@@ -33,7 +34,7 @@ int Sendmmsg(Fd fd, Vectors buffers, int flags, std::vector<std::optional<Addres
     AppendDetails(messages[i].msg_hdr, details->data[i]);
   }
   return RetryTransfer(fd, POLLOUT, [&] {
-    return sendmmsg(fd, messages.data(), messages.size(), flags | MSG_NOSIGNAL);
+    return libc::sendmmsg(fd, messages.data(), messages.size(), flags | MSG_NOSIGNAL);
   });
 }
 

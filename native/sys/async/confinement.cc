@@ -20,7 +20,7 @@ std::atomic<bool>& ExpectsOwnFsIds() {
 }
 
 bool HasOwnFsIds() {
-  constexpr auto kOnlyAsk = static_cast<id_t>(-1);
+  constexpr auto kOnlyAsk = static_cast<uid_t>(-1);
   return ExpectsOwnFsIds() && (static_cast<uid_t>(setfsuid(kOnlyAsk)) != geteuid() ||
                                static_cast<gid_t>(setfsgid(kOnlyAsk)) != getegid());
 }

@@ -8,12 +8,13 @@
 #include "sys/addon/binding.h"
 #include "sys/addon/path-at.h"
 #include "sys/call/libc.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
 
 Outcome<FileName> Getcwd(bool as_buffer) {
-  const Malloced<char> path(getcwd(nullptr, 0));
+  const Malloced<char> path(libc::getcwd(nullptr, 0));
   if (!path) return Failure{};
   return FileName{path.get(), as_buffer};
 }

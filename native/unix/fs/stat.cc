@@ -8,6 +8,7 @@
 #include "sys/addon/binding.h"
 #include "sys/addon/path-at.h"
 #include "sys/async/bind-job.h"
+#include "sys/call/musl.h"
 #include "sys/call/time.h"
 
 namespace core_unix {
@@ -61,10 +62,12 @@ int Fstat(Fd fd, MutableBytes out) {
 
 // There is no statvfsat. O_PATH needs no right to the file, and closing it drops no lock.
 int StatvfsAt(const PathAt& file, struct statvfs& info) {
-  if (file.directory == AT_FDCWD) return RetryOnEintr([&] { return statvfs(file.c_str(), &info); });
+  if (file.directory == AT_FDCWD)
+    return RetryOnEintr([&] { return libc::statvfs(file.c_str(), &info); });
   const OwnedFd opened(
       RetryOnEintr([&] { return openat(file.directory, file.c_str(), O_PATH | O_CLOEXEC); }));
-  return opened.ok() ? RetryOnEintr([&] { return fstatvfs(opened.get(), &info); }) : opened.get();
+  return opened.ok() ? RetryOnEintr([&] { return libc::fstatvfs(opened.get(), &info); })
+                     : opened.get();
 }
 
 Outcome<std::tuple<std::vector<double>, BigUint>> Statvfs(const PathAt& file) {

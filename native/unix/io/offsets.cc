@@ -3,6 +3,7 @@
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
 #include "sys/call/libc.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
@@ -12,7 +13,7 @@ ssize_t Pread(Fd fd, MutableBytes buffer, off_t offset) {
 }
 
 ssize_t Pwrite(Fd fd, Bytes buffer, off_t offset) {
-  return RetryOnEintr([&] { return ::pwrite(fd, buffer.data, buffer.size, offset); });
+  return RetryOnEintr([&] { return libc::pwrite(fd, buffer.data, buffer.size, offset); });
 }
 
 const Binding binding("unix/io/offsets", [](Exports& exports) {

@@ -1,6 +1,7 @@
 #include <arpa/inet.h>
 #include <netdb.h>
 
+#include <algorithm>
 #include <cstring>
 
 #include "sys/addon/binding.h"
@@ -51,7 +52,10 @@ Outcome<std::vector<AddrInfo>> Getaddrinfo(const Text& host, const Text& service
     Address address;
     address.size = std::min(address.size, each->ai_addrlen);
     std::memcpy(address.get(), each->ai_addr, address.size);
-    found.emplace_back(each->ai_socktype, each->ai_protocol, address, TextOf(each->ai_canonname));
+    // musl gives the name unasked, and in every entry.
+    const bool is_named = each == first && (hints.ai_flags & AI_CANONNAME) != 0;
+    found.emplace_back(each->ai_socktype, each->ai_protocol, address,
+                       TextOf(is_named ? each->ai_canonname : nullptr));
   }
   return found;
 }
@@ -72,7 +76,10 @@ Host HostOf(const hostent& entry) {
   std::vector<Blob> addresses;
   for (char** each = entry.h_addr_list; *each != nullptr; each++)
     addresses.push_back({Text(*each, entry.h_length)});
-  return {TextOf(entry.h_name), TextsOf(entry.h_aliases), addresses};
+  const Text name = TextOf(entry.h_name);
+  Texts aliases = TextsOf(entry.h_aliases);  // musl's begin with the name.
+  aliases.erase(std::remove(aliases.begin(), aliases.end(), name), aliases.end());
+  return {name, aliases, addresses};
 }
 
 // These calls give their reason in a variable of their own.

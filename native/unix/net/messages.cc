@@ -2,6 +2,7 @@
 
 #include "sys/addon/binding.h"
 #include "sys/call/buffer-list.h"
+#include "sys/call/musl.h"
 #include "sys/descriptors/fd-state.h"
 #include "unix/net/address.h"
 #include "unix/net/internal/control.h"
@@ -26,7 +27,8 @@ ssize_t Sendmsg(Fd fd, Vectors data, int flags, std::optional<Address> to,
   if (!fds.empty())
     AppendControl(message, SOL_SOCKET, SCM_RIGHTS, fds.data(), fds.size() * sizeof(Fd));
   if (details) AppendDetails(message, (*details)[0]);
-  return RetryTransfer(fd, POLLOUT, [&] { return sendmsg(fd, &message, flags | MSG_NOSIGNAL); });
+  return RetryTransfer(fd, POLLOUT,
+                       [&] { return libc::sendmsg(fd, &message, flags | MSG_NOSIGNAL); });
 }
 
 using Credentials = std::optional<std::tuple<pid_t, uid_t, gid_t>>;

@@ -6,6 +6,9 @@ namespace core_unix {
 
 namespace {
 
+// SOMAXCONN since Linux 5.4, where musl and older glibc still have 128. The kernel caps it.
+constexpr int kDefaultBacklog = 4096;
+
 OwnedFd Socket(int domain, int type, int protocol) {
   return OwnedFd(Status(socket(domain, type, protocol)));
 }
@@ -32,9 +35,14 @@ const Binding binding("unix/net/socket", [](Exports& exports) {
   exports.Add<Libc<::listen>>("listen");
   exports.Add<Libc<::shutdown>>("shutdown");
   exports.Add<Name>("name");
-  exports.Constants({CONSTANT(SOCK_STREAM), CONSTANT(SOCK_DGRAM), CONSTANT(SOCK_SEQPACKET),
-                     CONSTANT(SOCK_RAW), CONSTANT(SHUT_RD), CONSTANT(SHUT_WR), CONSTANT(SHUT_RDWR),
-                     CONSTANT(SOMAXCONN)});
+  exports.Constants({CONSTANT(SOCK_STREAM),
+                     CONSTANT(SOCK_DGRAM),
+                     CONSTANT(SOCK_SEQPACKET),
+                     CONSTANT(SOCK_RAW),
+                     CONSTANT(SHUT_RD),
+                     CONSTANT(SHUT_WR),
+                     CONSTANT(SHUT_RDWR),
+                     {"SOMAXCONN", kDefaultBacklog}});
 });
 
 }  // namespace

@@ -4,15 +4,16 @@
 
 #include "sys/addon/binding.h"
 #include "sys/call/libc.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
 
-template <int (*Get)(id_t*, id_t*, id_t*)>
-Outcome<std::tuple<id_t, id_t, id_t>> GetThree() {
-  id_t real = 0;
-  id_t effective = 0;
-  id_t saved = 0;
+template <auto Get>
+Outcome<std::tuple<uid_t, uid_t, uid_t>> GetThree() {
+  uid_t real = 0;
+  uid_t effective = 0;
+  uid_t saved = 0;
   if (Get(&real, &effective, &saved) == -1) return Failure{};
   return std::tuple(real, effective, saved);
 }
@@ -49,7 +50,7 @@ const Binding binding("unix/process/credentials", [](Exports& exports) {
   exports.Add<GetThree<::getresgid>>("getresgid");
   exports.Add<Getgroups>("getgroups");
   exports.Add<Setgroups>("setgroups");
-  exports.Add<Libc<::initgroups>>("initgroups");
+  exports.Add<Libc<libc::initgroups>>("initgroups");
 });
 
 }  // namespace

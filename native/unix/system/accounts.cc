@@ -1,11 +1,13 @@
 #include <grp.h>
 #include <pwd.h>
 
+#include <algorithm>
 #include <mutex>
 
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
 #include "sys/call/lookup.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
@@ -60,13 +62,16 @@ Outcome<std::vector<gid_t>> GroupList(const Text& user, gid_t first) {
     const bool fitted = getgrouplist(user.c_str(), first, gids.data(), &count) != -1;
     if (!fitted && static_cast<size_t>(count) <= gids.size()) return Failure{ENOMEM};
     gids.resize(count);
-    if (fitted) return gids;
+    if (!fitted) continue;
+    // musl lists `first` again if the group names the user.
+    gids.erase(std::remove(gids.begin() + 1, gids.end(), first), gids.end());
+    return gids;
   }
 }
 
 Found<Text> Login() {
   std::array<char, 1024> name{};
-  const int error = getlogin_r(name.data(), name.size());
+  const int error = libc::getlogin_r(name.data(), name.size());
   if (error == 0) return std::optional<Text>(name.data());
   if (error == ENXIO || error == ENOTTY || error == ENOENT) return std::optional<Text>();
   return Failure{error};

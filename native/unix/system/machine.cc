@@ -2,6 +2,7 @@
 #include <sys/utsname.h>
 
 #include "sys/addon/binding.h"
+#include "sys/call/musl.h"
 #include "sys/call/syscalls.h"
 
 #ifndef MCL_ONFAULT
@@ -14,7 +15,7 @@ namespace {
 // Nothing where there is no limit.
 Outcome<std::optional<std::tuple<long>>> Sysconf(int name) {
   errno = 0;
-  const long value = sysconf(name);
+  const long value = libc::sysconf(name);
   if (value != -1) return std::optional(std::tuple(value));
   if (errno != 0) return Failure{};
   return std::optional<std::tuple<long>>();

@@ -8,6 +8,7 @@
 #include "sys/addon/binding.h"
 #include "sys/async/bind-job.h"
 #include "sys/call/libc.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
@@ -41,7 +42,7 @@ Outcome<std::string> Ttyname(Fd fd) {
 const Binding binding("unix/system/terminal", [](Exports& exports) {
   exports.Add<Openpty>("openpty");
   exports.Add<Ttyname>("ttyname");
-  exports.Add<Libc<::tcsendbreak>>("tcsendbreak");
+  exports.Add<Libc<libc::tcsendbreak>>("tcsendbreak");
   exports.Add<Libc<::tcdrain>>("tcdrain");
   exports.Add<JobOf<Libc<::tcdrain>>>("tcdrainJob");
   exports.Add<Libc<::tcflush>>("tcflush");

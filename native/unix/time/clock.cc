@@ -20,7 +20,7 @@ Outcome<std::tuple<clockid_t>> CpuClock(std::optional<pid_t> pid) {
   clockid_t clock = 0;
   const int error =
       pid ? clock_getcpuclockid(*pid, &clock) : pthread_getcpuclockid(pthread_self(), &clock);
-  if (error != 0) return Failure{error};
+  if (error != 0) return Failure{error == EINVAL ? ESRCH : error};  // Before musl 1.2.4.
   return std::tuple(clock);
 }
 

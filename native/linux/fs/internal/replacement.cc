@@ -9,12 +9,13 @@
 #include "sys/addon/path-at.h"
 #include "sys/addon/shared.h"
 #include "sys/async/bind-job.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
 
 std::string WorkingDirectory() {
-  const Malloced<char> path(getcwd(nullptr, 0));
+  const Malloced<char> path(libc::getcwd(nullptr, 0));
   return path ? path.get() : "";
 }
 

@@ -9,6 +9,7 @@
 #include "sys/addon/owned-fd.h"
 #include "sys/addon/status.h"
 #include "sys/async/threads.h"
+#include "sys/call/musl.h"
 
 namespace core_unix {
 namespace {
@@ -92,7 +93,7 @@ std::optional<bool> LibuvSignals::ReleaseKeepingAction(int signal) {
   // With no signal for its end, no other wait sees it. With a copy of our descriptors, its exit
   // would wait for each file to be flushed. QEMU refuses all this.
   constexpr int kFlags = CLONE_VM | CLONE_VFORK | CLONE_FILES;
-  const pid_t pid = clone(main, child->stack.end(), kFlags, child.get());
+  const pid_t pid = libc::clone(main, child->stack.end(), kFlags, child.get());
   if (pid > 0) RetryOnEintr([&] { return waitpid(pid, nullptr, __WALL); });
   return child->was_last;
 }

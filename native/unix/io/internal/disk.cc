@@ -8,6 +8,7 @@
 #include "sys/async/bind-job.h"
 #include "sys/async/staging.h"
 #include "sys/call/buffer-list.h"
+#include "sys/call/musl.h"
 #include "unix/io/internal/page-cache.h"
 
 namespace core_unix {
@@ -61,7 +62,7 @@ ssize_t Write(Fd fd, const Staged& stage, off_t offset) {
   const MutableBytes bytes = stage.buffer->bytes();
   return RetryOnEintr([&] {
     return offset < 0 ? write(fd, bytes.data, bytes.size)
-                      : pwrite(fd, bytes.data, bytes.size, offset);
+                      : libc::pwrite(fd, bytes.data, bytes.size, offset);
   });
 }
 

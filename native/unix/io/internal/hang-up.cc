@@ -1,5 +1,6 @@
 // What stands in for the parts of a pty that an older gVisor lacks.
 #include <poll.h>
+#include <sys/ttydefaults.h>
 #include <termios.h>
 
 #include <climits>

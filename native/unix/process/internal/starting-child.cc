@@ -8,6 +8,7 @@
 #include <algorithm>
 
 #include "sys/async/threads.h"
+#include "sys/call/musl.h"
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
@@ -90,8 +91,8 @@ pid_t StartingChild::Clone(bool suspend_caller) {
   const AllSignalsBlocked blocked;
   const auto attempt = [&](int flags) {
     void* argument = keeper_ ? static_cast<void*>(&*keeper_) : static_cast<ChildPlan*>(&plan_);
-    return Status(clone(keeper_ ? KeeperLaunch::Main : ChildMain, stack_.end(), flags | SIGCHLD,
-                        argument, nullptr, nullptr, &in_our_memory_));
+    return Status(libc::clone(keeper_ ? KeeperLaunch::Main : ChildMain, stack_.end(),
+                              flags | SIGCHLD, argument, nullptr, nullptr, &in_our_memory_));
   };
   pid_t pid = -EINVAL;
   const bool shares = kCanShareMemory && (keeper_ || !plan_.Any(Step::kNeedsOwnMemory));
