@@ -1,7 +1,14 @@
-// Forced into every file of a prebuilt binary, so that it needs only glibc 2.28 and GCC 8's
-// libstdc++, as Node's own binaries do. scripts/check-symbols.js finds whatever is missing from
-// here.
+// Forced into every file of a prebuilt binary, so that it needs only GCC 8's libstdc++ and, unless
+// it is for musl, glibc 2.28, as Node's own binaries do. scripts/check-symbols.js finds whatever is
+// missing from here.
 #pragma once
+
+#include <features.h>
+
+#define USE_VERSION(name, version) __asm__(".symver " #name "," #name "@" version)
+#define STAND_IN __attribute__((weak, visibility("hidden")))
+
+#ifdef __GLIBC__
 
 #if defined(__x86_64__)
 #define OLDEST_GLIBC "GLIBC_2.2.5"
@@ -13,8 +20,6 @@
 #define STAT_VERSION 0
 #endif
 
-#define USE_VERSION(name, version) __asm__(".symver " #name "," #name "@" version)
-
 // These moved from libpthread to libc, and kept their old versions beside new ones.
 USE_VERSION(pthread_attr_setstacksize, OLDEST_GLIBC);
 USE_VERSION(pthread_create, OLDEST_GLIBC);
@@ -24,7 +29,6 @@ USE_VERSION(pthread_join, OLDEST_GLIBC);
 USE_VERSION(pthread_kill, OLDEST_GLIBC);
 USE_VERSION(pthread_sigmask, OLDEST_GLIBC);
 USE_VERSION(pthread_setname_np, GLIBC_WITH("2.12"));
-USE_VERSION(_ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE, "GLIBCXX_3.4.11");
 
 // And these from libdl.
 USE_VERSION(dlclose, OLDEST_GLIBC);
@@ -39,10 +43,6 @@ USE_VERSION(__fxstatat64, GLIBC_WITH("2.4"));
 USE_VERSION(__xmknodat, GLIBC_WITH("2.4"));
 
 #include <sys/stat.h>
-
-#include <new>
-
-#define STAND_IN __attribute__((weak, visibility("hidden")))
 
 extern "C" {
 int __xstat64(int, const char*, struct stat64*);
@@ -68,7 +68,15 @@ STAND_IN int mknodat(int fd, const char* path, mode_t mode, dev_t device) noexce
 }
 
 STAND_IN char __libc_single_threaded = 0;
+}
 
+#endif
+
+#include <new>
+
+USE_VERSION(_ZNSt18condition_variable4waitERSt11unique_lockISt5mutexE, "GLIBCXX_3.4.11");
+
+extern "C" {
 // std::_Sp_make_shared_tag::_S_eq, which is always false without RTTI
 STAND_IN bool _ZNSt19_Sp_make_shared_tag5_S_eqERKSt9type_info(const void* /*type*/) {
   return false;

@@ -18,7 +18,7 @@ if (!process.argv.includes('--if-needed') || isNeeded()) {
   const { status, error } = spawnSync('node-gyp', args, { stdio: 'inherit' });
   if (status !== 0) {
     console.error(
-      `core-unix: ${error?.message ?? 'the build failed'}. It needs node-gyp, python3, make and g++.`,
+      `core-unix: ${error?.message ?? 'the build failed'}. It needs node-gyp, python3, make and g++, and on Alpine linux-headers.`,
     );
     process.exitCode = 1;
   }

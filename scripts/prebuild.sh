@@ -1,23 +1,35 @@
 #!/usr/bin/env bash
-# Builds prebuilds/ for x64 and arm64, on an x64 machine with g++-aarch64-linux-gnu.
+# prebuild.sh [ARCH-LIBC...]: builds prebuilds/, or only such as x64-musl. It needs an x64 machine
+# with g++-aarch64-linux-gnu, and musl-dev for both architectures.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 root=$PWD
+if ! (($#)); then
+  rm -rf prebuilds
+  set -- {x64,arm64}-{glibc,musl}
+fi
 
-# prebuildify empties build/, so it works on a copy.
+# node-gyp builds in build/, so it works on a copy.
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp -r binding.gyp package.json native scripts "$work"
 ln -s "$root/node_modules" "$work"
-rm -rf prebuilds
+export PATH=$root/node_modules/.bin:$PATH CXXFLAGS='-include ../native/portable.h'
 
-headers=$(node scripts/native-config.js node-headers)
-export npm_config_nodedir=${headers%/include/node} npm_config_loglevel=error JOBS=max
-export CXXFLAGS='-include ../native/portable.h'
-for target in x64:x86_64 arm64:aarch64; do
-  tools=${target#*:}-linux-gnu
-  (cd "$work" && CC=$tools-gcc CXX=$tools-g++ PATH=$root/node_modules/.bin:$PATH \
-    prebuildify --napi --tag-libc --libc glibc --arch "${target%:*}" --strip --strip-bin "$tools-strip" --quiet)
+for target; do
+  arch=${target%-*} libc=${target#*-}
+  case $target in
+    x64-glibc | x64-musl) cpu=x86_64 ;;
+    arm64-glibc | arm64-musl) cpu=aarch64 ;;
+    *) echo "usage: $0 [{x64,arm64}-{glibc,musl}...]" >&2 && exit 2 ;;
+  esac
+  compiler=$cpu-linux-gnu-g++
+  if [ "$libc" = musl ]; then compiler=$(scripts/musl/compiler.sh $cpu); fi
+  rm -rf "$work/build"
+  (cd "$work" && CC=$cpu-linux-gnu-gcc CXX=$compiler npm_config_arch=$arch node scripts/build-native.js) \
+    >"$work/log" 2>&1 || { cat "$work/log" >&2 && exit 1; }
+  binary=prebuilds/linux-$arch/core-unix.$libc.node
+  mkdir -p "${binary%/*}"
+  $cpu-linux-gnu-strip -o "$binary" "$work/build/Release/core_unix.node"
+  node scripts/check-symbols.js "$binary"
 done
-mv "$work/prebuilds" .
-node scripts/check-symbols.js prebuilds/*/*.node
