@@ -1,6 +1,7 @@
 import * as arg from '../../../base/arguments.js';
 import { nodeWorkers } from '../../../base/builtins.js';
 import { quote } from '../../../base/describe.js';
+import { lazily } from '../../../base/lazily.js';
 import { throwInvalid, ThrownTypeError } from '../../../base/throw.js';
 import { binding } from '../../../sys/addon/binding.js';
 import type { CBytes } from '../../../sys/addon/types.js';
@@ -105,11 +106,20 @@ export function expand(env: Env, base: unknown = process.env): string[] {
 
 const original = process.env;
 
+/** A copy, such as jest's, can have any prototype. Only Node's own refuses a property with no value. */
+const originalIsNodes = lazily(() => {
+  const name = 'CORE_UNIX_PROBE';
+  try {
+    Reflect.defineProperty(original, name, { configurable: true });
+  } catch {
+    return true;
+  }
+  Reflect.deleteProperty(original, name);
+  return false;
+});
+
 const isViewOfEnviron = (): boolean =>
-  hasLibuv &&
-  process.env === original &&
-  Object.getPrototypeOf(original) !== Object.prototype &&
-  nodeWorkers().isMainThread;
+  hasLibuv && process.env === original && originalIsNodes() && nodeWorkers().isMainThread;
 
 /** A copy of `process.env` has U+FFFD for bytes that are not UTF-8, which the C environment still has. */
 function withOriginalBytes(variable: string): CBytes {
