@@ -7,11 +7,26 @@
 #include "sys/node/libuv.h"
 
 namespace core_unix {
+namespace {
+
+// jest reports an async resource as an open handle unless its `hasRef` says otherwise. A callback
+// lasts as long as the addon, and never keeps the loop alive.
+void MarkUnreferenced(napi_env env, napi_value resource) {
+  const auto has_ref = [](napi_env caller, napi_callback_info /*info*/) {
+    return ToJs(Js{caller}, false);
+  };
+  const napi_property_descriptor property{"hasRef", nullptr, has_ref,           nullptr,
+                                          nullptr,  nullptr, napi_configurable, nullptr};
+  napi_define_properties(env, resource, 1, &property);
+}
+
+}  // namespace
 
 void Callback::Set(JsFunction function) {
   Clear();
   napi_create_reference(env_, function.raw, 1, &function_);
   if (!HasLibuv()) return;  // Deno aborts if a context is destroyed as its environment ends.
+  MarkUnreferenced(env_, function.raw);
   napi_async_init(env_, function.raw, ToJs(Js{env_}, std::string("core-unix")), &context_);
 }
 
