@@ -80,7 +80,7 @@ export interface Stats {
 }
 
 // The addon's `Cells`: three ids, three times in nanoseconds, and then numbers.
-export const cells = new Uint8Array(19 * 8);
+export const cells: Uint8Array = new Uint8Array(19 * 8);
 const ids = new BigUint64Array(cells.buffer, 0, 3);
 const nanoseconds = new BigInt64Array(cells.buffer, 3 * 8, 3);
 const numbers = new Float64Array(cells.buffer, 6 * 8);

@@ -179,7 +179,7 @@ export function decodeSender(bytes: Buffer): Address | undefined {
 }
 
 /** For the addon's `Sender`: an address, and its size in the last byte. */
-export const senderCell = Buffer.alloc(128);
+export const senderCell: Buffer = Buffer.alloc(128);
 
 export function senderInCell(): Address | undefined {
   const size = senderCell[127] ?? 0;

@@ -60,7 +60,7 @@ const subjects = enumeration<UsageOf>({
 });
 
 /** Where the addon leaves an rusage. */
-export const usageCells = new Float64Array(2 + COUNTS.length);
+export const usageCells: Float64Array = new Float64Array(2 + COUNTS.length);
 
 export function usageOf(cells: ArrayLike<number> = usageCells): ResourceUsage {
   const usage = {

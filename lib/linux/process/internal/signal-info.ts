@@ -46,7 +46,7 @@ const WITH_SENDER: readonly SignalCode[] = [
 const WITH_VALUE: readonly SignalCode[] = ['SI_QUEUE', 'SI_TIMER', 'SI_MESGQ', 'SI_ASYNCIO'];
 
 /** Where the addon puts a signal's number, code, pid, uid, and value or status. */
-export const record = new Int32Array(5);
+export const record: Int32Array = new Int32Array(5);
 
 export function infoInRecord(): SignalInfo {
   const [number = 0, cause = 0, pid = 0, user = 0, value = 0] = record;
