@@ -4,12 +4,22 @@ import { possibleLibcs } from './libc.js';
 
 export type Addon = Record<string, unknown>;
 
+const IN_A_BUNDLE = [
+  'core-unix is in a bundle, where it cannot find its native addon.',
+  'Mark it as external, with its subpaths, and install it where the bundle runs.',
+];
+
+function throwCannotLoad(lines: readonly string[]): never {
+  throw Object.assign(new Error(lines.join('\n')), { code: 'ERR_CORE_UNIX_ADDON' });
+}
+
 function candidates(): string[] {
   const chosen = process.env.CORE_UNIX_ADDON;
   if (chosen) return [nodePath().resolve(chosen)];
   // A bundle has no such name. It may have `__dirname`, but as it was on the machine that built it.
   const { filename } = module as { filename?: string };
-  const root = filename === undefined ? '(a bundle)' : nodePath().join(filename, '../..');
+  if (filename === undefined) throwCannotLoad(IN_A_BUNDLE);
+  const root = nodePath().join(filename, '../..');
   return [
     `${root}/build/Release/core_unix.node`,
     ...possibleLibcs().map(
@@ -50,10 +60,9 @@ export function loadAddon(): Addon {
       advice ??= PERMISSIONS[code];
     }
   }
-  const message = [
+  throwCannotLoad([
     `core-unix cannot load its native addon for linux-${process.arch}. It looked for:`,
     ...tried,
     advice ?? OTHERWISE,
-  ];
-  throw Object.assign(new Error(message.join('\n')), { code: 'ERR_CORE_UNIX_ADDON' });
+  ]);
 }
