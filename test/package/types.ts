@@ -97,3 +97,8 @@ Process.spawn('cat', [], { stdout: Unix.outChannelOfDescr(fd).unwrap() });
 void Promise.resolve(1).then(Unix.rmdir.bind(null, 'directory'));
 void Promise.resolve(1).then(Unix.chmod.bind(null, 'file', 0o600));
 Unix.rmdir('directory', { at: fd });
+
+export function recordsHaveIndexSignatures(): Record<string, unknown>[] {
+  const names: Record<string, string> = Unix.uname().unwrap();
+  return [names, Unix.times().unwrap(), Unix.TerminalIo.tcgetattr(fd).unwrap()];
+}

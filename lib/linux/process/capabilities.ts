@@ -15,7 +15,7 @@ export { capabilities, type Capability };
 const native = binding('linux/process/capabilities');
 
 /** A thread's three sets of capabilities. See capabilities(7). */
-export interface Capabilities {
+export type Capabilities = {
   /** Those that the kernel checks: what the thread can do now. */
   effective: readonly Capability[];
   /** Those that it may make effective. */

@@ -12,7 +12,7 @@ const FIELDS = [
 ] as const;
 
 /** A machine's load and memory. */
-export interface Sysinfo {
+export type Sysinfo = {
   /** The time since boot, in whole seconds. */
   uptime: Span;
   /** How many threads there are, in all processes. */

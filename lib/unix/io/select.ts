@@ -34,7 +34,7 @@ export interface SelectOptions<F extends Fd = Fd> {
 }
 
 /** Those of the descriptors that are ready, as they were given. All are empty after a timeout. */
-export interface Selected<F extends Fd = Fd> {
+export type Selected<F extends Fd = Fd> = {
   /** Those of `read` that can be read. */
   read: F[];
   /** Those of `write` that can be written. */

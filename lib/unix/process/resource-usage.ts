@@ -15,7 +15,7 @@ const COUNTS = [
 ] as const;
 
 /** CPU time, and the kernel's counters. See getrusage(2). */
-export interface ResourceUsage {
+export type ResourceUsage = {
   /** CPU time in user mode. */
   utime: Span;
   /** CPU time in the kernel. */
@@ -99,7 +99,7 @@ function add(a: ResourceUsage, b: ResourceUsage): ResourceUsage {
 export const ResourceUsage = Object.freeze({ get, add });
 
 /** User and system CPU time: this process's, and that of the children that it has reaped. */
-export interface ProcessTimes {
+export type ProcessTimes = {
   /** This process's time in user mode. */
   utime: Span;
   /** This process's time in the kernel. */

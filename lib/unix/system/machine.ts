@@ -40,7 +40,7 @@ export function sysconfExn(name: SysconfName): number {
 }
 
 /** The kernel's names for itself and the machine. */
-export interface Utsname {
+export type Utsname = {
   /** The kernel's name: `'Linux'`. */
   sysname: string;
   /** The host name. */

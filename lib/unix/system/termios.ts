@@ -38,7 +38,7 @@ const native = binding('unix/system/termios');
 const speeds = enumeration<string>(binding('unix/system/termios#speeds'));
 
 /** A terminal's settings, named as in termios(3). Control characters are bytes, and 0 is none. */
-export interface TerminalIo {
+export type TerminalIo = {
   /** Ignores a break on the line. */
   ignbrk: boolean;
   /** Has a break drop what is queued and send SIGINT. */

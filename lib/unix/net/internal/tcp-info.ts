@@ -25,7 +25,7 @@ const COUNTS = [
 export type TcpState = (typeof STATES)[number];
 
 /** The kernel's `tcp_info`, without `tcpi_`. See tcp(7). */
-export interface TcpInfo {
+export type TcpInfo = {
   /** Where the connection is in its life, such as TCP_ESTABLISHED. */
   state: TcpState;
   /** The smoothed round-trip time. */
