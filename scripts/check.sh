@@ -10,3 +10,4 @@ lint=$!
 CORE_UNIX_ROUNDS=${CORE_UNIX_ROUNDS:-0.02} npx ava "${CORE_UNIX_TESTS:-$quick}" | grep -v '✔'
 wait $lint
 npm run --silent api -- --check
+node scripts/hover-text.js
