@@ -2,6 +2,7 @@
 import * as arg from '../../base/arguments.js';
 import { INSPECT, quote } from '../../base/describe.js';
 import { throwInvalid, ThrownTypeError } from '../../base/throw.js';
+import { unicodePattern } from '../../base/unicode-pattern.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -14,6 +15,8 @@ import { waitForPromise } from '../../sys/async/waits.js';
 import type { Path } from '../../sys/call/bytes.js';
 import { call, DONE, type SysResult, throwErrno } from '../../sys/call/call.js';
 import { LogConnection, type LogProtocol } from './log-connection.js';
+
+const plainIdent = unicodePattern(String.raw`^[^\s\p{C}:[\]]+$`);
 
 // Each one's index is its number in RFC 5424.
 const LEVELS = ['emerg', 'alert', 'crit', 'error', 'warn', 'notice', 'info', 'debug'] as const;
@@ -68,7 +71,7 @@ export const facilityNumber = (facility: Facility): number =>
 export function identOf(given: string | undefined): string {
   const [script = 'node'] = /[^/]+$/.exec(process.argv[1] ?? '') ?? [];
   if (given === undefined) return script.replace(/[^\w.-]/g, '_');
-  return /^[^\s\p{C}:[\]]+$/u.test(arg.text(given, 'ident'))
+  return plainIdent().test(arg.text(given, 'ident'))
     ? given
     : throwInvalid(`ident must be one word with no colon or bracket, not ${quote(given)}`);
 }

@@ -5,6 +5,7 @@ import { disposable } from '../../base/disposable.js';
 import { ok } from '../../base/result.js';
 import { type Duration, waitingTime } from '../../base/span.js';
 import { throwInvalid } from '../../base/throw.js';
+import { unicodePattern } from '../../base/unicode-pattern.js';
 import {
   type AsyncOptions,
   type AsyncResult,
@@ -22,6 +23,8 @@ import { socket } from '../../unix/net/socket.js';
 import { getpid } from '../../unix/process/process.js';
 import { Clock } from '../../unix/time/clock.js';
 import { hide, numberIn, textIn } from './manager-variables.js';
+
+const noncharacters = unicodePattern(String.raw`\p{NChar}`, 'g');
 
 /** What a service can tell its manager. */
 export interface Notification {
@@ -81,7 +84,7 @@ const LINES: {
     `STATUS=${arg
       .cString(text, name)
       .replace(/[\r\n]+/g, ' ')
-      .replace(/\p{NChar}/gu, '\ufffd')}`,
+      .replace(noncharacters(), '\ufffd')}`,
   watchdog: (value, name) =>
     value === 'trigger' ? 'WATCHDOG=trigger' : ifSet(() => 'WATCHDOG=1')(value, name),
   mainPid: (pid, name) => `MAINPID=${processId(pid, name)}`,

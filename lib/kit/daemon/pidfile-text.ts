@@ -2,6 +2,10 @@
 import { INT32_MAX } from '../../base/arguments.js';
 import { quote } from '../../base/describe.js';
 import { throwInvalid } from '../../base/throw.js';
+import { unicodePattern } from '../../base/unicode-pattern.js';
+
+const digitsAndInvisibles = unicodePattern(String.raw`^[\d\s\p{C}]+$`);
+const digitsOfAnyScript = unicodePattern(String.raw`^\p{Nd}+$`);
 
 // Each is known by its byte-order mark, or by where the zeros are in two characters of ASCII. One
 // digit and zeros read the same in UTF-8 as in the little-endian forms.
@@ -30,13 +34,13 @@ function decode(bytes: Buffer): { text: string; encoding: string } {
 
 function causeOf(line: string, encoding: string): string {
   if (line.includes(UNREADABLE)) return `: it is not valid ${encoding}`;
-  const stray = /^[\d\s\p{C}]+$/u.test(line) ? /\D/u.exec(line)?.[0] : undefined;
+  const stray = digitsAndInvisibles().test(line) ? /\D/u.exec(line)?.[0] : undefined;
   if (stray !== undefined) {
     const code = (stray.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0');
     return `: it has ${/\s/.test(stray) ? 'white space' : 'an invisible character'} (U+${code}) in it`;
   }
   if (/^\d+$/.test(line)) return `: pids run from 1 to ${INT32_MAX}`;
-  return /^\p{Nd}+$/u.test(line) ? ': its digits are not ASCII' : '';
+  return digitsOfAnyScript().test(line) ? ': its digits are not ASCII' : '';
 }
 
 /** The pid on the first line that is not blank, or `undefined` if there is no such line. */

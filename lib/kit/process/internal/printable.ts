@@ -1,9 +1,10 @@
 // A command and its output, in a form that is safe to log and to show on a terminal.
 import { nodeBuffer } from '../../../base/builtins.js';
+import { unicodePattern } from '../../../base/unicode-pattern.js';
 import type { CBytes } from '../../../sys/addon/types.js';
 
 /** Controls, and what is invisible or turns the text's direction. */
-const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu;
+const unprintable = unicodePattern(String.raw`[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]`, 'g');
 const BARE = /^[\w./:@+,-][\w./:@+,%=-]*$/;
 /** A shell would take these for syntax at the start of a command. */
 const SYNTAX =
@@ -20,7 +21,7 @@ function quoteWord(word: CBytes, index: number): string {
   const encoding = typeof word === 'string' || nodeBuffer().isUtf8(word) ? 'utf8' : 'latin1';
   const text = typeof word === 'string' ? word : Buffer.from(word).toString(encoding);
   if (BARE.test(text) && !(index === 0 && SYNTAX.test(text))) return text;
-  const hidden = encoding === 'utf8' ? UNPRINTABLE : /[^ -~]/g;
+  const hidden = encoding === 'utf8' ? unprintable() : /[^ -~]/g;
   if (text.search(hidden) < 0) return `'${text.replaceAll("'", "'\\''")}'`;
   return `$'${text.replace(/['\\]/g, '\\$&').replace(hidden, (each) => escape(each, encoding))}'`;
 }
@@ -51,7 +52,7 @@ export function lastLines(text: string, most: number, longest: number): string[]
   const lines = all
     .slice(-most)
     .map((line) =>
-      line.replace(UNPRINTABLE, (each) => (each === '\t' ? each : escape(each, 'utf8'))),
+      line.replace(unprintable(), (each) => (each === '\t' ? each : escape(each, 'utf8'))),
     );
   return text.length > longest || all.length > most ? ['…', ...lines] : lines;
 }
