@@ -1,6 +1,7 @@
 // The re-entrant name service calls, which all fill a buffer whose size nobody can know beforehand.
 #pragma once
 
+#include <cerrno>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,10 @@ namespace core_unix {
 // An entry, nothing where there is none, or the name service's failure.
 template <typename T>
 using Found = Outcome<std::optional<T>>;
+
+// glibc takes a database that it could not open for one without the entry, and only errno tells
+// them apart. Clear it before the call. This gives 0 if nothing ran short.
+inline int Shortage() { return errno == EMFILE || errno == ENFILE || errno == ENOMEM ? errno : 0; }
 
 // `call(entry, buffer, size, found)` gives an errno, and `convert` copies the entry out.
 template <typename Entry, typename T, typename Call>

@@ -18,6 +18,8 @@ using Texts = std::vector<Text>;
 // 0 where the answer is that there is no such thing.
 int ErrnoOfResolver(int error) {
   switch (error) {
+    case 0:
+      return 0;
     case EAI_SYSTEM:
       return errno == 0 ? EIO : errno;
     case EAI_AGAIN:
@@ -31,7 +33,7 @@ int ErrnoOfResolver(int error) {
     case EAI_OVERFLOW:
       return EOVERFLOW;
     default:
-      return 0;
+      return Shortage();
   }
 }
 
@@ -43,6 +45,7 @@ Outcome<std::vector<AddrInfo>> Getaddrinfo(const Text& host, const Text& service
   addrinfo hints{};
   std::tie(hints.ai_family, hints.ai_socktype, hints.ai_protocol, hints.ai_flags) = wanted;
   addrinfo* first = nullptr;
+  errno = 0;
   const int error = getaddrinfo(OrNull(host), OrNull(service), &hints, &first);
   if (const int failure = ErrnoOfResolver(error)) return Failure{failure};
   const std::unique_ptr<addrinfo, void (*)(addrinfo*)> list(error == 0 ? first : nullptr,
@@ -63,6 +66,7 @@ Outcome<std::vector<AddrInfo>> Getaddrinfo(const Text& host, const Text& service
 Found<std::tuple<Text, Text>> Getnameinfo(const Address& address, int flags) {
   std::array<char, NI_MAXHOST> host{};
   std::array<char, NI_MAXHOST> service{};
+  errno = 0;
   const int error = getnameinfo(address.get(), address.size, host.data(), host.size(),
                                 service.data(), service.size(), flags);
   if (const int failure = ErrnoOfResolver(error)) return Failure{failure};

@@ -46,11 +46,13 @@ Outcome<std::vector<User>> AllUsers() {
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
   std::vector<User> users;
+  errno = 0;
   setpwent();
+  const int shortage = Shortage();
   for (const passwd* entry = nullptr; errno = 0, (entry = getpwent()) != nullptr;) {
     users.push_back(UserOf(*entry));
   }
-  const int error = errno;
+  const int error = shortage != 0 ? shortage : errno;
   endpwent();
   if (error != 0 && error != ENOENT) return Failure{error};
   return users;
@@ -59,7 +61,9 @@ Outcome<std::vector<User>> AllUsers() {
 Outcome<std::vector<gid_t>> GroupList(const Text& user, gid_t first) {
   for (std::vector<gid_t> gids(64);;) {
     int count = static_cast<int>(gids.size());
+    errno = 0;
     const bool fitted = getgrouplist(user.c_str(), first, gids.data(), &count) != -1;
+    if (const int error = Shortage()) return Failure{error};
     if (!fitted && static_cast<size_t>(count) <= gids.size()) return Failure{ENOMEM};
     gids.resize(count);
     if (!fitted) continue;

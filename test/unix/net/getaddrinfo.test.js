@@ -98,3 +98,22 @@ isolated(
     t.deepEqual((await run())[3], ['EAGAIN', 'EAGAIN', 'EAGAIN']); // The namespace has no network.
   },
 );
+
+test('at the descriptor limit a lookup is EMFILE, not an empty answer', async (t) => {
+  const body = async ({ Unix }) => {
+    await Unix.statAsync('/');
+    Unix.RLimit.set('RLIMIT_NOFILE', { cur: 64, max: 64 }).unwrap();
+    const spare = [];
+    for (let copy; (copy = Unix.dup(0)).ok;) spare.push(copy.value);
+    const results = [
+      Unix.getaddrinfo('localhost', ''),
+      Unix.getaddrinfo('127.0.0.1', 'ssh'),
+      await Unix.getaddrinfoAsync('127.0.0.1', 'ssh'),
+      Unix.Host.getbyname('localhost'),
+    ];
+    const numeric = Unix.getaddrinfo('localhost', '', { flags: ['AI_NUMERICHOST'] });
+    for (const fd of spare) fd.close();
+    return [results.map((result) => result.error?.code ?? result.value), numeric.value];
+  };
+  t.deepEqual(await inChild(body), [Array(4).fill('EMFILE'), []]);
+});

@@ -122,3 +122,22 @@ isolated('a change of ids reaches every thread', async (t) => {
   ];
   t.deepEqual(await inChild(high), [true, true, true, 4e9, [4e9]]);
 });
+
+test('at the descriptor limit a list of groups or users is EMFILE, not a shorter one', async (t) => {
+  const body = async ({ Unix }, warm) => {
+    await Unix.statAsync('/');
+    if (warm) Unix.getgrouplist('root', 0).unwrap();
+    Unix.RLimit.set('RLIMIT_NOFILE', { cur: 64, max: 64 }).unwrap();
+    const spare = [];
+    for (let copy; (copy = Unix.dup(0)).ok;) spare.push(copy.value);
+    const results = [
+      Unix.getgrouplist('root', 0),
+      await Unix.getgrouplistAsync('root', 0),
+      Unix.Passwd.getpwents(),
+    ];
+    for (const fd of spare) fd.close();
+    return results.map((result) => result.error?.code ?? result.value);
+  };
+  for (const input of [false, true])
+    t.deepEqual(await inChild(body, { input }), Array(3).fill('EMFILE'));
+});
