@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { Unix } from 'core-unix';
 import { inPython, sample, sparse, test } from '../helpers/index.js';
@@ -49,4 +50,9 @@ test('order, numbers, and a block too large to list', (t) => {
     [1, true],
   );
   t.notThrows(() => Cidr.multicast.invariant());
+});
+
+test('it shows as its text in JSON and in a log', (t) => {
+  const block = Cidr.ofString('192.0.2.0/24').unwrap();
+  t.deepEqual([JSON.stringify(block), inspect(block)], ['"192.0.2.0/24"', 'Cidr(192.0.2.0/24)']);
 });

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { Percent } from 'core-unix';
 import { test } from '../helpers/index.js';
@@ -44,4 +45,8 @@ test('bad text says what is wrong', (t) => {
   for (const [text, cause] of Object.entries(causes))
     t.regex(Percent.ofString(text).error.message, cause);
   t.throws(() => Percent.ofMult(NaN), { instanceOf: RangeError });
+});
+
+test('it shows as its text in a log', (t) => {
+  t.is(inspect(Percent.ofString('12.5%').unwrap()), 'Percent(12.5%)');
 });

@@ -157,3 +157,9 @@ test('notify and watchdog can be listeners, and a misspelt unsetEnv is refused',
   }
   t.throws(() => Daemon.notify({}, { unsetenv: true }), { message: /unsetEnv/ });
 });
+
+test('a NOTIFY_SOCKET of another family is an error that shows it', async (t) => {
+  setEnv(t, { NOTIFY_SOCKET: 'relative/notify' });
+  for (const notify of [Daemon.notify, Daemon.notifyAsync])
+    failsWith(t, await notify({ ready: true }), 'EAFNOSUPPORT', /relative\/notify/);
+});

@@ -4,8 +4,10 @@ import { Daemon } from 'core-unix';
 import {
   failsWith,
   inChild,
+  kernelLocks,
   needs,
   python,
+  refusingCall,
   rounds,
   smallDisks,
   start,
@@ -146,5 +148,58 @@ needs('root', 'namespaces')(
       }),
       [true, undefined, 4242],
     );
+  },
+);
+
+// As on gVisor. F_OFD_GETLK, F_OFD_SETLK and F_OFD_SETLKW are 36 to 38.
+const WITHOUT_OFD_LOCKS = refusingCall('EINVAL', { x64: 72, arm64: 25 }[process.arch], {
+  argument: 1,
+  among: 0xfffc,
+  wanted: 36,
+});
+
+needs('python3')(
+  'without open file description locks, one holder still shuts out the next',
+  async (t) => {
+    const path = tempFile(t, '99999999\n');
+    const options = { input: path, wrapper: WITHOUT_OFD_LOCKS };
+    const holder = startNode(t, contend, options);
+    await holder.line();
+    holder.stdin.write('!');
+    t.is(await holder.line(), 'won');
+    t.deepEqual(kernelLocks(path).sort(), ['FLOCK WRITE 0 EOF', 'POSIX WRITE 0 EOF']);
+    const rival = ({ Daemon }, file) => [
+      Daemon.readPidfile(file).unwrap(),
+      Daemon.pidfile(file).error?.message,
+    ];
+    const [pid, refusal] = await inChild(rival, options);
+    t.is(pid, holder.pid);
+    t.regex(refusal, new RegExp(`^EAGAIN.*process ${holder.pid} holds it`));
+    holder.kill('SIGKILL');
+    await holder.ended;
+    t.deepEqual(await inChild(rival, options), [undefined, undefined]);
+  },
+);
+
+needs('python3')(
+  'without them, a holder that reads its own pidfile keeps it, and a shared lock is waited for only briefly',
+  async (t) => {
+    const body = ({ Daemon, Unix }, path) => {
+      const reader = Unix.openfile(path, ['O_RDONLY']).unwrap();
+      Unix.flock(reader, 'shared').unwrap();
+      const refused = Daemon.pidfile(path).error?.code;
+      reader.close();
+      Daemon.pidfile(path).unwrap();
+      return [
+        refused,
+        Daemon.readPidfile(path).value === process.pid,
+        Daemon.pidfile(path).error?.code,
+      ];
+    };
+    t.deepEqual(await inChild(body, { input: tempFile(t), wrapper: WITHOUT_OFD_LOCKS }), [
+      'EAGAIN',
+      true,
+      'EAGAIN',
+    ]);
   },
 );

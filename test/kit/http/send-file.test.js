@@ -221,3 +221,56 @@ test('an ill-typed call throws at once, and touches nothing', (t) => {
   throwsTypeError(t, () => sendFile(req, res, 'a', { signal: {} }), /AbortSignal/);
   t.false(res._isEndCalled());
 });
+
+test('what setHeaders throws is a rejection, with a 500 unless it falls through', async (t) => {
+  const root = site(t, FILES);
+  const setHeaders = (response) => {
+    response.setHeader('Cache-Control', 'max-age=999');
+    throw new Error('from setHeaders');
+  };
+  const thrown = [];
+  const port = await serving(t, (request, response) => {
+    const fallthrough = request.url === '/through';
+    sendFile(request, response, 'large.bin', { root, setHeaders, fallthrough }).catch(
+      ({ message }) => {
+        thrown.push(message);
+        if (fallthrough) response.writeHead(503).end();
+      },
+    );
+  });
+  for (const [path, expected] of Object.entries({ '/': 500, '/through': 503 })) {
+    const { status, headers } = await ask(port, path);
+    t.deepEqual([status, headers['cache-control'], headers.etag], [expected, undefined, undefined]);
+  }
+  t.deepEqual(thrown, ['from setHeaders', 'from setHeaders']);
+  await allClosed(root);
+});
+
+test('If-Range keeps the range only for the same version of the file', async (t) => {
+  const [root, send] = [site(t, FILES), await sender(t)];
+  const { headers } = await send('small.txt', { root });
+  const conditions = [
+    headers.etag,
+    headers['last-modified'],
+    '"other"',
+    new Date(0).toUTCString(),
+    'nonsense',
+  ];
+  const found = [];
+  for (const condition of conditions) {
+    const asked = { headers: { range: 'bytes=0-9', 'if-range': condition } };
+    found.push((await send('small.txt', { root }, asked)).status);
+  }
+  t.deepEqual(found, [206, 206, 200, 200, 200]);
+});
+
+test('after the headers have gone it is an error, and the client is not left waiting', async (t) => {
+  const root = site(t, FILES);
+  let result;
+  const port = await serving(t, (request, response) => {
+    response.flushHeaders();
+    result = sendFile(request, response, 'small.txt', { root });
+  });
+  await t.throwsAsync(ask(port, '/'), { code: 'ECONNRESET' });
+  t.regex((await result).error.message, /headers have been sent/);
+});

@@ -328,3 +328,12 @@ test('a mistake that serve-static overlooks does the same here, with a warning',
     "serveStatic: maxAge is taken as 0, since 'soon' is not a time such as '1d'",
   ]);
 });
+
+test('a method that is refused after the headers have gone breaks off the response', async (t) => {
+  const handler = serveStatic(site(t, FILES));
+  const port = await serving(t, (request, response) => {
+    response.flushHeaders();
+    handler(request, response);
+  });
+  await t.throwsAsync(ask(port, '/small.txt', { method: 'POST' }), { code: 'ECONNRESET' });
+});

@@ -302,3 +302,28 @@ test('it keeps the process alive, unless ref is false', async (t) => {
   };
   t.is(await inChild(body), 'ETIMEDOUT');
 });
+
+const inMemory = (written = []) =>
+  new Duplex({ read() {}, write: (chunk, _, done) => done(void written.push(String(chunk))) });
+
+test('bytes for a stream that its owner has ended are EPIPE, not lost in silence', async (t) => {
+  const [a, b] = [inMemory(), inMemory()];
+  const relayed = Net.relay(a, b);
+  await setImmediate();
+  b.end();
+  a.push('late');
+  b.push(null);
+  failsWith(t, await relayed, 'EPIPE');
+});
+
+test('the end of a stream that was read to its end beforehand is passed on', async (t) => {
+  const written = [];
+  const [a, b] = [inMemory(written), inMemory()];
+  a.push(null);
+  await once(a.resume(), 'end');
+  const relayed = Net.relay(a, b);
+  await once(b, 'finish');
+  b.push('answer');
+  b.push(null);
+  t.deepEqual([(await relayed).ok, written], [true, ['answer']]);
+});

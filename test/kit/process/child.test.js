@@ -14,6 +14,7 @@ import {
   isRunning,
   needs,
   open,
+  output,
   runNode,
   tempDir,
   tempFile,
@@ -250,4 +251,25 @@ test('terminating a group does not wait for zombies that nobody reaps', async (t
     return (await child.terminate({ group: true, killAfter: '1h' })).value.signal;
   };
   t.is(await inChild(body), 'SIGTERM');
+});
+
+test('ref undoes unref, and holds nothing once the child has ended', async (t) => {
+  const body = async ({ Process }) => {
+    const ended = Process.spawn('true', []).unwrap();
+    await ended.wait();
+    ended.ref();
+    const child = Process.spawn('sleep', ['0.05']).unwrap().unref().ref();
+    process.on('exit', () => console.log(child.toJSON().status?.kind));
+  };
+  t.like(await runNode(body), { code: 0, stdout: 'exited\n' });
+});
+
+needs('root')('spawn takes a group by name or by id, with no user', async (t) => {
+  const [name, , gid] = output('getent', ['group', '1']).split(':');
+  for (const group of [name, Number(gid)]) {
+    const child = Process.spawn('id', ['-g'], { group, stdout: 'pipe' }).unwrap();
+    t.is(await text(child.stdout), `${gid}\n`);
+    await child.wait();
+  }
+  failsWith(t, Process.spawn('id', [], { group: 'no-such-group' }), 'ENOENT', /no group/);
 });
