@@ -315,3 +315,15 @@ test("after dup2, the events that a loop left of the old instance are not the ne
     ['new'],
   );
 });
+
+test('an iterator of events is itself iterable, so a loop can go on from its first', async (t) => {
+  const { fd, touch } = watching(t, ['IN_CREATE']);
+  const events = Inotify.events(fd)[Symbol.asyncIterator]();
+  touch('a', 'b');
+  const seen = [(await events.next()).value];
+  for await (const event of events) if (seen.push(event) === 2) break;
+  t.deepEqual(
+    seen.map(({ value }) => value.name),
+    ['a', 'b'],
+  );
+});

@@ -1,5 +1,5 @@
 import { Linux } from 'core-unix';
-import { failsWith, open, probeByte, tempFile, test } from '../../helpers/index.js';
+import { failsWith, kernelLocks, open, probeByte, tempFile, test } from '../../helpers/index.js';
 
 test('ofdLock covers its range, and two opens exclude each other', (t) => {
   const path = tempFile(t);
@@ -20,4 +20,13 @@ test('ofdLock covers its range, and two opens exclude each other', (t) => {
     pid: undefined,
   });
   failsWith(t, Linux.ofdLock(a, 'shared', { len: 0 }), 'EINVAL', /len/);
+});
+
+test("the kernel's refusal is an error, not a lock that is taken", async (t) => {
+  const path = tempFile(t);
+  const [reader, mere] = [open(t, path, ['O_RDONLY']), open(t, path, ['O_PATH'])];
+  t.like(failsWith(t, Linux.ofdLock(reader, 'exclusive'), 'EBADF'), { fd: reader.fd });
+  failsWith(t, await Linux.ofdLockAsync(reader, 'exclusive'), 'EBADF');
+  failsWith(t, Linux.ofdTest(mere, 'shared'), 'EBADF');
+  t.deepEqual(kernelLocks(path), []);
 });

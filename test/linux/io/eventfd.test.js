@@ -1,5 +1,13 @@
-import { Linux } from 'core-unix';
-import { closing, failsWith, needs, procFields, python, test } from '../../helpers/index.js';
+import { Linux, Unix } from 'core-unix';
+import {
+  closing,
+  failsWith,
+  needs,
+  procFields,
+  python,
+  test,
+  throwsTypeError,
+} from '../../helpers/index.js';
 
 const { Eventfd } = Linux;
 const LARGEST = 2n ** 64n - 2n;
@@ -41,4 +49,13 @@ needs('python3')('another process wakes a reader', async (t) => {
   const event = closing(t, Eventfd.create(0));
   python(t, "import os, struct; os.write(3, struct.pack('Q', 42))", { fds: [event] });
   t.is((await Eventfd.readAsync(event)).value, 42n);
+});
+
+test('a short read from another kind of descriptor is no count, and says what it took', async (t) => {
+  const [reader, writer] = closing(t, Unix.pipe());
+  for (const read of [Linux.Eventfd.read, Linux.Eventfd.readAsync]) {
+    Unix.write(writer, 'abc').unwrap();
+    t.is(failsWith(t, await read(reader), 'EINVAL', /not a counter/).transferred, 3);
+  }
+  throwsTypeError(t, () => Linux.Eventfd.write(writer, '1'), /value must be a bigint or a number/);
 });

@@ -18,6 +18,7 @@ import {
   needs,
   open,
   output,
+  refusingCall,
 } from '../../helpers/index.js';
 import { tcpPair, tempFile, test } from '../../helpers/index.js';
 
@@ -206,3 +207,35 @@ test('everything HTTP/2 is refused, and its stream stays sound', async (t) => {
   t.is(await text(session.request().end()), 'sound');
   session.destroy();
 });
+
+needs('python3')(
+  'without cachestat, a file whose middle is not cached arrives whole',
+  async (t) => {
+    const body = async ({ Linux, Unix }, path) => {
+      const { buffer } = process.getBuiltinModule('stream/consumers');
+      const file = Unix.openfile(path, ['O_RDONLY']).unwrap();
+      const copies = [];
+      for (const cold of [false, true]) {
+        if (cold) {
+          Unix.fsync(file).unwrap();
+          Linux.fadvise(file, 'POSIX_FADV_DONTNEED', { pos: 65_536, len: 65_536 }).unwrap();
+        }
+        const [ours, theirs] = Unix.socketpair('PF_UNIX', 'SOCK_STREAM', {
+          nonblock: true,
+        }).unwrap();
+        const received = buffer(Unix.inChannelOfDescr(theirs).unwrap());
+        (await Linux.sendfileAsync(ours, file, { pos: 0 })).unwrap();
+        ours.close();
+        copies.push(await received);
+      }
+      return copies;
+    };
+    const content = randomBytes(200_000);
+    const wrapper = refusingCall('ENOSYS', 451);
+    const copies = await inChild(body, { input: tempFile(t, content), wrapper });
+    t.deepEqual(
+      copies.map((copy) => content.equals(copy)),
+      [true, true],
+    );
+  },
+);

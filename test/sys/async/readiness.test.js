@@ -1,6 +1,15 @@
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { Unix } from 'core-unix';
-import { closing, failsWith, inChild, needs, tempFile, test } from '../../helpers/index.js';
+import {
+  closing,
+  failsWith,
+  inChild,
+  needs,
+  refusingCall,
+  tempFifo,
+  tempFile,
+  test,
+} from '../../helpers/index.js';
 
 /** Two connected sockets, each of whose reads has had to wait many times, by turns. */
 async function warmPair(t) {
@@ -74,4 +83,37 @@ needs('strace')('a round trip takes hardly more than six system calls', async (t
   const [, calls] = readFileSync(log, 'utf8').split(/^getsid.*/m);
   const count = calls.match(/^(?!mmap)\w+\(/gm).length;
   t.true(count >= 6000 && count <= 6200, `${count} calls`);
+});
+
+needs('python3')(
+  "at the kernel's limit on watches a wait is an error, but a child is not lost",
+  async (t) => {
+    const body = async ({ Unix }) => {
+      const exiting = { prog: 'sh', argv: ['sh', '-c', 'exit 3'] };
+      await Unix.waitpidAsync((await Unix.forkExecAsync(exiting)).unwrap());
+      while (Unix.dup(0).unwrap().fd < 64);
+      const { error } = await Unix.readAsync(Unix.pipe().unwrap()[0], Buffer.alloc(1));
+      return [error.code, Unix.waitpid((await Unix.forkExecAsync(exiting)).unwrap()).value];
+    };
+    // Only epoll_ctl for descriptors from 64 up fails, since libuv would abort for one of its own.
+    const wrapper = refusingCall('ENOSPC', { x64: 233, arm64: 21 }[process.arch], {
+      argument: 2,
+      among: 64,
+      wanted: 64,
+    });
+    t.deepEqual(await inChild(body, { wrapper }), ['ENOSPC', { kind: 'exited', code: 3 }]);
+  },
+);
+
+test('a wait on a number that was closed and reused under another wait hears the new file', async (t) => {
+  const [first, second] = [tempFifo(t), tempFifo(t)];
+  const fd = openSync(first, 'r+');
+  const stale = Unix.readableAsync(fd);
+  closeSync(fd);
+  t.is(openSync(second, 'r+'), fd);
+  const fresh = Unix.readableAsync(fd);
+  writeFileSync(fd, 'x');
+  t.true((await fresh).ok);
+  await stale;
+  closeSync(fd);
 });

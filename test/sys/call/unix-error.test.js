@@ -58,3 +58,10 @@ test('a well-typed bad value is EINVAL, and says which', (t) => {
   for (const fd of [NaN, 0.5, 2 ** 32]) failsWith(t, Unix.read(fd, buffer), 'EINVAL', /fd must be/);
   for (const pid of [0, -1]) failsWith(t, Unix.kill(pid, 0), 'EINVAL', /pid must be/);
 });
+
+test('its stack can be replaced, as reporters do', (t) => {
+  const { error } = Unix.stat('');
+  error.stack += '\nmore';
+  t.regex(error.stack, /ENOENT.*\nmore$/s);
+  t.false(Object.keys(error).includes('stack'));
+});

@@ -1,6 +1,6 @@
 import { readFileSync, statSync, truncateSync, write, writeFileSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
-import { promisify } from 'node:util';
+import { inspect, promisify } from 'node:util';
 import { pbkdf2, randomBytes } from 'node:crypto';
 import { Unix } from 'core-unix';
 import {
@@ -147,4 +147,31 @@ test('more lost pages than a process can have mappings are no crash either', (t)
   let sum = 0;
   for (let at = 0; at < 400_000_000; at += 8192) sum += mapping.array[at];
   t.deepEqual([sum, mapping.unmap().error.code], [0, 'EIO']);
+});
+
+test('a Mapping shows its size, not its content', (t) => {
+  const mapping = Unix.mapFile(open(t, tempFile(t, '12345678')), Uint32Array).unwrap();
+  const shown = () => [inspect(mapping), JSON.stringify(mapping)];
+  t.deepEqual(shown(), ['Mapping(8 bytes)', '{"byteLength":8,"mapped":true}']);
+  mapping.unmap().unwrap();
+  t.deepEqual(shown(), ['Mapping(unmapped)', '{"byteLength":0,"mapped":false}']);
+});
+
+test('a SIGBUS listener from before still hears a signal, but not a lost page', async (t) => {
+  const body = async ({ Unix, Linux }) => {
+    const alive = setInterval(() => {}, 1000);
+    let count = 0;
+    const heard = new Promise((resolve) => process.on('SIGBUS', () => resolve(++count)));
+    const file = Linux.Memfd.create('').unwrap();
+    Unix.ftruncate(file, 1).unwrap();
+    const mapping = Unix.mapFile(file, Uint8Array).unwrap();
+    Unix.kill(process.pid, 'SIGBUS');
+    await heard;
+    Unix.ftruncate(file, 0).unwrap();
+    const byte = mapping.array[0];
+    await Unix.sleepAsync('1ms');
+    clearInterval(alive);
+    return [byte, count, mapping.unmap().error.code];
+  };
+  t.deepEqual(await inChild(body), [0, 1, 'EIO']);
 });

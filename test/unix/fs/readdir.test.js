@@ -8,8 +8,9 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join } from 'node:path';
+import { inspect } from 'node:util';
 import { Unix } from 'core-unix';
-import { failsWith, tempDir, test } from '../../helpers/index.js';
+import { descriptors, failsWith, tempDir, test } from '../../helpers/index.js';
 
 test('a handle reads, rewinds, iterates and closes', (t) => {
   const folder = tempDir(t);
@@ -58,5 +59,18 @@ test('a large folder lists whole, and odd names round-trip as bytes', (t) => {
     Unix.lsDirDetailed(folder, { encoding: 'buffer' }).value.find(({ kind }) => kind === 'S_DIR')
       .name,
     odd,
+  );
+});
+
+test('a DirHandle shows its descriptor, and disposal closes it once', (t) => {
+  const folder = tempDir(t);
+  const handle = Unix.opendir(folder).unwrap();
+  const { fd, closed } = JSON.parse(JSON.stringify(handle));
+  t.deepEqual([closed, descriptors().includes(`${fd} -> ${folder}`)], [false, true]);
+  t.is(inspect(handle), `DirHandle(${fd})`);
+  for (let i = 0; i < 2; i++) handle[Symbol.dispose]();
+  t.deepEqual(
+    [handle.toJSON().closed, descriptors().includes(`${fd} -> ${folder}`)],
+    [true, false],
   );
 });

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, realpathSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setImmediate } from 'node:timers/promises';
@@ -11,12 +11,14 @@ import { Linux, Unix } from 'core-unix';
 import {
   closing,
   failsWith,
+  inChild,
   isNonblocking,
   open,
   output,
   tempDir,
   tempFile,
   test,
+  throwsTypeError,
 } from '../../helpers/index.js';
 
 const autoClose = { autoClose: true };
@@ -127,4 +129,32 @@ test('a channel tells its descriptor and its path', (t) => {
   unlinkSync(path);
   for (const nameless of [fd, closing(t, Unix.pipe())[0]])
     failsWith(t, Linux.fileDescrRealpath(nameless), 'ENOENT', /no path/);
+});
+
+test("a listener's exception is an uncaught one, not a rejection", async (t) => {
+  const body = ({ Unix }) =>
+    new Promise((resolve) => {
+      const [reader, writer] = Unix.pipe().unwrap();
+      const input = Unix.inChannelOfDescr(reader).unwrap();
+      process.on('uncaughtException', ({ message }, origin) => {
+        input.destroy();
+        resolve([message, origin]);
+      });
+      input.on('data', () => {
+        throw new Error('from the listener');
+      });
+      setImmediate(() => Unix.write(writer, 'x'));
+    });
+  t.deepEqual(await inChild(body), ['from the listener', 'uncaughtException']);
+});
+
+test("a stream of Node's own, or one of the other direction, is refused by name", (t) => {
+  const writable = Unix.outChannelOfDescr(closing(t, Unix.pipe())[1]).unwrap();
+  for (const stream of [writable, new PassThrough()])
+    throwsTypeError(
+      t,
+      () => Unix.setInChannelTimeout(stream, '1s'),
+      /a Readable that this library made/,
+    );
+  writable.destroy();
 });

@@ -65,3 +65,13 @@ test('writevAsync waits for a slow reader', async (t) => {
   t.true((await buffer(Unix.inChannelOfDescr(reader).unwrap())).equals(Buffer.concat(parts)));
   t.is((await writing).value, 3_003_000);
 });
+
+test('readvAsync scatters what a blocking terminal gives', async (t) => {
+  const { master, slave } = Unix.TerminalIo.openpty().unwrap();
+  closing(t, [master, slave]);
+  const parts = [2, 0, 3, 4].map((size) => Buffer.alloc(size, '.'));
+  const reading = Unix.readvAsync(slave, parts);
+  Unix.write(master, 'abcdef\n').unwrap();
+  t.is((await reading).value, 7);
+  t.deepEqual(parts.map(String), ['ab', '', 'cde', 'f\n..']);
+});

@@ -6,6 +6,7 @@ import {
   abstract,
   bound,
   closing,
+  eventually,
   failsWith,
   isCloseOnExec,
   isNonblocking,
@@ -110,3 +111,20 @@ for (const kind of ['SOCK_STREAM', 'SOCK_SEQPACKET']) {
     t.is(await peer.line(), "b'yz'");
   });
 }
+
+test('of two acceptAsync on one blocking listener, the one that loses waits for the next', async (t) => {
+  const { fd, address } = bound(t, 'SOCK_STREAM');
+  Unix.listen(fd, 2).unwrap();
+  // The loser's thread gets EAGAIN after this long.
+  Unix.setsockopt(fd, 'SO_RCVTIMEO', '1ms').unwrap();
+  const dial = () =>
+    Unix.connect(closing(t, Unix.socket('PF_INET', 'SOCK_STREAM')), address).unwrap();
+  dial();
+  const both = [fd, closing(t, Unix.dup(fd))].map((each) => Unix.acceptAsync(each));
+  await Promise.race(both);
+  await eventually(() => waitingThreads() === 0);
+  dial();
+  const accepted = (await Promise.all(both)).map((result) => result.unwrap());
+  for (const each of accepted) closing(t, each.fd);
+  t.not(accepted[0].address.port, accepted[1].address.port);
+});

@@ -62,3 +62,14 @@ test('a handler may stop reading and still answer, or destroy its output to refu
   const ask = (question) => text(connect(address.port, address.address).end(question));
   t.deepEqual([await ask('yes'), await ask('no')], ['answer', '']);
 });
+
+test('a handler that throws at once loses its connection, and is reported', async (t) => {
+  let onError;
+  const reported = new Promise((resolve) => (onError = resolve));
+  const handler = () => {
+    throw new Error('at once');
+  };
+  const server = closing(t, Unix.establishServer(handler, LOOPBACK, { onError }));
+  t.is(await text(connect(server.address.port, server.address.address)), '');
+  t.is((await reported).message, 'at once');
+});

@@ -43,3 +43,11 @@ socket.socket(fileno=3).setsockopt(socket.SOL_SOCKET, ${FILTER}, struct.pack('HP
     failsWith(t, Unix.getsockoptRaw(fd, SOL_SOCKET, FILTER, length), 'EINVAL');
   t.is(Unix.getsockoptRaw(fd, SOL_SOCKET, FILTER, 999).value.length, 400);
 });
+
+test('a timeout that is set as bytes ends a blocking call', (t) => {
+  const SO_RCVTIMEO = 20;
+  const { fd } = bound(t, 'SOCK_DGRAM');
+  Unix.setsockoptRaw(fd, SOL_SOCKET, SO_RCVTIMEO, BigInt64Array.of(0n, 20_000n)).unwrap();
+  t.is(String(Unix.getsockopt(fd, 'SO_RCVTIMEO').value), '20ms');
+  failsWith(t, Unix.recv(fd, Buffer.alloc(1)), 'EAGAIN');
+});

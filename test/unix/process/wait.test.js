@@ -133,3 +133,27 @@ test('waitAsync for any child passes over those that have an owner', async (t) =
     [1, 2, 'SIGKILL'],
   );
 });
+
+needs('root', 'namespaces')(
+  'group 1 is waited for only from inside it, since the kernel takes -1 for any child',
+  async (t) => {
+    const body = ({ Unix }) => {
+      const exiting = (code, preexec) =>
+        Unix.forkExec({ prog: 'sh', argv: ['sh', '-c', `exit ${code}`], preexec }).unwrap();
+      const outside = Unix.wait({ group: 1 }).error.code;
+      Unix.setsid().unwrap();
+      exiting(4, [{ kind: 'setsid' }]);
+      exiting(5, []);
+      return [
+        outside,
+        Unix.wait({ group: 1 }).value.status.code,
+        Unix.wait({ group: 1 }).error.code,
+      ];
+    };
+    t.deepEqual(await inChild(body, { wrapper: ['unshare', '--pid', '--fork', '--mount-proc'] }), [
+      'EINVAL',
+      5,
+      'ECHILD',
+    ]);
+  },
+);

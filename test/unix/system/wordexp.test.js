@@ -219,3 +219,9 @@ needs('bash')('commands, comments and rare forms expand as in bash', (t) => {
   ];
   agreesWithBash(t, texts, { allowCommands: true });
 });
+
+test('division and the trimming of a value are as in sh', (t) => {
+  const text = '$((-7 / 2)) $((-7 % 2)) ${P:=a/b.c/d.e} ${P#*/} ${P##*/} ${P%.*} ${P%%.*} ${P#x}';
+  t.deepEqual(Unix.wordexp(text).value, output('sh', ['-c', `printf '%s\\n' ${text}`]).split('\n'));
+  t.regex(Unix.wordexp('$((1 % 0))').error.message, /divides by zero/);
+});

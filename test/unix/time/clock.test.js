@@ -1,5 +1,5 @@
 import { Linux, Span, Unix } from 'core-unix';
-import { failsWith, output, start, test } from '../../helpers/index.js';
+import { failsWith, output, start, startWorker, test } from '../../helpers/index.js';
 
 test('each clock is read between two readings of a witness', (t) => {
   const witness = (name) =>
@@ -61,4 +61,18 @@ test("CPU clocks count a thread's, a process's and a child's work", async (t) =>
 
 test('setTime is refused for a clock that cannot be set', (t) => {
   failsWith(t, Linux.Clock.setTime('monotonic', Span.second), 'EINVAL', /clock_settime/);
+});
+
+test("the thread's clock leaves out what a Worker uses", async (t) => {
+  const { getProcessClock, getThreadClock, getTime } = Linux.Clock;
+  const read = () =>
+    [getThreadClock(), getProcessClock()].map((clock) => getTime(clock).unwrap().ns);
+  const [threadBefore, processBefore] = read();
+  const worker = startWorker(
+    t,
+    ({ Linux: { Clock } }) => Clock.getTime(Clock.getThreadClock()).unwrap().ns,
+  );
+  const used = await worker.result;
+  const [thread, all] = read();
+  t.true(used > 0n && thread - threadBefore < all - processBefore - used / 2n);
 });

@@ -164,3 +164,11 @@ test('with no year, the fields must all be true in some year', (t) => {
   ])
     t.regex(Unix.strptime(text, format).error.message, /no year has a date with/);
 });
+
+test('text that differs from a literal of the format is refused', (t) => {
+  t.is(shown('2024年3', '%Y年%m', '%Y %m'), '2024 03');
+  for (const text of ['2024-3', '2024'])
+    t.regex(Unix.strptime(text, '%Y年%m').error.message, /expected '年' at position 4/);
+  t.is(shown('07/02/24', '%D'), '2024-07-02 00:00:00');
+  t.false(Unix.strptime('07-02-24', '%D').ok);
+});

@@ -99,3 +99,38 @@ needs('root', 'setfacl')('the ACL is kept in a chroot with no /proc', async (t) 
   await inChild(body, { input: dirname(path) });
   t.deepEqual([aclOf(path), readFileSync(path, 'utf8')], [before, 'new']);
 });
+
+needs(
+  'strace',
+  'setfacl',
+  'setfattr',
+)('an ACL that cannot be read is an error, where a forbidden attribute is not', async (t) => {
+  const [plain, guarded] = [tempFile(t, 'old'), tempFile(t, 'old')];
+  output('setfattr', ['-n', 'user.note', plain]);
+  output('setfacl', ['-m', 'u:1:-', guarded]);
+  const body = ({ Files }, files) =>
+    files.map((file) => Files.writeAtomically(file, 'new').error?.code);
+  const wrapper = injecting('getxattr:error=EPERM');
+  t.deepEqual(await inChild(body, { input: [plain, guarded], wrapper }), [undefined, 'EPERM']);
+  t.deepEqual(
+    [plain, guarded].map((path) => readFileSync(path, 'utf8')),
+    ['new', 'old'],
+  );
+});
+
+needs('root')(
+  "with no /proc, a file that cannot be read keeps only its owner's rights",
+  async (t) => {
+    const path = tempFile(t, 'old');
+    for (const each of [path, dirname(path)]) chownSync(each, 7, 7);
+    chmodSync(path, 0o266);
+    const body = ({ Files, Unix }, folder) => {
+      Unix.chroot(folder).unwrap();
+      process.setgid(7);
+      process.setuid(7);
+      Files.writeAtomically('/file', 'new').unwrap();
+    };
+    await inChild(body, { input: dirname(path) });
+    t.deepEqual([statSync(path).mode & 0o777, readFileSync(path, 'utf8')], [0o200, 'new']);
+  },
+);

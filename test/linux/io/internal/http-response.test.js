@@ -330,3 +330,19 @@ test('behind compression, only a body of the declared length arrives whole', asy
   ])
     await t.throwsAsync(bodyFrom(handler), { message: /fetch failed|terminated/ });
 });
+
+test('behind middleware, a queued response that ends short lets the one before it finish', async (t) => {
+  const file = fileOf(t, 'FILE');
+  let first;
+  const server = http.createServer(async ({ url }, response) => {
+    if (url === '/first') return (first = response);
+    response.write = response.write.bind(response);
+    response.setHeader('Content-Length', 4);
+    await Linux.sendfileAsync(response, file, { signal: AbortSignal.abort() });
+    response.end('ab');
+    first.end('first');
+  });
+  const client = connectTo(t, await listen(t, server));
+  client.write(request('/first') + request('/'));
+  t.regex(String(await buffer(client)), /^HTTP\/1.1 200 .*\r\n\r\nfirst$/s);
+});

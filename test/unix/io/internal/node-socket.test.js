@@ -346,3 +346,63 @@ test('a channel that is behind still gets the end of a socket that was ended', a
   await once(later.end(), 'close');
   t.is(await text(channel), '');
 });
+
+test("recvmmsg's flags reach past what Node had buffered", async (t) => {
+  const [client, server] = await buffered(t, 'ab');
+  const into = Buffer.alloc(4);
+  const reading = Linux.recvmmsgAsync(server, [into], { flags: ['MSG_PEEK'] });
+  t.like((await reading).value, [{ bytes: 2 }]);
+  client.write('cd');
+  await Unix.writableAsync(client);
+  const peek = () => Linux.recvmmsg(server, [into], { flags: ['MSG_PEEK'] }).unwrap();
+  await eventually(() => peek()[0].bytes === 4);
+  t.deepEqual([String(into), await take(server, 9, { flags: ['MSG_PEEK'] })], ['abcd', 'abcd']);
+});
+
+test('a socket that is still connecting keeps its first bytes for the call', async (t) => {
+  const port = await listen(
+    t,
+    createServer((peer) => peer.end('greeting')),
+  );
+  const client = connectTo(t, port);
+  await setImmediate();
+  const early = connectTo(t, port);
+  await new Promise(process.nextTick);
+  t.true(early.connecting);
+  t.deepEqual(
+    [await take(early, 5), await text(early), await text(client)],
+    ['greet', 'ing', 'greeting'],
+  );
+});
+
+for (const [how, rest] of Object.entries({
+  'for await': text,
+  "a 'data' listener": async (socket) => {
+    let all = '';
+    await once(
+      socket.on('data', (chunk) => (all += chunk)),
+      'end',
+    );
+    return all;
+  },
+})) {
+  test(`${how} that begins under a call gets what the call left in Node's buffer`, async (t) => {
+    const [client, server] = await buffered(t, 'headtail');
+    const head = take(server, 4);
+    const tail = rest(server);
+    t.is(await head, 'head');
+    client.end();
+    t.is(await tail, 'tail');
+  });
+
+  test(`${how} that begins under a call gets what is put back meanwhile`, async (t) => {
+    const [client, server] = await tcpPair(t);
+    const head = take(server, 4);
+    const tail = rest(server);
+    await setImmediate();
+    client.write('head');
+    server.unshift(await head);
+    client.end('tail');
+    t.is(await tail, 'headtail');
+  });
+}

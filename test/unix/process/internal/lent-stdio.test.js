@@ -102,3 +102,20 @@ needs('python3')('a FIFO whose writer has left is at its end for a child that po
   t.is((await Process.run('python3', ['-c', script], { stdin: reader })).value.stdout, '[0]\n');
   t.true(isNonblocking(reader));
 });
+
+needs('python3')(
+  'a non-blocking pipe that is both outputs is blocking for the child, and still one open file',
+  (t) => {
+    const [reader, writer] = closing(t, Unix.pipe({ nonblock: true }));
+    const source = `import fcntl, os
+fcntl.fcntl(1, fcntl.F_SETFL, fcntl.fcntl(1, fcntl.F_GETFL) | os.O_APPEND)
+print(os.get_blocking(1), os.get_blocking(2), fcntl.fcntl(2, fcntl.F_GETFL) & os.O_APPEND != 0, end='')`;
+    const preexec = [1, 2].map((dst) => ({ kind: 'dup2', src: writer, dst }));
+    Unix.waitpidExn(
+      Unix.forkExec({ prog: 'python3', argv: ['python3', '-Sc', source], preexec }).unwrap(),
+    );
+    const into = Buffer.alloc(99);
+    t.is(into.toString('utf8', 0, Unix.read(reader, into).unwrap()), 'True True True');
+    t.true(isNonblocking(writer));
+  },
+);

@@ -1,7 +1,7 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { Process, Unix } from 'core-unix';
-import { failsWith, inChild, tempDir, test } from '../../../helpers/index.js';
+import { failsWith, inChild, injecting, needs, tempDir, test } from '../../../helpers/index.js';
 
 const withoutLoader = () =>
   Buffer.from(readFileSync('/bin/true', 'latin1').replace('/ld-', '/ld_'), 'latin1');
@@ -44,3 +44,29 @@ test('a step that an option stands for is blamed by its name', async (t) => {
   ])
     t.is(failsWith(t, result, 'ENOENT', message).path, missing);
 });
+
+needs('root', 'strace')(
+  'a program does not start with capabilities that could not be changed',
+  async (t) => {
+    const body = async ({ Unix }, marker) => {
+      const failures = [];
+      for (const step of [
+        { kind: 'setuid', uid: 65534 },
+        { kind: 'capabilities', keep: ['CAP_KILL'] },
+      ]) {
+        const options = { prog: 'touch', argv: ['touch', marker], preexec: [step] };
+        for (const { error } of [Unix.forkExec(options), await Unix.forkExecAsync(options)])
+          failures.push(`${error?.code} ${error?.syscall} ${error?.step}`);
+      }
+      return failures;
+    };
+    const marker = join(tempDir(t), 'ran');
+    chmodSync(dirname(marker), 0o777);
+    const failures = await inChild(body, {
+      input: marker,
+      wrapper: injecting('capset:error=EPERM:when=2+'),
+    });
+    t.deepEqual([...new Set(failures)], ['EPERM capset setuid', 'EPERM capset capabilities']);
+    t.false(existsSync(marker));
+  },
+);

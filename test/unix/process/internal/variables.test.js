@@ -1,4 +1,4 @@
-import { Process } from 'core-unix';
+import { Process, Unix } from 'core-unix';
 import { callSource, inChild, test, throwsTypeError } from '../../../helpers/index.js';
 
 const wrapper = ['sh', '-c', 'LATIN=$(printf "caf\\351") GONE=1 exec "$@"', 'sh'];
@@ -47,4 +47,13 @@ test('a Worker spawns while the main thread changes the environment that they sh
 test("Node's habit of passing the variables themselves is named", (t) => {
   for (const env of [{ ...process.env }, process.env, { A: 'b' }])
     throwsTypeError(t, () => Process.spawn('true', [], { env }), /\.\.\.process\.env.*extend/);
+});
+
+test('env takes exactly one form', (t) => {
+  for (const env of [{}, { extend: { A: 'a' }, replace: { B: 'b' } }])
+    throwsTypeError(
+      t,
+      () => Unix.forkExec({ prog: 'true', argv: ['true'], env }),
+      /exactly one of/,
+    );
 });
