@@ -157,3 +157,10 @@ needs(LANDLOCK)("a stage's own restrictions add to the pipeline's", async (t) =>
   const { value } = await Process.pipeline([['sh', script, own], ['cat']], common);
   t.is(value.stdout, '0027\n77\nboth\n');
 });
+
+test("a stage's own limits add to those of the pipeline", async (t) => {
+  // Both are refused before any cgroup is made, and memory is looked at first.
+  const stages = [['true', [], { limits: { pids: -1 } }]];
+  failsWith(t, await Process.pipeline(stages), 'EINVAL', /pids/);
+  failsWith(t, await Process.pipeline(stages, { limits: { memory: -1 } }), 'EINVAL', /memory/);
+});

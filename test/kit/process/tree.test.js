@@ -402,3 +402,15 @@ needs(
   t.regex(await inChild(refusal, { input, wrapper }), /EACCES.*tree needs to start a keeper/);
   t.false(existsSync(input));
 });
+
+test('disposing of a shell on a pty ends its background jobs too', async (t) => {
+  const child = Process.spawn('sh', ['-i'], { tree: true, pty: true }).unwrap();
+  child.stdin.write('sleep 100 & echo "job $!."\n');
+  let screen = '';
+  child.stdout.on('data', (chunk) => (screen += chunk));
+  await eventually(() => /job \d+\./.test(screen));
+  const [, job] = /job (\d+)\./.exec(screen);
+  t.true(exists(job));
+  await child[Symbol.asyncDispose]();
+  t.deepEqual([exists(job), exists(child.pid)], [false, false]);
+});

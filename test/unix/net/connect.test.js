@@ -8,10 +8,13 @@ import {
   closing,
   eventually,
   failsWith,
+  inChild,
   isCloseOnExec,
   isNonblocking,
   LOOPBACK,
+  needs,
   python,
+  refusingCall,
   socketFor,
   test,
   waitingThreads,
@@ -127,4 +130,16 @@ test('of two acceptAsync on one blocking listener, the one that loses waits for 
   const accepted = (await Promise.all(both)).map((result) => result.unwrap());
   for (const each of accepted) closing(t, each.fd);
   t.not(accepted[0].address.port, accepted[1].address.port);
+});
+
+needs('python3')('an acceptAsync that keeps losing can be aborted', async (t) => {
+  const body = async ({ Unix }, anyPort) => {
+    const [listener, client] = [0, 1].map(() => Unix.socket('PF_INET', 'SOCK_STREAM').unwrap());
+    Unix.bind(listener, anyPort).unwrap();
+    Unix.listen(listener, 1).unwrap();
+    Unix.connect(client, Unix.getsockname(listener).unwrap()).unwrap();
+    return (await Unix.acceptAsync(listener, { signal: AbortSignal.timeout(30) })).error.code;
+  };
+  const wrapper = refusingCall('EAGAIN', { x64: 288, arm64: 242 }[process.arch]); // accept4
+  t.is(await inChild(body, { input: LOOPBACK, wrapper }), 'ECANCELED');
 });

@@ -395,14 +395,17 @@ for (const [how, rest] of Object.entries({
     t.is(await tail, 'tail');
   });
 
-  test(`${how} that begins under a call gets what is put back meanwhile`, async (t) => {
+  test(`${how} that begins under a call that is aborted gets what was put back`, async (t) => {
     const [client, server] = await tcpPair(t);
-    const head = take(server, 4);
-    const tail = rest(server);
+    const abort = new AbortController();
+    const waiting = Unix.recvAsync(server, Buffer.alloc(9), { signal: abort.signal });
+    server.unshift(Buffer.from('head'));
+    const all = rest(server);
     await setImmediate();
-    client.write('head');
-    server.unshift(await head);
+    abort.abort();
+    failsWith(t, await waiting, 'ECANCELED');
+    await eventually(() => server.readableLength === 0);
     client.end('tail');
-    t.is(await tail, 'headtail');
+    t.is(await all, 'headtail');
   });
 }
