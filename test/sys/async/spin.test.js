@@ -181,16 +181,23 @@ needs('strace')(
         await Promise.all(reads);
       };
       await new Promise((resolve) => setTimeout(resolve, 5));
-      for (const spin of [undefined, '1ms']) await wait(spin);
+      // On a busy machine, a spin can be over before its first poll.
+      for (const spin of [undefined, ...Array(5).fill('1ms')]) await wait(spin);
+      return process.pid;
     };
     const log = tempFile(t);
-    await inChild(body, {
-      wrapper: ['strace', '-o', log, '-e', 'trace=%net,/^epoll_p?wait,getsid'],
+    // Stopping at each of the many calls that musl's malloc makes would use it up too.
+    const strace = ['strace', '-ff', '--seccomp-bpf', '-o', log];
+    const pid = await inChild(body, {
+      wrapper: [...strace, '-e', 'trace=%net,/^epoll_p?wait,getsid'],
     });
-    const [, plain, , spinning] = readFileSync(log, 'utf8').split(/^getsid.*/m);
+    const [plain, ...spins] = readFileSync(`${log}.${pid}`, 'utf8')
+      .split(/^getsid.*/m)
+      .filter((_, i) => i % 2 === 1);
     const polls = (calls) => calls.match(/^epoll_p?wait.*, 0(, NULL, 8)?\) += 0$/gm)?.length ?? 0;
     // A traced call takes over a microsecond, so 1 ms has room for only so many.
-    t.true(polls(spinning) > polls(plain) && polls(spinning) < 1000, `${polls(spinning)} polls`);
-    t.notRegex(spinning, /^recv/m);
+    const most = Math.max(...spins.map(polls));
+    t.true(most > polls(plain) && most < 1000, `${most} polls`);
+    t.notRegex(spins.join('\n'), /^recv/m);
   },
 );
