@@ -18,7 +18,10 @@ trap 'rm -rf "$reports"' EXIT
 
 # The runtime must be loaded first. LD_PRELOAD would reach every witness too, so a copy of Node links it.
 node=build-$kind/node
-patchelf --add-needed "$(c++ -print-file-name=$runtime)" --output "$node" "${CORE_UNIX_NODE:-$(node -p process.execPath)}"
+original=${CORE_UNIX_NODE:-$(node -p process.execPath)}
+libraries=$(patchelf --print-rpath "$original")
+patchelf --add-needed "$(c++ -print-file-name=$runtime)" --output "$node" "$original"
+if [ -n "$libraries" ]; then patchelf --force-rpath --set-rpath "${libraries//\$ORIGIN/${original%/*}}" "$node"; fi
 
 # Signals are left to Node and to us, and Node never frees what it has at exit.
 common="log_path=$reports/report:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:allocator_may_return_null=1"

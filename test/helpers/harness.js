@@ -87,8 +87,8 @@ export function tempFifo(t) {
 export const open = (t, path, flags = ['O_RDWR']) => closing(t, Unix.openfile(path, flags));
 
 let before;
-// libuv keeps one /dev/null or / in reserve from its first stream on.
-const held = () => descriptors().filter((line) => !/> \/(dev\/null)?$/.test(line));
+// libuv keeps one /dev/null or / in reserve from its first stream on, and a shared c-ares /dev/urandom.
+const held = () => descriptors().filter((line) => !/> \/(dev\/(null|urandom))?$/.test(line));
 
 ava.before(() => {
   void [process.stdout, process.stderr];
