@@ -1,8 +1,15 @@
 import { chmodSync, cpSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { output } from './children.js';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { output, PACKAGE } from './children.js';
 import { tempDir } from './harness.js';
+
+/** The URL of a copy of the package's root entry in `folder`, with no other part of the package. */
+export function rootAlone(folder) {
+  cpSync(new URL('core.cjs', PACKAGE), join(folder, 'core.cjs'));
+  cpSync(new URL(PACKAGE), join(folder, 'index.mjs'));
+  return pathToFileURL(join(folder, 'index.mjs')).href;
+}
 
 /** The built package and Node in a folder that any user can read, as the checkout may not be. */
 export function readableCopy(t) {

@@ -1,8 +1,7 @@
 // How a watch shares the process's signal actions with everything else.
 import { once } from 'node:events';
-import { copyFileSync, cpSync } from 'node:fs';
+import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Linux, Signal } from 'core-unix';
 import {
   closing,
@@ -11,10 +10,10 @@ import {
   needs,
   open,
   output,
-  PACKAGE,
   procFields,
   python,
   refusingChildren,
+  rootAlone,
   rounds,
   runNode,
   SLOW_FS,
@@ -231,7 +230,6 @@ test('two copies of the addon share the handler and the signal for aborts', asyn
     process.report.getReport().sharedObjects.find((path) => path.endsWith('.node')),
     addon,
   );
-  cpSync(fileURLToPath(PACKAGE), join(root, 'index.mjs'));
   const body = async (first, { url, addon, lock, signal }) => {
     process.env.CORE_UNIX_ADDON = addon;
     const second = await import(url);
@@ -265,7 +263,7 @@ test('two copies of the addon share the handler and the signal for aborts', asyn
     Unix.kill(process.pid, 'SIGHUP');
   };
   const input = {
-    url: pathToFileURL(join(root, 'index.mjs')),
+    url: rootAlone(root),
     addon,
     lock: tempFile(t),
     signal: RT,
