@@ -173,12 +173,15 @@ needs(...SLOW_FS)('a stuck process holds up only the reading of its arguments', 
   const disk = await slowFs(t, { page: 'y'.repeat(4096) });
   const held = await disk.hold('read');
   // One thread waits for the disk with the memory map locked, and the other queues to change the map.
+  // Most faults let go of that lock while they wait, but FUTEX_WAKE_OP's does not.
   const child = python(
     t,
     `import ctypes, mmap, os, sys, threading
 page = mmap.mmap(os.open(sys.argv[1], os.O_RDONLY), 4096, mmap.MAP_PRIVATE)
-address = ctypes.addressof(ctypes.c_char.from_buffer(page))
-threading.Thread(target=os.pread, args=[os.open('/proc/self/mem', os.O_RDONLY), 1, address]).start()
+word = ctypes.byref(ctypes.c_int.from_buffer(page))
+SYS_futex, FUTEX_WAKE_OP_PRIVATE = {'x86_64': 202, 'aarch64': 98}[os.uname().machine], 133
+args = [SYS_futex, word, FUTEX_WAKE_OP_PRIVATE, 1, 1, word, 0]
+threading.Thread(target=ctypes.CDLL(None).syscall, args=args).start()
 input(); mmap.mmap(-1, 4096); input()`,
     { args: [disk.path('page')] },
   );
