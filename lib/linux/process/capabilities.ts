@@ -22,7 +22,7 @@ export type Capabilities = {
   permitted: readonly Capability[];
   /** Those that it can pass to a program whose file allows them. */
   inheritable: readonly Capability[];
-}
+};
 
 const SETS = ['effective', 'permitted', 'inheritable'] as const;
 const [EFFECTIVE, PERMITTED, INHERITABLE] = [0, 1, 2];

@@ -39,7 +39,7 @@ export type Sysinfo = {
   totalHigh: number;
   /** Bytes of high memory that are unused. */
   freeHigh: number;
-}
+};
 
 /** The whole machine's load and memory, whatever a container's limits are. See sysinfo(2). */
 export function sysinfo(): SysResult<Sysinfo> {

@@ -41,7 +41,7 @@ export type Selected<F extends Fd = Fd> = {
   write: F[];
   /** Those of `except` that have urgent data. */
   except: F[];
-}
+};
 
 const KEYS = ['read', 'write', 'except', 'timeout'] as const;
 const ASYNC_KEYS = [...KEYS, ...SPIN_KEYS] as const;

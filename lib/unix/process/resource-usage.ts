@@ -48,7 +48,7 @@ export type ResourceUsage = {
   nvcsw: number;
   /** Times that the CPU was taken from it for another task. */
   nivcsw: number;
-}
+};
 
 /** Whose usage: this process's, its reaped children's, or the calling thread's. */
 export type UsageOf = 'self' | 'children' | 'thread';
@@ -108,7 +108,7 @@ export type ProcessTimes = {
   cutime: Span;
   /** Its reaped children's time in the kernel. */
   cstime: Span;
-}
+};
 
 /** The CPU time used so far, to the microsecond. See times(2). */
 export function times(): SysResult<ProcessTimes> {

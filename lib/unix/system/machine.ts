@@ -51,7 +51,7 @@ export type Utsname = {
   version: string;
   /** The architecture, such as `'x86_64'` where Node's `process.arch` has `'x64'`. */
   machine: string;
-}
+};
 
 /** The kernel's name and version, the host name and the architecture. See uname(2). */
 export function uname(): SysResult<Utsname> {

@@ -117,7 +117,7 @@ export type TerminalIo = {
   vstart: number;
   /** The character that stops output, usually Ctrl-S (19). */
   vstop: number;
-}
+};
 
 /** When new settings apply: now, once output has gone, or then and with unread input dropped. */
 export type SetattrWhen = 'TCSANOW' | 'TCSADRAIN' | 'TCSAFLUSH';

@@ -76,7 +76,7 @@ export type TcpInfo = {
   notsentBytes: number;
   /** How fast data last reached the peer, in bytes per second. */
   deliveryRate: number;
-}
+};
 
 const states = enumeration(pick(binding('unix/net/sockopt'), STATES));
 
