@@ -1,6 +1,6 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Unix } from 'core-unix';
+import { Process, Unix } from 'core-unix';
 import {
   callSource,
   children,
@@ -12,8 +12,12 @@ import {
   needs,
   nodeCommand,
   output,
+  runNode,
+  shellOutput,
+  tempDir,
+  tempFile,
+  test,
 } from '../../helpers/index.js';
-import { runNode, shellOutput, tempDir, tempFile, test } from '../../helpers/index.js';
 
 for (const name of ['forkExec', 'forkExecAsync']) {
   test(`${name} of a missing program is ENOENT, and leaves no zombie`, async (t) => {
@@ -35,6 +39,19 @@ for (const name of ['forkExec', 'forkExecAsync']) {
     t.deepEqual(children(), []);
   });
 }
+
+needs('root')('EACCES says when a closed directory is its cause, and only then', async (t) => {
+  const [closed, open] = [tempDir(t), tempDir(t)];
+  chmodSync(open, 0o755);
+  writeFileSync(join(open, 'data'), '', { mode: 0o644 });
+  for (const tree of [false, true]) {
+    const run = (prog) =>
+      Process.run(prog, [], { user: 'nobody', searchPath: [closed, open], tree });
+    for (const prog of ['missing', join(closed, 'tool')])
+      failsWith(t, await run(prog), 'EACCES', /missing, or in a directory that .* may not search/);
+    t.notRegex(failsWith(t, await run('data'), 'EACCES').message, /missing/);
+  }
+});
 
 test('PATH is searched past what cannot run, and no shell is tried', async (t) => {
   const folder = tempDir(t);

@@ -19,6 +19,7 @@ export interface StartFailure {
 
 const IN_CAPSET = -2;
 const IN_KEEPING = -3;
+const IS_OUT_OF_REACH = -4;
 
 export function decodeFailure(report: Buffer): StartFailure {
   const [status = 0, step = 0, size = 0] = new Int32Array(
@@ -50,6 +51,8 @@ function notAProgram(head: string): string {
 }
 
 const LANDLOCKED = 'under landlock, read must cover the program, its interpreter and its libraries';
+const OUT_OF_REACH =
+  "it is missing, or in a directory that the program's user may not search; one in PATH may be another user's";
 
 /** The error for a failure in execve, or just before it. `steps` are those that were taken. */
 export function execError(
@@ -57,6 +60,8 @@ export function execError(
   program: CBytes,
   steps: readonly CheckedStep[] = [],
 ): Err<UnixError> {
+  if (step === IS_OUT_OF_REACH)
+    return errorResult(status, 'execve', { path: program, detail: OUT_OF_REACH });
   if (status === -Errno.EACCES && steps.some(({ kind }) => kind === 'landlock'))
     return errorResult(status, 'execve', { path: program, detail: LANDLOCKED });
   if (step === IN_KEEPING) {

@@ -15,6 +15,13 @@ bool ReadHead(const char* path, StartFailure& failure) {
   return true;
 }
 
+bool AnyAllows(Slice<const char*> paths, int mode) {
+  for (const char* path : paths) {
+    if (raw::Call(SYS_faccessat, AT_FDCWD, path, mode) == 0) return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 StartFailure Command::Exec() const {
@@ -27,14 +34,13 @@ StartFailure Command::Exec() const {
     if (error == ENOEXEC) ReadHead(path, failure);
     if (!absent && error != EACCES) return failure;
   }
+  if (failure.status == -EACCES && !AnyAllows(paths, F_OK))
+    failure.step = StartFailure::kIsOutOfReach;
   // A missing interpreter is ENOENT too.
   for (const char* path : paths) {
     if (failure.status != -ENOENT || ReadHead(path, failure)) return failure;
   }
-  for (const char* path : elsewhere) {
-    if (raw::Call(SYS_faccessat, AT_FDCWD, path, X_OK) == 0)
-      failure.step = StartFailure::kIsElsewhere;
-  }
+  if (AnyAllows(elsewhere, X_OK)) failure.step = StartFailure::kIsElsewhere;
   return failure;
 }
 

@@ -15,6 +15,7 @@ struct StartFailure {
   static constexpr int32_t kInExec = -1;
   static constexpr int32_t kInCapset = -2;
   static constexpr int32_t kInKeeping = -3;
+  static constexpr int32_t kIsOutOfReach = -4;
   static constexpr int32_t kIsElsewhere = -10;
   static constexpr int32_t kInKeeper = -11;
   static constexpr int32_t kWithoutProc = -12;
