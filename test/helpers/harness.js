@@ -1,11 +1,16 @@
 // Every test file takes `test` from here, and so ends by checking that it left nothing behind.
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import ava from 'ava';
 import { Unix, UnixError } from 'core-unix';
 import { children, descriptors, eventually, waitingThreads } from './proc.js';
+
+// After `su`, PATH may hold directories that this user may not search, which turn ENOENT into EACCES.
+process.env.PATH = process.env.PATH.split(':')
+  .filter((folder) => existsSync(`${folder}/.`))
+  .join(':');
 
 /** Descriptor numbers and children belong to the whole process, so tests take turns. */
 export const test = ava.serial;
