@@ -7,7 +7,10 @@ import { layersRule } from './scripts/layers.js';
 export default defineConfig(
   globalIgnores(['build/', 'build-*/', 'coverage/', '**/dist/']),
   js.configs.recommended,
-  { languageOptions: { globals: globals.node } },
+  {
+    languageOptions: { globals: globals.node },
+    rules: { 'no-duplicate-imports': ['error', { allowSeparateTypeImports: true }] },
+  },
   {
     files: ['**/*.ts'],
     extends: [ts.configs.strictTypeChecked],

@@ -3,8 +3,20 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { test } from 'node:test';
 import { Linux, Process, Span } from 'core-unix';
-import { addSwap, eventually, failsWith, groupOf, groupsIn, hog, MiB } from './guest.js';
-import { newGroup, node, read, run, without } from './guest.js';
+import {
+  addSwap,
+  eventually,
+  failsWith,
+  groupOf,
+  groupsIn,
+  hog,
+  MiB,
+  newGroup,
+  node,
+  read,
+  run,
+  without,
+} from './guest.js';
 
 const { Cgroup } = Linux;
 

@@ -19,8 +19,10 @@ import {
   open,
   output,
   refusingCall,
+  tcpPair,
+  tempFile,
+  test,
 } from '../../helpers/index.js';
-import { tcpPair, tempFile, test } from '../../helpers/index.js';
 
 const BIG = randomBytes(32 * 2 ** 20);
 const fileOf = (t, content) => open(t, tempFile(t, content));

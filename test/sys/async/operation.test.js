@@ -10,8 +10,6 @@ import {
   open,
   output,
   runNode,
-} from '../../helpers/index.js';
-import {
   startNode,
   startWorker,
   tcpPair,

@@ -8,8 +8,13 @@ import {
   failsWith,
   isCloseOnExec,
   isNonblocking,
+  open,
+  output,
+  tempDir,
+  tempFile,
+  test,
+  waitingThreads,
 } from '../../helpers/index.js';
-import { open, output, tempDir, tempFile, test, waitingThreads } from '../../helpers/index.js';
 
 test('new descriptors are close-on-exec unless asked otherwise', (t) => {
   const path = tempFile(t);

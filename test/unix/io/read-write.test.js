@@ -11,8 +11,13 @@ import {
   isNonblocking,
   needs,
   open,
+  output,
+  tcpPair,
+  tempDir,
+  tempFile,
+  test,
+  waitingThreads,
 } from '../../helpers/index.js';
-import { output, tcpPair, tempDir, tempFile, test, waitingThreads } from '../../helpers/index.js';
 
 async function drain(fd, length) {
   const all = Buffer.alloc(length);

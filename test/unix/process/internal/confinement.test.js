@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import {
+  chmodSync,
   existsSync,
   mkdirSync,
   readFileSync,
@@ -7,13 +8,25 @@ import {
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { chmodSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Linux, Process, Unix } from 'core-unix';
-import { ambient, closing, failsWith, inChild, needs, open } from '../../../helpers/index.js';
-import { procFields, shellOutput, start, startWorker, tempDir } from '../../../helpers/index.js';
-import { tempFile, test, throwsTypeError } from '../../../helpers/index.js';
+import {
+  ambient,
+  closing,
+  failsWith,
+  inChild,
+  needs,
+  open,
+  procFields,
+  shellOutput,
+  start,
+  startWorker,
+  tempDir,
+  tempFile,
+  test,
+  throwsTypeError,
+} from '../../../helpers/index.js';
 
 const after = (preexec, command) => shellOutput(command, { preexec });
 const attempt = (...preexec) => Unix.forkExec({ prog: 'true', argv: ['true'], preexec });

@@ -2,8 +2,12 @@ import { readFileSync, statSync } from 'node:fs';
 import { getPriority } from 'node:os';
 import { join } from 'node:path';
 import { Unix } from 'core-unix';
-import { failsWith, inChild, injecting, needs, open } from '../../../helpers/index.js';
 import {
+  failsWith,
+  inChild,
+  injecting,
+  needs,
+  open,
   procFields,
   shellOutput,
   startNode,
@@ -11,8 +15,8 @@ import {
   tempDir,
   tempFile,
   test,
+  throwsTypeError,
 } from '../../../helpers/index.js';
-import { throwsTypeError } from '../../../helpers/index.js';
 
 const after = (preexec, command) => shellOutput(command, { preexec });
 const statusAfter = (preexec) =>
