@@ -129,7 +129,10 @@ test('process.exit ends in process.reallyExit', async (t) => {
 needs('nm')(
   'Node exports the lock of process.env, and says whether its libuv uses io_uring',
   (t) => {
-    const symbols = output('nm', ['-D', '--defined-only', process.execPath], {
+    // Distributions build Node as a small program and a shared library.
+    const { sharedObjects } = process.report.getReport();
+    const binary = sharedObjects.find((path) => path.includes('/libnode.so')) ?? process.execPath;
+    const symbols = output('nm', ['-D', '--defined-only', binary], {
       maxBuffer: 2 ** 26,
     });
     t.true(symbols.includes(' _ZN4node11per_process13env_var_mutexE\n'));
