@@ -246,7 +246,7 @@ test("an async child's failed calls leave the parent's errors alone", async (t) 
   const searches = Array.from({ length: 50 }, () =>
     Unix.forkExecAsync({ prog: 'no-such-program', argv: ['x'] }),
   );
-  const codes = new Set(Array.from({ length: 5000 }, () => Unix.rmdir('/dev/null').error.code));
+  const codes = new Set(Array.from({ length: 5000 }, () => Unix.rmdir('/dev/null/x').error.code));
   for (const { error } of await Promise.all(searches)) codes.add(error.code);
   t.deepEqual([...codes], ['ENOTDIR', 'ENOENT']);
 });
