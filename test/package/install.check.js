@@ -1,6 +1,6 @@
 // npm run test:install, after npm run build: the package as its users get it.
 import assert from 'node:assert/strict';
-import { copyFileSync, cpSync, existsSync, mkdtempSync, symlinkSync } from 'node:fs';
+import { copyFileSync, cpSync, existsSync, mkdtempSync, readdirSync, symlinkSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
@@ -22,7 +22,7 @@ function install(command, variables) {
   return folder;
 }
 
-test('the tarball has the binaries, the JavaScript, the types and the sources, and nothing else', () => {
+test('the tarball has the binaries, the JavaScript, the types, the sources and the manual, and nothing else', () => {
   const files = run(ROOT, ['tar', '-tzf', tarball])
     .split('\n')
     .map((path) => path.replace('package/', ''));
@@ -41,6 +41,7 @@ test('the tarball has the binaries, the JavaScript, the types and the sources, a
       ),
       'dist/index.bundler.js',
       'dist/types/package.json',
+      ...readdirSync(join(ROOT, 'docs')).map((page) => `docs/${page}`),
       'package.json',
       'prebuilds/linux-arm64/core-unix.glibc.node',
       'prebuilds/linux-arm64/core-unix.musl.node',
