@@ -1,18 +1,9 @@
 // Node reads a bound dgram.Socket at all times, and discards what nobody listens for.
 import type { Socket } from 'node:dgram';
 import { EventEmitter, nodeDgram } from '../../base/builtins.js';
-import { symbolOf } from './sockets.js';
-
-interface State {
-  readonly handle?: { recvStart?(): unknown; recvStop?(): unknown } | null;
-}
+import { stateOfDgram } from './sockets.js';
 
 const followed = new WeakSet<Socket>();
-
-function handleOf(socket: Socket): State['handle'] {
-  const key = symbolOf(socket, 'state symbol');
-  return key && (socket as unknown as Record<symbol, State | undefined>)[key]?.handle;
-}
 
 // The method is looked for first, so that reading another kind of object does not load node:dgram.
 const isDgramSocket = (value: unknown): value is Socket =>
@@ -23,17 +14,18 @@ export function stopDiscarding(value: unknown): void {
   if (!isDgramSocket(value)) return;
   if (followed.has(value) || value.listenerCount('message') > 0) return;
   followed.add(value);
-  handleOf(value)?.recvStop?.();
+  stateOfDgram(value)?.handle?.recvStop?.();
   const added = (event: unknown): void => {
-    if (event === 'message') handleOf(value)?.recvStart?.();
+    if (event === 'message') stateOfDgram(value)?.handle?.recvStart?.();
   };
   const removed = (event: unknown, listener: unknown): void => {
-    if (event === 'message' && value.listenerCount('message') === 0) handleOf(value)?.recvStop?.();
+    if (event === 'message' && value.listenerCount('message') === 0)
+      stateOfDgram(value)?.handle?.recvStop?.();
     if (listener !== added) return;
     // After removeAllListeners, nothing would tell of the next listener.
     value.off('removeListener', removed);
     followed.delete(value);
-    handleOf(value)?.recvStart?.();
+    stateOfDgram(value)?.handle?.recvStart?.();
   };
   value.on('newListener', added).on('removeListener', removed);
 }

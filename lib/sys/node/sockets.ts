@@ -18,13 +18,13 @@ interface NetInternals {
 const internalsOf = (value: Socket | Server): NetInternals => value as unknown as NetInternals;
 
 interface DgramState {
-  readonly handle?: Handle | null;
+  readonly handle?: (Handle & { recvStart?(): unknown; recvStop?(): unknown }) | null;
   connectState: number;
 }
 
 let dgramStateKey: symbol | undefined;
 
-function stateOfDgram(socket: DgramSocket): DgramState | undefined {
+export function stateOfDgram(socket: DgramSocket): DgramState | undefined {
   const fields = socket as unknown as Record<symbol, DgramState | undefined>;
   dgramStateKey ??= Object.getOwnPropertySymbols(fields).find(
     (key) => fields[key]?.handle !== undefined,
