@@ -93,11 +93,15 @@ test('SIGCHLD tells how a child changed, and node:child_process still hears of i
   t.is((await later.ended).code, 0);
 });
 
-test('a full watch counts what it drops, and still takes a signal of another kind', (t) => {
+test('a full watch counts what it drops, and still takes a signal of another kind', async (t) => {
   const [small, large] = [watch(t, [RT, 'SIGHUP'], { capacity: 3 }), watch(t, [RT])];
   for (let round = 0; round < 40; round++) {
     for (let value = 0; value < 10; value++) raise(RT, value);
+    // Another thread may handle an ordinary signal. A listener hears of it after the watches.
+    let heard = false;
+    process.once('SIGHUP', () => (heard = true));
     raise('SIGHUP', 99);
+    await eventually(() => heard);
     t.deepEqual(
       drain(small).map(({ value }) => value),
       [0, 1, 2, 99],

@@ -258,7 +258,8 @@ test('two copies of the addon share the handler and the signal for aborts', asyn
     const seen = [a.tryRead().value.signal, b.tryRead().value.signal];
     a.close();
     Unix.kill(process.pid, 'SIGHUP');
-    Unix.write(1, JSON.stringify([codes, seen, b.tryRead().value.signal, b.tryRead().value]));
+    const last = (await b.readAsync()).value.signal;
+    Unix.write(1, JSON.stringify([codes, seen, last, b.tryRead().value]));
     b.close();
     Unix.kill(process.pid, 'SIGHUP');
   };
