@@ -79,6 +79,23 @@ test('abort against a lock: it is held only after a success', async (t) => {
   t.deepEqual(await outcomes(play), ['ECANCELED, free', 'ok, held']);
 });
 
+test('abort as a wait begins: a lock that is freed afterwards is not taken', async (t) => {
+  const path = tempFile(t);
+  const [holder, waiter] = [open(t, path), open(t, path)];
+  const play = async (round, abort) => {
+    Unix.flock(holder, 'exclusive');
+    const waiting = Unix.flockBlockingAsync(waiter, 'exclusive', { signal: abort.signal });
+    // The gap sweeps over the time that the thread takes to reach flock(2).
+    for (const end = performance.now() + (round % 60) / 1000; performance.now() < end;);
+    abort.abort();
+    Unix.flock(holder, 'unlock');
+    const outcome = word(await waiting);
+    Unix.flock(waiter, 'unlock');
+    return outcome;
+  };
+  t.deepEqual(await outcomes(play), ['ECANCELED']);
+});
+
 // Fewer, since each round starts a program.
 test('abort against an exit: the status is given or still there', async (t) => {
   const play = async (round, abort) => {

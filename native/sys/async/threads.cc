@@ -21,6 +21,9 @@ using namespace std::chrono_literals;
 
 constexpr size_t kStackSize = size_t{256} * 1024;
 
+// One is too few: it can land just before the call begins, and the thread then falls asleep in it.
+constexpr int kSignalsToAStuckThread = 3;
+
 // Only a signal ends a wait in flock(2). The lock keeps a watch from taking the same one.
 int ClaimSignal() {
   const ProcessState state;
@@ -138,11 +141,12 @@ bool InterruptibleThread::Interrupt() {
   pthread_getcpuclockid(thread_, &work);
   const auto began = TimeOn(CLOCK_MONOTONIC);
   const auto worked = TimeOn(work);
-  while (!returned_) {
+  for (int seen_asleep = 0; !returned_;) {
     Signal();
     const std::optional<bool> runnable = id_ == 0 ? true : IsRunnable(id_);
     const auto patience = runnable ? 100ms : 1ms;
-    if (runnable == false || TimeOn(work) - worked > 1ms ||
+    seen_asleep = runnable == false ? seen_asleep + 1 : 0;
+    if (seen_asleep == kSignalsToAStuckThread || TimeOn(work) - worked > 1ms ||
         TimeOn(CLOCK_MONOTONIC) - began > patience)
       break;
     if (!returned_) std::this_thread::sleep_for(10us);
