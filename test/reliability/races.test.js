@@ -13,10 +13,14 @@ async function race(round, first, second) {
   b();
 }
 
-/** Runs `play` for each round, and gives the set of what came of them. */
-async function outcomes(play, count = ROUNDS) {
+/**
+ * Runs `play` for each round, and gives the set of what came of them. On a busy machine one side can win
+ * hundreds of times in a row, so it plays on until there are `kinds` of outcome.
+ */
+async function outcomes(play, count = ROUNDS, kinds = 1) {
   const seen = new Set();
-  for (let round = 0; round < count; round++) seen.add(await play(round, new AbortController()));
+  for (let round = 0; round < count || (seen.size < kinds && round < 100_000); round++)
+    seen.add(await play(round, new AbortController()));
   return [...seen].sort();
 }
 
@@ -76,7 +80,7 @@ test('abort against a lock: it is held only after a success', async (t) => {
     Unix.flock(waiter, 'unlock').andThen(() => Unix.flock(holder, 'exclusive'));
     return outcome;
   };
-  t.deepEqual(await outcomes(play), ['ECANCELED, free', 'ok, held']);
+  t.deepEqual(await outcomes(play, ROUNDS, 2), ['ECANCELED, free', 'ok, held']);
 });
 
 test('abort as a wait begins: a lock that is freed afterwards is not taken', async (t) => {
